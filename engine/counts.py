@@ -1,0 +1,88 @@
+"""Partial observations, counted: each distinct pattern of values once, with its subjects."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+NOT_MEASURED = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """Build one with `from_rows`, which puts patterns in an order that depends only on their values."""
+
+    patterns: NDArray[np.int8]
+    """One row a pattern and one column a variable: a state's index, or NOT_MEASURED."""
+    subjects: NDArray[Any]
+    """Subjects for each pattern: int64, or Python integers once the total would overflow it."""
+
+    @classmethod
+    def empty(cls, variable_count: int) -> Self:
+        return cls(np.empty((0, variable_count), np.int8), np.empty(0, np.int64))
+
+    @classmethod
+    def from_rows(cls, rows: ArrayLike, subjects: ArrayLike | None = None) -> Self:
+        """Count `rows`, each one subject or `subjects[i]` of them. Rows with no value are dropped."""
+        patterns = np.asarray(rows, dtype=np.int8)
+        weights = np.ones(len(patterns), np.int64) if subjects is None else _exact_integers(subjects)
+        masks = _measured_masks(patterns)
+        kept = np.flatnonzero((masks != 0) & (weights != 0))
+        if not len(kept):
+            return cls.empty(patterns.shape[1])
+        # Sorting eight states at a time, as words, is several times faster than column by column.
+        padded = np.zeros((len(kept), -(-patterns.shape[1] // 8) * 8), np.int8)
+        padded[:, : patterns.shape[1]] = patterns[kept]
+        words = padded.view("<u8")
+        order = np.lexsort((*words.T, masks[kept]))
+        words, kept = words[order], kept[order]
+        firsts = np.flatnonzero(np.r_[True, (words[1:] != words[:-1]).any(axis=1)])
+        return cls(np.ascontiguousarray(patterns[kept[firsts]]), np.add.reduceat(weights[kept], firsts))
+
+    @classmethod
+    def pooled(cls, parts: Iterable["Counts"], variable_count: int) -> Self:
+        everything = [cls.empty(variable_count), *parts]
+        return cls.from_rows(
+            np.concatenate([part.patterns for part in everything]),
+            np.concatenate([part.subjects for part in everything]),
+        )
+
+    @cached_property
+    def total(self) -> int:
+        return int(self.subjects.sum())
+
+    @cached_property
+    def panel_runs(self) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+        """The distinct sets of measured variables, and the edges of each one's run of patterns."""
+        masks, firsts = np.unique(_measured_masks(self.patterns), return_index=True)
+        return masks, np.append(firsts, len(self.patterns))
+
+    @cached_property
+    def panel_subjects(self) -> NDArray[Any]:
+        """Subjects for each set in `panel_runs`."""
+        firsts = self.panel_runs[1][:-1]
+        return np.add.reduceat(self.subjects, firsts) if len(firsts) else self.subjects
+
+    def measured_on(self, variables: int) -> int:
+        """The subjects on whom every variable of the set was measured."""
+        return int(self.panel_subjects[self.panel_runs[0] & variables == variables].sum())
+
+
+def _measured_masks(patterns: NDArray[np.int8]) -> NDArray[np.int64]:
+    bits = np.packbits(patterns != NOT_MEASURED, axis=1, bitorder="little")
+    padded = np.zeros((len(patterns), 8), np.uint8)
+    padded[:, : bits.shape[1]] = bits
+    return padded.view("<i8").ravel()
+
+
+def _exact_integers(subjects: ArrayLike) -> NDArray[Any]:
+    # A list goes through `object`, since numpy would round a mix of large and small integers to floats.
+    values = subjects if isinstance(subjects, np.ndarray) else np.array(subjects, dtype=object)
+    if (values < 0).any() or (values.dtype.kind not in "iu" and (values % 1 != 0).any()):
+        raise ValueError("Counts of subjects must be whole numbers, zero or more.")
+    if values.astype(float).sum() < 2.0**62:
+        return values.astype(np.int64)
+    return np.array([int(value) for value in values], dtype=object)

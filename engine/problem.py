@@ -1,0 +1,72 @@
+"""What a study wants to learn and what it may measure, with variables numbered from 0."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from engine.bitsets import mask_of
+
+Pair = tuple[int, int]
+
+# A set of variables is one 64-bit word, and a state one signed byte.
+MAX_VARIABLES = 60
+MAX_STATES = 100
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The paper's d is `len(cardinalities)`, k is `max_parents` and l is `panel_size`."""
+
+    cardinalities: tuple[int, ...]
+    max_parents: int
+    panel_size: int
+    epsilon: float
+    delta: float = 0.05
+    known: frozenset[int] = frozenset()
+    """Variables recorded for every subject, which take no place in a panel."""
+    incompatible: frozenset[Pair] = frozenset()
+    """Pairs that cannot be measured on one subject."""
+    required: frozenset[Pair] = frozenset()
+    """(parent, child) edges that every graph has."""
+    forbidden: frozenset[Pair] = frozenset()
+    """(parent, child) edges that no graph has."""
+    budget: int | None = None
+    max_panels: int | None = None
+    """Most distinct panels in one round."""
+    tie_break: float = 0.001
+    """The `paper` method's charge for an edge, as a share of its ends' lower entropy."""
+
+    def __post_init__(self) -> None:
+        if not 2 <= self.variable_count <= MAX_VARIABLES:
+            raise ValueError(f"A problem needs 2 to {MAX_VARIABLES} variables.")
+        if not all(2 <= states <= MAX_STATES for states in self.cardinalities):
+            raise ValueError(f"A variable needs 2 to {MAX_STATES} states.")
+        if not 1 <= self.max_parents < self.variable_count:
+            raise ValueError("max_parents must be at least 1 and below the number of variables.")
+        if self.panel_size < min(self.max_parents + 1, self.variable_count - len(self.known)):
+            raise ValueError("panel_size must be at least max_parents + 1.")
+        if not (self.epsilon > 0 and 0 < self.delta < 1 and self.tie_break >= 0):
+            raise ValueError("epsilon must be above 0, delta between 0 and 1, and tie_break at least 0.")
+
+    @property
+    def variable_count(self) -> int:
+        return len(self.cardinalities)
+
+    @cached_property
+    def known_mask(self) -> int:
+        return mask_of(self.known)
+
+    @cached_property
+    def required_parents(self) -> tuple[int, ...]:
+        return self._by_second(self.required)
+
+    @cached_property
+    def forbidden_parents(self) -> tuple[int, ...]:
+        return self._by_second(self.forbidden)
+
+    @cached_property
+    def clashes(self) -> tuple[int, ...]:
+        """For each variable, the set of those that cannot be measured with it."""
+        return self._by_second(self.incompatible | {(v, u) for u, v in self.incompatible})
+
+    def _by_second(self, pairs: frozenset[Pair]) -> tuple[int, ...]:
+        return tuple(mask_of(u for u, v in pairs if v == second) for second in range(self.variable_count))

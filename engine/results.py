@@ -1,0 +1,97 @@
+"""What the engine answers with. Sets of variables are bit masks (see `engine.bitsets`)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from engine.problem import Pair
+
+Graph = tuple[int, ...]
+"""The parent set of each variable."""
+
+
+@dataclass(frozen=True)
+class Cpdag:
+    """An equivalence class: the edges that all its graphs direct alike, and those they do not."""
+
+    directed: tuple[Pair, ...]
+    undirected: tuple[Pair, ...]
+
+
+@dataclass(frozen=True)
+class Candidate:
+    cpdag: Cpdag
+    share: float | None
+    """The share of draws that this class wins; None under `paper`, which makes no draws."""
+    shortfall: float
+    """Nats by which its score trails the first candidate's; negative if it is ahead."""
+
+
+class Support(NamedTuple):
+    """For a pair (u, v) with u < v, the shares with u → v, with v → u, and with an undirected edge."""
+
+    forward: float
+    backward: float
+    undirected: float
+
+
+class Forecast(NamedTuple):
+    """Subjects still needed."""
+
+    low: int
+    likely: int
+    high: int
+
+
+@dataclass(frozen=True)
+class Batch:
+    """What to measure next. Known variables are recorded too, but are not part of a panel's mask."""
+
+    panels: Mapping[int, int]
+    """Subjects for each panel."""
+    doubts: tuple[tuple[int, float], ...] = ()
+    """The sets of variables that the batch is aimed at, each with its share of the doubt, largest first."""
+
+    @property
+    def subjects(self) -> int:
+        return sum(self.panels.values())
+
+
+class Assessment(Protocol):
+    """Where a study stands. Each part is worked out when first read."""
+
+    @property
+    def graph(self) -> Graph: ...
+
+    @property
+    def gap(self) -> float:
+        """The bound on the graph's loss, in nats; always finite."""
+
+    @property
+    def finished(self) -> bool: ...
+
+    @property
+    def accepted(self) -> Mapping[int, int]:
+        """The parent set of each variable whose family is accepted."""
+
+    @property
+    def candidates(self) -> tuple[Candidate, ...]:
+        """Every candidate class found, best first; none before there are data."""
+
+    @property
+    def support(self) -> Mapping[Pair, Support]:
+        """Shares of draws under `calibrated`, and of the candidate classes found under `paper`."""
+
+    @property
+    def naive_subjects(self) -> int:
+        """What the even design needs for the same result."""
+
+    @property
+    def naive_is_estimate(self) -> bool: ...
+
+    @property
+    def forecast(self) -> Forecast: ...
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Caveats in plain words, such as a work limit that was reached."""

@@ -1,0 +1,43 @@
+"""What the methods ask of a structure search.
+
+A score array has one column for each family of `Families`, and `-inf` rules a family out. At least one
+acyclic graph always remains. Every call is pure: its answer depends on its arguments and on the scores that
+the search was made for, never on earlier calls, so calls may run side by side on threads.
+"""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+class Optima(NamedTuple):
+    """For each row of scores: `values` ≤ the best score of any graph ≤ `bounds`."""
+
+    graphs: NDArray[np.int64]
+    """The best acyclic graph found, as one family number a variable."""
+    values: NDArray[np.float64]
+    bounds: NDArray[np.float64]
+    stopped: NDArray[np.bool_]
+    """Whether a limit on work or time ended the search of that row early."""
+
+
+class Relaxation(NamedTuple):
+    """No acyclic graph scores more than `ceiling` less the `costs` (all ≥ 0) of its families."""
+
+    ceiling: float
+    costs: NDArray[np.float64]
+
+
+class Search(Protocol):
+    def solve(self, scores: NDArray[np.float64]) -> Optima:
+        """The best graph for each of a few rows, proved best unless `stopped`."""
+
+    def bound(self, scores: NDArray[np.float64]) -> Optima:
+        """A proven upper bound and a good graph for each of many rows."""
+
+    def improve(self, scores: NDArray[np.float64], start: NDArray[np.int64]) -> NDArray[np.int64]:
+        """For each of many rows, a best or nearly best graph, no worse than the allowed graph `start`."""
+
+    def regrets(self, scores: NDArray[np.float64], graph: NDArray[np.int64]) -> NDArray[np.float64]:
+        """For each row and each family of `graph`, the score lost by fixing it alone, or an estimate."""

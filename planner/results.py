@@ -1,0 +1,149 @@
+"""What a study answers with, by name. All of it converts to JSON with `dataclasses.asdict`."""
+
+from dataclasses import dataclass
+
+from planner.settings import Edge
+
+Families = dict[str, tuple[str, ...]]
+"""Parents by child."""
+
+
+@dataclass(frozen=True)
+class Panel:
+    variables: tuple[str, ...]
+    subjects: int
+    """Subjects still to measure."""
+    planned: int
+    """Subjects that the round's plan asked for."""
+
+
+@dataclass(frozen=True)
+class Question:
+    """A set of variables whose relation is in doubt, and its share of all the doubt."""
+
+    variables: tuple[str, ...]
+    share: float
+
+
+@dataclass(frozen=True)
+class Plan:
+    round: int
+    panels: tuple[Panel, ...]
+    """Panels with subjects still to measure; none once the study is finished or its budget is spent."""
+    subjects: int
+    """Subjects still to measure, over all panels."""
+    planned: int
+    completed: tuple[Panel, ...] = ()
+    """The round's panels that have all their subjects."""
+    known: tuple[str, ...] = ()
+    """Variables to record for every subject, beside the panel's."""
+    questions: tuple[Question, ...] = ()
+
+
+@dataclass(frozen=True)
+class EquivalenceClass:
+    directed: tuple[Edge, ...]
+    undirected: tuple[Edge, ...]
+    share: float | None = None
+    """The share of draws that this class wins; None under `paper`."""
+    shortfall: float = 0.0
+    """Nats by which its score trails the first class's."""
+
+
+@dataclass(frozen=True)
+class EdgeSupport:
+    """Shares of draws (of candidate classes under `paper`): `share` is the sum of the other three."""
+
+    source: str
+    target: str
+    share: float
+    forward: float
+    backward: float
+    undirected: float
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """Subjects still needed."""
+
+    low: int
+    likely: int
+    high: int
+
+
+@dataclass(frozen=True)
+class Status:
+    round: int
+    """Rounds that have data."""
+    subjects: int
+    finished: bool
+    gap: float
+    """The bound on the graph's loss, in nats."""
+    epsilon: float
+    graph: Families
+    accepted: Families
+    graph_class: EquivalenceClass
+    """The class of `graph`: its undirected edges are those whose direction the data cannot tell."""
+    classes: tuple[EquivalenceClass, ...]
+    """The leading candidate classes, best first."""
+    class_count: int
+    """All the candidate classes found, of which `classes` may be only the first."""
+    edges: tuple[EdgeSupport, ...]
+    naive_subjects: int
+    naive_is_estimate: bool
+    forecast: Forecast
+    budget_spent: bool
+    notes: tuple[str, ...]
+    """Caveats on the result, such as families ruled out or a work limit reached."""
+    warnings: tuple[str, ...]
+    """Signs that the data break an assumption."""
+
+
+@dataclass(frozen=True)
+class PanelTally:
+    """Subjects of an upload on whom exactly these variables were measured, against the plan."""
+
+    variables: tuple[str, ...]
+    subjects: int
+    wanted: int
+    """What the plan still asked for before the upload; 0 for an unplanned panel."""
+
+
+@dataclass(frozen=True)
+class Receipt:
+    """What was understood of one file, whether previewed or stored."""
+
+    name: str
+    subjects: int
+    """New subjects."""
+    repeated: int
+    """Subjects that the study had already, who are not counted again."""
+    panels: tuple[PanelTally, ...]
+    ignored_columns: tuple[str, ...]
+    skipped_rows: int
+    warnings: tuple[str, ...]
+    upload: int | None = None
+    """The upload's number in the history; None for a preview, or when nothing was stored."""
+
+
+@dataclass(frozen=True)
+class Upload:
+    """One entry of a study's history of uploads."""
+
+    number: int
+    name: str
+    round: int
+    subjects: int
+    added_at: str
+    withdrawn_at: str | None
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What a study with given settings should cost, known before it has any data."""
+
+    subjects: Forecast
+    first_round_subjects: int
+    first_round_panels: int
+    round_seconds: float
+    warnings: tuple[str, ...]

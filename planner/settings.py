@@ -1,0 +1,43 @@
+"""A study's settings, by name."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+Edge = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    states: tuple[str, ...]
+    cut_points: tuple[float, ...] = ()
+    """For a numeric variable, one fewer than its states. A value on a cut point takes the higher state."""
+
+
+@dataclass(frozen=True)
+class Settings:
+    variables: tuple[Variable, ...]
+    max_parents: int
+    panel_size: int
+    epsilon: float
+    delta: float = 0.05
+    method: str = "calibrated"
+    design: str = "active"
+    seed: int = 0
+    tie_break: float = 0.001
+    known: tuple[str, ...] = ()
+    incompatible: tuple[Edge, ...] = ()
+    required_edges: tuple[Edge, ...] = ()
+    forbidden_edges: tuple[Edge, ...] = ()
+    tiers: tuple[tuple[str, ...], ...] = ()
+    """Earliest first. No edge runs from a later tier to an earlier one; unlisted variables are free."""
+    budget: int | None = None
+    max_panels: int | None = None
+    id_column: str | None = None
+    missing_codes: tuple[str, ...] = ()
+    value_map: Mapping[str, Mapping[str, str | None]] = field(default_factory=dict)
+    """For each variable, remembered spellings and the state each stands for (None: not measured)."""
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(variable.name for variable in self.variables)
