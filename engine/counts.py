@@ -44,7 +44,7 @@ class Counts:
 
     @classmethod
     def pooled(cls, parts: Iterable["Counts"], variable_count: int) -> Self:
-        everything = [cls.empty(variable_count), *parts]
+        everything: list[Counts] = [cls.empty(variable_count), *parts]
         return cls.from_rows(
             np.concatenate([part.patterns for part in everything]),
             np.concatenate([part.subjects for part in everything]),
