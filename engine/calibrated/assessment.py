@@ -1,0 +1,195 @@
+"""Where a study stands under the `calibrated` method."""
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.calibrated import sizing
+from engine.calibrated.evidence import CHUNK, gather_evidence
+from engine.calibrated.gap import gap_of
+from engine.counts import Counts
+from engine.equivalence import Classes, edge_support
+from engine.problem import Pair
+from engine.results import Candidate, Forecast, Graph, Support
+from engine.search.choice import search_for
+from engine.search.interface import Optima
+from engine.space import Space
+from engine.threads import in_parallel
+
+Result = TypeVar("Result")
+
+PENALTY_WEIGHTS = (1.0, 0.5, 0.25, 0.1)
+_NEAR_LOWEST_GAP = 1.2
+_FEW_DRAWS = 2 * CHUNK
+"""Enough for what needs only to be roughly right: the order of acceptance and the naive design's cost."""
+
+
+class _Choice(NamedTuple):
+    numbers: NDArray[np.int64]
+    losses: NDArray[np.float64]
+    gap: float
+    penalty_weight: float
+    stopped: bool
+
+
+class CalibratedAssessment:
+    def __init__(self, space: Space, counts: Counts, active: bool, seed: int) -> None:
+        self._space, self._sets, self._problem = space, space.sets, space.problem
+        self._total, self._active = counts.total, active
+        self._evidence = gather_evidence(space.sets, counts, seed)
+        self._draws = self._evidence.draws - self._evidence.bias
+        self._classes = Classes(space.problem)
+        estimate = space.sets.family_scores(self._evidence.estimate - self._evidence.bias)
+        self._search = search_for(space.families, estimate, tolerance=space.problem.epsilon / 20)
+
+    @property
+    def set_subjects(self) -> NDArray[np.float64]:
+        return self._evidence.subjects
+
+    @property
+    def unmeasured(self) -> int:
+        """Sets of variables that some family needs and no subject has."""
+        return int((self.set_subjects == 0).sum())
+
+    @property
+    def graph(self) -> Graph:
+        return self._space.families.graph(self._choice.numbers)
+
+    @property
+    def gap(self) -> float:
+        return min(self._choice.gap, self._space.greatest_loss)
+
+    @property
+    def finished(self) -> bool:
+        return self.gap <= self._problem.epsilon
+
+    @cached_property
+    def accepted(self) -> Mapping[int, int]:
+        """The most families, cheapest first, that together still extend to a graph within ε."""
+        if self.finished:
+            return dict(enumerate(self.graph))
+        numbers, graph = self._choice.numbers, self.graph
+        regrets = self._over_draws(
+            lambda scores: self._search.regrets(scores, numbers),
+            self._draws[:_FEW_DRAWS],
+            "Weighing families",
+        )
+        costs = [round(gap_of(column, self._problem.delta), 10) for column in np.vstack(regrets).T]
+        order = np.argsort(costs, kind="stable").tolist()
+        passes, fails = 0, len(order)
+        while fails - passes > 1:
+            length = (passes + fails) // 2
+            if self._gap_fixing({child: graph[child] for child in order[:length]}) <= self._problem.epsilon:
+                passes = length
+            else:
+                fails = length
+        return {child: graph[child] for child in sorted(order[:passes])}
+
+    @cached_property
+    def candidates(self) -> tuple[Candidate, ...]:
+        numbers, penalty = self._choice.numbers, self._choice.penalty_weight * self._penalty
+        winners = self._over_draws(
+            lambda scores: self._search.improve(scores, numbers), self._draws - penalty, "Finding classes"
+        )
+        families = self._space.families
+        representatives = self._classes.representatives(families.parents[np.vstack(winners)])
+        graphs, firsts, wins = np.unique(representatives, axis=0, return_index=True, return_counts=True)
+        scores = self._sets.graph_scores(self._evidence.estimate - penalty, np.vstack(winners)[firsts])
+        order = np.lexsort((-scores.round(10), -wins))
+        return tuple(
+            Candidate(
+                self._classes.cpdag(graphs[index]),
+                float(wins[index] / len(self._draws)),
+                float(scores[order[0]] - scores[index]),
+            )
+            for index in order
+        )
+
+    @cached_property
+    def support(self) -> Mapping[Pair, Support]:
+        draws = len(self._draws)
+        return edge_support((found.cpdag, round((found.share or 0) * draws)) for found in self.candidates)
+
+    @cached_property
+    def needs(self) -> NDArray[np.float64]:
+        """For each set, how much of the mean loss comes from noise in its interaction."""
+        sets = self._sets
+        swaps = sets.imsets(self._optima.graphs).astype(float) - sets.imsets(self._choice.numbers[None])
+        noise = sets.interactions(self._draws - self._draws.mean(axis=0))
+        return np.maximum((swaps * noise).mean(axis=0), 0)
+
+    @property
+    def naive_is_estimate(self) -> bool:
+        return self._active
+
+    @cached_property
+    def naive_subjects(self) -> int:
+        return self._total
+
+    @property
+    def forecast(self) -> Forecast:
+        return sizing.forecast(self._problem, self._total, self.gap)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        notes = []
+        if self.unmeasured:
+            notes.append(
+                f"{self.unmeasured:,} sets of variables have never been measured together. The gap allows for "
+                "them, but the graph, the classes and edge support cannot show what they hold."
+            )
+        if self._choice.stopped or self._optima.stopped.any():
+            notes.append(
+                "A limit stopped some searches, so the gap uses their proven bounds and may be wide."
+            )
+        return tuple(notes)
+
+    def _over_draws(
+        self, work: Callable[[NDArray[np.float64]], Result], draws: NDArray[np.float64], step: str
+    ) -> list[Result]:
+        """Family scores exist for only a chunk of draws at a time, so memory stays flat."""
+        return in_parallel(
+            lambda first: work(self._sets.family_scores(draws[first : first + CHUNK])),
+            range(0, len(draws), CHUNK),
+            step,
+        )
+
+    @cached_property
+    def _optima(self) -> Optima:
+        chunks = self._over_draws(self._search.bound, self._draws, "Searching each resample")
+        return Optima(*(np.concatenate(column) for column in zip(*chunks, strict=True)))
+
+    @cached_property
+    def _penalty(self) -> NDArray[np.float64]:
+        """BIC, with each interaction charged by its own subjects, so that a class has one penalty."""
+        subjects = self.set_subjects
+        charges = self._sets.freedom * np.log(np.maximum(subjects, 3)) / (2 * np.maximum(subjects, 0.01))
+        return self._sets.subset_sums(charges)
+
+    @cached_property
+    def _choice(self) -> _Choice:
+        """The sparsest penalised optimum whose gap is within ε or, failing that, near the lowest."""
+        families, sets = self._space.families, self._sets
+        penalised = self._evidence.estimate - np.outer(PENALTY_WEIGHTS, self._penalty)
+        found = self._search.solve(sets.family_scores(penalised))
+        choices = []
+        for row, graph in enumerate(self._classes.representatives(families.parents[found.graphs])):
+            numbers = families.numbers(graph.tolist())
+            losses = self._optima.bounds - sets.graph_scores(self._draws, numbers)
+            gap = gap_of(losses, self._problem.delta)
+            choices.append(_Choice(numbers, losses, gap, PENALTY_WEIGHTS[row], bool(found.stopped[row])))
+        lowest = min(choice.gap for choice in choices)
+        enough = self._problem.epsilon if lowest <= self._problem.epsilon else _NEAR_LOWEST_GAP * lowest
+        return next(choice for choice in choices if choice.gap <= enough)
+
+    def _gap_fixing(self, fixed: Mapping[int, int]) -> float:
+        offsets, numbers = self._space.families.fixing(fixed), self._choice.numbers
+
+        def best_with_fixed(scores: NDArray[np.float64]) -> NDArray[np.float64]:
+            return np.take_along_axis(scores, self._search.improve(scores + offsets, numbers), 1).sum(axis=1)
+
+        values = np.concatenate(self._over_draws(best_with_fixed, self._draws, "Accepting families"))
+        return gap_of(self._optima.bounds - values, self._problem.delta)

@@ -1,0 +1,94 @@
+"""ActiveBNSL's loop at a size that a study can recruit."""
+
+from dataclasses import dataclass, field
+from math import ceil
+
+import numpy as np
+
+from engine.calibrated import sizing
+from engine.calibrated.assessment import CalibratedAssessment
+from engine.counts import Counts
+from engine.panels.allocation import aimed_panels, even_panels
+from engine.problem import Pair
+from engine.results import Assessment, Batch, Candidate, Forecast, Graph, Support
+from engine.space import Space
+
+_DOUBTS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class _BeforeData:
+    graph: Graph
+    gap: float
+    forecast: Forecast
+    finished: bool = False
+    accepted: dict[int, int] = field(default_factory=dict)
+    candidates: tuple[Candidate, ...] = ()
+    support: dict[Pair, Support] = field(default_factory=dict)
+    naive_subjects: int = 0
+    naive_is_estimate: bool = True
+    notes: tuple[str, ...] = ()
+
+
+class CalibratedMethod:
+    """Everything is worked out afresh from the pooled counts, however and whenever they came."""
+
+    def __init__(self, space: Space, active: bool, seed: int) -> None:
+        self._space, self._active, self._seed = space, active, seed
+        self.update(Counts.empty(space.problem.variable_count))
+
+    def update(self, counts: Counts) -> None:
+        self._counts = counts
+        self._assessment: CalibratedAssessment | None = None
+
+    def assess(self) -> Assessment:
+        if self._counts.total:
+            return self._assess_data()
+        space = self._space
+        guess = sizing.first_guess(space)
+        return _BeforeData(
+            space.problem.required_parents,
+            space.greatest_loss,
+            Forecast(ceil(guess / 3), ceil(guess), ceil(guess * 3)),
+        )
+
+    def plan(self, subjects: int | None) -> Batch:
+        space, problem, total = self._space, self._space.problem, self._counts.total
+        standing = self._assess_data() if total else None
+        if subjects is None:
+            subjects = self._round_size(standing)
+        if problem.budget is not None:
+            subjects = min(subjects, problem.budget - total)
+        if subjects <= 0:
+            return Batch({})
+
+        doubts: tuple[tuple[int, float], ...] = ()
+        have = standing.set_subjects if standing else np.zeros(len(space.sets))
+        if standing and self._active and not standing.unmeasured:
+            needs = standing.needs
+            panels = aimed_panels(space, have, needs, subjects)
+            neediest = np.argsort(-needs, kind="stable")[:_DOUBTS_SHOWN]
+            doubts = tuple(
+                (int(space.sets.masks[i]), float(needs[i] / needs.sum())) for i in neediest if needs[i]
+            )
+        else:
+            panels = even_panels(space, have, subjects)
+        largest_first = sorted(panels.items(), key=lambda entry: -entry[1])
+        return Batch({panel & ~problem.known_mask: count for panel, count in largest_first}, doubts)
+
+    def _assess_data(self) -> CalibratedAssessment:
+        if self._assessment is None:
+            self._assessment = CalibratedAssessment(self._space, self._counts, self._active, self._seed)
+        return self._assessment
+
+    def _round_size(self, standing: CalibratedAssessment | None) -> int:
+        space = self._space
+        if standing and standing.finished:
+            return 0
+        if standing is None or standing.unmeasured:
+            subjects = sizing.first_round(space)
+        else:
+            subjects = sizing.next_round(space.problem, self._counts.total, standing.gap)
+        # A round that may run only some of the panels should not heap a whole round's subjects on them.
+        runnable = min(space.problem.max_panels or len(space.covering), len(space.covering))
+        return -(-subjects * runnable // len(space.covering))

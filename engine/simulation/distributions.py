@@ -1,0 +1,161 @@
+"""Populations whose truth is known exactly, and drawing counts from them at any size."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from graphlib import TopologicalSorter
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.bitsets import mask_of, members
+from engine.counts import NOT_MEASURED, Counts
+
+MAX_CELLS = 2**24
+"""The largest table that exact inference will build."""
+_CACHED_CELLS = 4096
+_MOST_DRAWN_ONE_BY_ONE = 10**6
+_MOST_DRAWN_EXACTLY = 10**12
+
+
+class TooLargeError(ValueError):
+    """An exact marginal would not fit in memory."""
+
+
+class Distribution(ABC):
+    def __init__(self, cardinalities: Sequence[int]) -> None:
+        self.cardinalities = tuple(cardinalities)
+        self._marginals: dict[int, NDArray[np.float64]] = {}
+
+    @abstractmethod
+    def _marginal(self, variables: tuple[int, ...]) -> NDArray[np.float64]: ...
+
+    @abstractmethod
+    def _subjects(self, count: int, random: np.random.Generator) -> NDArray[np.int8]:
+        """Complete rows, one a subject."""
+
+    def marginal(self, variables: int) -> NDArray[np.float64]:
+        """The joint probabilities of a set, with one axis a variable in ascending order."""
+        if variables in self._marginals:
+            return self._marginals[variables]
+        _check_fits(self._cells(variables))
+        table = self._marginal(members(variables))
+        table = table / table.sum()
+        if table.size <= _CACHED_CELLS:
+            self._marginals[variables] = table
+        return table
+
+    def entropy(self, variables: int) -> float:
+        table = self.marginal(variables) if variables else np.ones(1)
+        positive = table[table > 0]
+        return float(-(positive * np.log(positive)).sum())
+
+    def draw(self, panels: Mapping[int, int], random: np.random.Generator) -> Counts:
+        """Measure each panel on its number of new subjects."""
+        count = len(self.cardinalities)
+        blocks, subjects = [np.empty((0, count), np.int8)], [np.empty(0, np.int64)]
+        for panel, size in panels.items():
+            columns = list(members(panel))
+            if self._cells(panel) > _CACHED_CELLS and size <= _MOST_DRAWN_ONE_BY_ONE:
+                values, tally = self._subjects(size, random)[:, columns], np.ones(size, np.int64)
+            else:
+                table = self.marginal(panel)
+                tally = multinomial(size, table.ravel(), random)
+                cells = np.flatnonzero(tally)
+                values, tally = np.array(np.unravel_index(cells, table.shape), np.int8).T, tally[cells]
+            blocks.append(np.full((len(values), count), NOT_MEASURED, np.int8))
+            blocks[-1][:, columns] = values
+            subjects.append(tally)
+        return Counts.from_rows(np.vstack(blocks), np.concatenate(subjects))
+
+    def _cells(self, variables: int) -> int:
+        return prod(self.cardinalities[variable] for variable in members(variables))
+
+
+class Table(Distribution):
+    """Complete rows, drawn with replacement."""
+
+    def __init__(self, cardinalities: Sequence[int], counts: Counts) -> None:
+        super().__init__(cardinalities)
+        self._rows = counts.patterns
+        self._shares = counts.subjects.astype(float) / float(counts.total)
+
+    def _marginal(self, variables: tuple[int, ...]) -> NDArray[np.float64]:
+        shape = [self.cardinalities[variable] for variable in variables]
+        cells = np.ravel_multi_index(tuple(self._rows[:, variables].T), shape)
+        return np.bincount(cells, self._shares, prod(shape)).astype(float).reshape(shape)
+
+    def _subjects(self, count: int, random: np.random.Generator) -> NDArray[np.int8]:
+        return self._rows[random.choice(len(self._rows), count, p=self._shares)]
+
+
+class Network(Distribution):
+    """A Bayesian network. Each table has one axis a parent, in the order given, and the last for the child."""
+
+    def __init__(self, parents: Sequence[Sequence[int]], tables: Sequence[NDArray[np.float64]]) -> None:
+        super().__init__([table.shape[-1] for table in tables])
+        self.parents = [tuple(family) for family in parents]
+        self.tables = [table / table.sum(axis=-1, keepdims=True) for table in tables]
+        self._order = list(TopologicalSorter(dict(enumerate(self.parents))).static_order())
+
+    def _marginal(self, variables: tuple[int, ...]) -> NDArray[np.float64]:
+        """Variable elimination over the set's ancestors, smallest product first."""
+        relevant = set(variables)
+        for child in reversed(self._order):
+            if child in relevant:
+                relevant.update(self.parents[child])
+        factors = [((*self.parents[child], child), self.tables[child]) for child in sorted(relevant)]
+        hidden = sorted(relevant - set(variables))
+        while hidden:
+            scopes = dict.fromkeys(hidden, 0)
+            for axes, _ in factors:
+                scope = mask_of(axes)
+                for variable in scopes.keys() & axes:
+                    scopes[variable] |= scope
+            variable = min(hidden, key=lambda v: self._cells(scopes[v]))
+            hidden.remove(variable)
+            axes = members(scopes[variable])
+            product = self._product([factor for factor in factors if variable in factor[0]], axes)
+            factors = [factor for factor in factors if variable not in factor[0]]
+            factors.append(
+                (members(scopes[variable] ^ 1 << variable), product.sum(axis=axes.index(variable)))
+            )
+        return self._product(factors, variables)
+
+    def _product(
+        self, factors: Sequence[tuple[tuple[int, ...], NDArray[np.float64]]], axes: tuple[int, ...]
+    ) -> NDArray[np.float64]:
+        _check_fits(self._cells(mask_of(axes)))
+        product = np.ones([self.cardinalities[variable] for variable in axes])
+        for held, table in factors:
+            shape = [self.cardinalities[variable] if variable in held else 1 for variable in axes]
+            product *= np.transpose(table, sorted(range(len(held)), key=held.__getitem__)).reshape(shape)
+        return product
+
+    def _subjects(self, count: int, random: np.random.Generator) -> NDArray[np.int8]:
+        rows = np.empty((count, len(self.tables)), np.int8)
+        for child in self._order:
+            thresholds = self.tables[child].cumsum(axis=-1)[..., :-1][tuple(rows[:, self.parents[child]].T)]
+            rows[:, child] = (random.random((count, 1)) >= thresholds).sum(axis=1)
+        return rows
+
+
+def multinomial(size: int, shares: NDArray[np.float64], random: np.random.Generator) -> NDArray[Any]:
+    """Counts that add up to exactly `size`, however large that is."""
+    if size <= _MOST_DRAWN_EXACTLY:
+        return random.multinomial(size, shares)
+    # numpy's sampler loses precision, then overflows. Here each cell is as good as Poisson or normal.
+    means = float(size) * shares
+    rare = means < 1e8
+    drawn = means + np.sqrt(means) * random.standard_normal(len(means))
+    drawn[rare] = random.poisson(means[rare])
+    drawn[~rare] -= (drawn - means).sum() * shares[~rare] / shares[~rare].sum()
+    counts = np.array([round(value) for value in drawn.tolist()], dtype=object)
+    counts[shares.argmax()] += size - counts.sum()
+    return counts
+
+
+def _check_fits(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise TooLargeError(f"An exact table would have {cells:,} cells, and the limit is {MAX_CELLS:,}.")

@@ -1,0 +1,94 @@
+"""One whole study, run by the real engine against a known truth."""
+
+from collections.abc import Iterator, Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.active_bnsl import ActiveBNSL
+from engine.problem import Problem
+from engine.results import Graph
+from engine.search.choice import search_for
+from engine.simulation.distributions import Distribution
+from engine.space import space_of
+
+MAX_ROUNDS = 1000
+_ROUNDING = 1e-12
+
+
+class Truth:
+    """The population's exact scores, against which any graph's loss can be read."""
+
+    def __init__(self, population: Distribution, problem: Problem) -> None:
+        space = space_of(problem)
+        self._families = space.families
+        entropies = np.array([population.entropy(mask) for mask in space.sets.masks.tolist()])
+        self._scores = space.sets.family_scores(-entropies)
+        # Should a limit stop the search, the bound stands in for the best score: losses are never understated.
+        self.best_score = float(self._best(self._scores)[1])
+
+    def score(self, graph: Graph) -> float:
+        return float(self._scores[self._families.numbers(graph)].sum())
+
+    def loss(self, graph: Graph) -> float:
+        return _unless_rounding(self.best_score - self.score(graph))
+
+    def loss_fixing(self, accepted: Mapping[int, int]) -> float:
+        """The loss of the best graph that holds these families."""
+        return _unless_rounding(
+            self.best_score - self._best(self._scores + self._families.fixing(accepted))[0]
+        )
+
+    def _best(self, scores: np.ndarray) -> tuple[float, float]:
+        optimum = search_for(self._families, scores, tolerance=0.0).solve(scores[None])
+        return float(optimum.values[0]), float(optimum.bounds[0])
+
+
+class Outcome(NamedTuple):
+    subjects: int
+    rounds: int
+    finished: bool
+    gap: float
+    loss: float
+    missed: bool
+    """Whether the loss exceeds what was claimed: ε, or the gap where that is larger."""
+    accepted_early: float
+    """The share of families that stood accepted before the last round."""
+
+
+def rounds_of(
+    engine: ActiveBNSL, population: Distribution, seed: int, batch: int | None = None
+) -> Iterator[ActiveBNSL]:
+    """Measure each plan, at `batch` subjects if given, and yield the engine until it asks for no more."""
+    random = np.random.default_rng([seed, 2**31])  # Apart from the engine's own streams.
+    for _ in range(MAX_ROUNDS):
+        panels = {} if engine.assess().finished else engine.plan(batch).panels
+        if not panels:
+            return
+        known = engine.problem.known_mask
+        engine.observe(population.draw({panel | known: size for panel, size in panels.items()}, random))
+        yield engine
+
+
+def run_study(
+    population: Distribution, truth: Truth, problem: Problem, method: str, design: str, seed: int
+) -> Outcome:
+    engine = ActiveBNSL(problem, method, design, seed)
+    rounds, before_last = 0, engine.assess()
+    last = before_last
+    for _ in rounds_of(engine, population, seed):
+        rounds, before_last, last = rounds + 1, last, engine.assess()
+    loss = truth.loss(last.graph)
+    return Outcome(
+        subjects=engine.counts.total,
+        rounds=rounds,
+        finished=last.finished,
+        gap=last.gap,
+        loss=loss,
+        missed=loss > max(problem.epsilon, last.gap),
+        accepted_early=len(before_last.accepted) / problem.variable_count,
+    )
+
+
+def _unless_rounding(loss: float) -> float:
+    return loss if loss > _ROUNDING else 0.0

@@ -1,0 +1,32 @@
+"""How large a problem is, in closed form, so that limits can be checked before anything is built."""
+
+from math import comb
+from typing import NamedTuple
+
+from engine.problem import Problem
+
+SUBSET_SEARCH_VARIABLES = 18
+"""Up to here the dynamic programme is the faster exact search."""
+
+
+class Size(NamedTuple):
+    """Upper bounds: what constraints rule out is not taken off."""
+
+    families: int
+    sets: int
+    cells: int
+    round_seconds: float
+    """A rough guess at one calibrated round on two cores, fitted to `benchmarks.speed`."""
+
+
+def size_of(problem: Problem) -> Size:
+    count, widest = problem.variable_count, problem.max_parents + 1
+    families = count * sum(comb(count - 1, size) for size in range(widest))
+    sets = sum(comb(count, size) for size in range(widest + 1))
+    cells_by_size = [1] + [0] * widest
+    for states in problem.cardinalities:
+        for size in range(widest, 0, -1):
+            cells_by_size[size] += states * cells_by_size[size - 1]
+    cells = sum(cells_by_size)
+    search = 1.2e-6 * count * 2**count if count <= SUBSET_SEARCH_VARIABLES else 4e-5 * count * families
+    return Size(families, sets, cells, 0.03 + 4e-6 * cells + 5e-5 * families + search)

@@ -1,0 +1,40 @@
+"""Everything that follows from a problem alone, built once and shared by all its rounds."""
+
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.families import Families
+from engine.panels.building import PanelBuilder
+from engine.problem import Problem
+from engine.sets import VariableSets
+
+
+class Space:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.families = Families(problem)
+        self.sets = VariableSets(problem, self.families)
+        self.panels = PanelBuilder(problem, self.sets)
+        self.greatest_loss = float(np.log(problem.cardinalities).sum())
+        """No graph can lose more than this, whatever the population."""
+
+    @cached_property
+    def covering(self) -> list[int]:
+        """The even design's panels, known variables included."""
+        return self.panels.covering()
+
+    @cached_property
+    def covering_sets(self) -> list[NDArray[np.int64]]:
+        return [self.panels.sets_in(panel) for panel in self.covering]
+
+    @cached_property
+    def even_shares(self) -> NDArray[np.float64]:
+        """For each set, the share of subjects on whom the even design measures it."""
+        return np.bincount(np.concatenate(self.covering_sets), minlength=len(self.sets)) / len(self.covering)
+
+
+@lru_cache(maxsize=4)
+def space_of(problem: Problem) -> Space:
+    return Space(problem)
