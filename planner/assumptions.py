@@ -1,0 +1,179 @@
+"""Signs that the subjects are not all drawn from one population, or that blanks are not by design."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.bitsets import members
+from engine.counts import NOT_MEASURED, Counts
+from planner.settings import Settings, Variable
+
+Round = tuple[int, Counts, Sequence[int]]
+"""A round's number, its subjects, and its planned panels as masks."""
+
+FALSE_ALARMS = 0.01
+"""The chance that a sound study is ever told of a difference, over all its variables and rounds."""
+
+_SMALLEST_GROUP = 5
+# With vast counts even a trifle is beyond chance. It must be this much of the state's share.
+_SMALLEST_CHANGE = 0.01
+_MANY_BLANKS = 0.1
+_MANY_BLANKS_IN_ONE = 0.2
+_FEWEST_BLANKS = 10
+_MOST_SETS = 1000
+_MOST_WARNINGS = 5
+
+
+@dataclass(frozen=True)
+class _Difference:
+    """A variable's most surprising state, in one group against all the others."""
+
+    z: float
+    group: int
+    state: int
+    inside: float
+    outside: float
+
+
+def assumption_warnings(settings: Settings, rounds: Sequence[Round]) -> tuple[str, ...]:
+    rounds = [entry for entry in rounds if entry[1].total]
+    if not rounds:
+        return ()
+    return (*_differences(settings, rounds), *_blanks(settings, rounds))
+
+
+def _differences(settings: Settings, rounds: Sequence[Round]) -> list[str]:
+    patterns = np.concatenate([counts.patterns for _, counts, _ in rounds])
+    # Python integers, once floats could no longer subtract a common state from a total exactly.
+    exact = float if sum(counts.total for _, counts, _ in rounds) < 2**53 else object
+    subjects = np.concatenate([counts.subjects.astype(exact) for _, counts, _ in rounds])
+    round_of = np.repeat(np.arange(len(rounds)), [len(counts.patterns) for _, counts, _ in rounds])
+    masks = np.concatenate([np.repeat(c.panel_runs[0], np.diff(c.panel_runs[1])) for _, c, _ in rounds])
+    panels, panel_of = np.unique(masks, return_inverse=True)
+
+    # The study is looked at after every round, and the shares 1/(r(r+1)) of all those looks sum to 1.
+    level = FALSE_ALARMS / (len(rounds) * (len(rounds) + 1)) / len(settings.variables) / min(len(rounds), 2)
+    found = []
+    for index, variable in enumerate(settings.variables):
+        seen = patterns[:, index] != NOT_MEASURED
+        states, weights = patterns[seen, index], subjects[seen]
+        by_round = _largest_difference(round_of[seen], states, weights, level)
+        by_panel = _largest_difference(panel_of[seen], states, weights, level)
+        # Rounds have different panels, so one cause shows in both comparisons: the clearer is told.
+        if by_round and (not by_panel or by_round.z >= by_panel.z):
+            group = f"round {rounds[by_round.group][0]}"
+            found.append((by_round.z, _describe(variable, by_round, "rounds", group)))
+        elif by_panel:
+            group = "panel " + " + ".join(settings.names[v] for v in members(panels[by_panel.group]))
+            found.append((by_panel.z, _describe(variable, by_panel, "panels", group)))
+    warnings = [text for _, text in sorted(found, reverse=True)]
+    if len(warnings) > _MOST_WARNINGS + 1:
+        rest = len(warnings) - _MOST_WARNINGS
+        return [*warnings[:_MOST_WARNINGS], f"{rest} more variables differ between rounds or panels."]
+    return warnings
+
+
+def _largest_difference(
+    groups: NDArray[np.integer], states: NDArray[np.int8], subjects: NDArray[Any], level: float
+) -> _Difference | None:
+    """Test each state in each group against the rest, at `level` over all of them (Bonferroni)."""
+    if not len(groups) or groups.min() == groups.max():
+        return None
+    table = np.zeros((int(groups.max()) + 1, int(states.max()) + 1), subjects.dtype)
+    np.add.at(table, (groups, states), subjects)
+    sizes, totals = table.sum(axis=1), table.sum(axis=0)
+    total = totals.sum()
+    tested = np.flatnonzero((sizes >= _SMALLEST_GROUP) & (total - sizes >= _SMALLEST_GROUP))
+    present = np.flatnonzero(totals > 0)
+    if not len(tested) or len(present) < 2:
+        return None
+    # With two states, or two groups, the second says nothing that the first did not.
+    present = present[:1] if len(present) == 2 else present
+    tested = tested[-1:] if np.count_nonzero(sizes) == 2 else tested
+    hits = table[np.ix_(tested, present)]
+    misses, other_hits = sizes[tested, None] - hits, totals[present] - hits
+    cells = np.array([hits, misses, other_hits, total - hits - misses - other_hits]).astype(float)
+    inside, outside = cells[0] / (cells[0] + cells[1]), cells[2] / (cells[2] + cells[3])
+    rarer = np.minimum(cells[0] + cells[2], cells[1] + cells[3]) / float(total)
+    z = np.where(np.abs(inside - outside) >= _SMALLEST_CHANGE * rarer, _z_scores(cells), 0)
+    best = np.unravel_index(z.argmax(), z.shape)
+    if z[best] <= -NormalDist().inv_cdf(level / z.size / 2):
+        return None
+    return _Difference(z[best], int(tested[best[0]]), int(present[best[1]]), inside[best], outside[best])
+
+
+def _z_scores(cells: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The root of the G statistic of 2×2 tables, each moved half a subject towards independence.
+
+    Unlike Pearson's statistic it keeps a normal tail when a state is rare or a group is small.
+    """
+    a, b, c, d = cells
+    total = cells.sum(axis=0)
+    expected = np.array([(a + b) * (a + c), (a + b) * (b + d), (c + d) * (a + c), (c + d) * (b + d)]) / total
+    excess = (a * d - b * c) / total
+    excess = np.sign(excess) * np.maximum(np.abs(excess) - 0.5, 0)
+    ratio = np.maximum(np.array([excess, -excess, -excess, excess]) / expected, -1 + 1e-15)
+    g = 2 * (expected * ((1 + ratio) * np.log1p(ratio) - ratio)).sum(axis=0)
+    return np.asarray(np.sqrt(np.maximum(g, 0)))
+
+
+def _describe(variable: Variable, difference: _Difference, kind: str, group: str) -> str:
+    advice = {
+        "rounds": "Check whether recruitment or measurement changed",
+        "panels": "Check that subjects get their panels at random and that blanks do not "
+        "depend on the results",
+    }
+    return (
+        f'"{variable.name}" differs between {kind} beyond chance: "{variable.states[difference.state]}" is '
+        f"{100 * difference.inside:.3g}% in {group} and {100 * difference.outside:.3g}% in the others. "
+        f"{advice[kind]}, since the result assumes one population."
+    )
+
+
+def _blanks(settings: Settings, rounds: Sequence[Round]) -> Iterator[str]:
+    assigned, blank = sum(
+        (_assigned_and_blank(counts, planned) for _, counts, planned in rounds), np.zeros((2, 64))
+    )
+    many = [
+        f'"{name}" (about {blank[v] / assigned[v]:.0%})'
+        for v, name in enumerate(settings.names)
+        if blank[v] >= max(_FEWEST_BLANKS, _MANY_BLANKS_IN_ONE * assigned[v])
+    ]
+    risk = "If whether a value is blank depends on the result, the graph may be biased."
+    if many:
+        yield f"Many assigned values came back blank for {', '.join(many)}. {risk}"
+    elif blank.sum() >= max(_FEWEST_BLANKS, _MANY_BLANKS * assigned.sum()):
+        yield f"About {blank.sum() / assigned.sum():.0%} of the assigned values came back blank. {risk}"
+
+
+def _assigned_and_blank(counts: Counts, planned: Sequence[int]) -> NDArray[np.float64]:
+    """For each variable, the subjects assigned it and those of them who lack it.
+
+    A subject is taken to be from the smallest planned panel that has all their values. Where several do,
+    the subject is shared among them, by which variables the round's other subjects seem to lack.
+    """
+    if not len(planned):
+        return np.zeros((2, 64))
+    panels = np.array(planned, np.int64)
+    largest = np.argsort(-counts.panel_subjects.astype(float), kind="stable")[:_MOST_SETS]
+    masks, subjects = counts.panel_runs[0][largest], counts.panel_subjects[largest].astype(float)
+    whole = np.isin(masks, panels)
+    assigned = subjects[whole] @ _bits(masks[whole])
+    masks, subjects = masks[~whole], subjects[~whole]
+    sizes = np.where(masks[:, None] & ~panels == 0, np.bitwise_count(panels), 255)
+    sets, homes = np.nonzero((sizes == sizes.min(axis=1, keepdims=True)) & (sizes < 255))
+    asked, lacking = _bits(panels[homes]), _bits(panels[homes] & ~masks[sets])
+    weights = np.ones(len(sets))
+    for _ in range(10 if len(sets) else 1):
+        shares = subjects[sets] * weights / np.bincount(sets, weights)[sets]
+        totals = np.array([assigned + shares @ asked, shares @ lacking])
+        weights = np.exp(lacking @ np.log((totals[1] + 1) / (totals[0] + 2)) / lacking.sum(axis=1))
+    return totals
+
+
+def _bits(masks: NDArray[np.int64]) -> NDArray[np.float64]:
+    return (masks[:, None] >> np.arange(64) & 1).astype(float)

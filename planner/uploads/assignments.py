@@ -1,0 +1,87 @@
+"""Comparing what an upload holds with what its subjects were assigned."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from engine.bitsets import mask_of, members
+from engine.counts import NOT_MEASURED, Counts
+from planner.settings import Settings
+from planner.uploads.names import SHEET_ID_PATTERN
+from planner.uploads.text import quoted
+from planner.wording import counted
+
+MANY_BLANKS = 0.2
+FEWEST_BLANKS = 5
+_MOST_SETS = 2000
+_NOTABLE_SHARE = 0.5
+_CHECKBOX = "REDCap exports a checkbox as 0 even where its form was never shown; clear such cells."
+
+
+def sheet_panels(ids: NDArray[np.object_], settings: Settings) -> NDArray[np.int64]:
+    """The variables that each sheet ID was assigned, known ones included; 0 for any other ID."""
+    found = pc.struct_field(pc.extract_regex(pa.array(ids, pa.string()), SHEET_ID_PATTERN), "panel")
+    encoded = pc.dictionary_encode(found.fill_null("0"))
+    masks = np.array([int(text, 16) for text in encoded.dictionary.to_pylist()], np.int64)
+    masks[masks >> len(settings.variables) != 0] = 0
+    masks[masks != 0] |= mask_of(settings.names.index(name) for name in settings.known)
+    return np.asarray(masks[encoded.indices.to_numpy()])
+
+
+def against_sheet(codes: NDArray[np.int8], panels: NDArray[np.int64], settings: Settings) -> Iterator[str]:
+    """Warnings for subjects whose panels are known one by one."""
+    for variable, name in enumerate(settings.names):
+        assigned = (panels >> variable & 1).astype(bool)
+        filled = codes[:, variable] != NOT_MEASURED
+        blank, wanted = int((assigned & ~filled).sum()), int(assigned.sum())
+        if blank >= max(FEWEST_BLANKS, MANY_BLANKS * wanted):
+            yield (
+                f"{quoted(name)} is blank for {blank:,} of the {wanted:,} subjects who were assigned it. "
+                "If whether it is blank depends on the result, the graph may be biased."
+            )
+        if extra := int((filled & ~assigned).sum()):
+            yield _unassigned(name, extra)
+
+
+def against_plan(counts: Counts, assigned: Sequence[int], settings: Settings) -> Iterator[str]:
+    """Warnings for a column that is filled in every row, whatever the row's panel.
+
+    Complete pilot rows and files of one unplanned panel look like that too, so where all rows have the
+    same variables it takes a checkbox's name, or a column of zeros, to raise a doubt.
+    """
+    masks, subjects = counts.panel_runs[0][:_MOST_SETS], counts.panel_subjects[:_MOST_SETS]
+    if not len(masks) or not len(assigned):
+        return
+    panels = np.array(assigned, np.int64)
+
+    def planned(sets: NDArray[np.int64]) -> NDArray[np.bool_]:
+        return np.array([(panels & wanted == wanted).any() for wanted in sets])
+
+    def all_zero(variable: int) -> bool:
+        states = [
+            settings.variables[variable].states[code] for code in np.unique(counts.patterns[:, variable])
+        ]
+        return counts.total >= 10 and states in (["0"], ["Unchecked"])
+
+    everywhere = int(np.bitwise_and.reduce(counts.panel_runs[0])) & ~int(np.bitwise_and.reduce(panels))
+    suspects = [v for v in members(everywhere) if len(masks) > 1 or "___" in settings.names[v] or all_zero(v)]
+    if not suspects:
+        return
+    rest = masks & ~mask_of(suspects)
+    explained = planned(rest) & ~planned(masks)
+    # In a mostly complete pilot file, a few rows with blanks look like a panel by accident.
+    if subjects[explained].sum() < _NOTABLE_SHARE * subjects[~planned(masks)].sum():
+        return
+    for variable in suspects:
+        if extra := int(subjects[explained & ~planned(rest | 1 << variable)].sum()):
+            yield _unassigned(settings.names[variable], extra)
+
+
+def _unassigned(name: str, subjects: int) -> str:
+    return (
+        f"{quoted(name)} is filled in for {counted(subjects, 'subject')} not assigned it. "
+        f"The values are used, so check that they were measured. {_CHECKBOX}"
+    )

@@ -1,0 +1,84 @@
+"""How likely it is that fresh subjects would match earlier ones by chance. Chances are natural logarithms."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.bitsets import members
+from engine.counts import NOT_MEASURED, Counts
+
+# Imagined subjects spread evenly over a panel's patterns, so that a pattern seen once is not certain.
+_PRIOR_SUBJECTS = 2.0
+# Past this, rounding would swamp the difference between a panel's own shares and the study's.
+_LARGE_PANEL = 1e6
+
+
+def masks_of(codes: NDArray[np.int8]) -> NDArray[np.int64]:
+    """Each row's set of measured variables."""
+    masks = np.zeros(len(codes), np.int64)
+    for variable in range(codes.shape[1]):
+        masks |= (codes[:, variable] != NOT_MEASURED).astype(np.int64) << variable
+    return masks
+
+
+def is_sorted(codes: NDArray[np.int8], batch: Counts) -> bool:
+    """Whether like rows are kept together, in which case their order is no evidence."""
+    runs = 1 + int((codes[1:] != codes[:-1]).any(axis=1).sum())
+    return runs == len(batch.patterns) < len(codes)
+
+
+def chance_of_batch(batch: Counts, study: Counts, cardinalities: Sequence[int], in_order: bool) -> float:
+    """The chance that new subjects on the same panels give exactly `batch`, which `study` includes."""
+    masks, edges = batch.panel_runs
+    sizes = np.diff(edges)
+    subjects, totals = batch.subjects.astype(float), batch.panel_subjects.astype(float)
+    seen = study.subjects[_positions(batch.patterns, study.patterns)].astype(float)
+    seen_totals = study.panel_subjects[np.searchsorted(study.panel_runs[0], masks)].astype(float)
+    cells = np.array([math.prod(float(cardinalities[v]) for v in members(mask)) for mask in masks])
+    shares = (seen + np.repeat(_PRIOR_SUBJECTS / cells, sizes)) / np.repeat(
+        seen_totals + _PRIOR_SUBJECTS, sizes
+    )
+    if in_order:
+        return float(subjects @ np.log(shares))
+    own_totals = np.repeat(totals, sizes)
+    misfit = np.where(own_totals < _LARGE_PANEL, subjects * np.log(shares * own_totals / subjects), 0)
+    return float(_stirling_rest(totals).sum() - _stirling_rest(subjects).sum() + misfit.sum())
+
+
+def agreement(old: NDArray[np.int8], new: NDArray[np.int8]) -> tuple[int, int, float]:
+    """For paired rows: how many can be compared, how many of those agree, and the chance of so many.
+
+    The yardstick is how often a row agrees with its partner's neighbour. That allows for common
+    patterns and for sorted files alike.
+    """
+    shared = (old != NOT_MEASURED) & (new != NOT_MEASURED)
+    old, new = np.where(shared, old, NOT_MEASURED), np.where(shared, new, NOT_MEASURED)
+    masks = masks_of(old)
+    order = np.argsort(masks, kind="stable")[np.count_nonzero(masks == 0) :]
+    old, new, masks = old[order], new[order], masks[order]
+    compared, agreed = len(order), int((old == new).all(axis=1).sum())
+    neighbours = masks[1:] == masks[:-1]
+    by_chance = (int((old[1:] == new[:-1]).all(axis=1).sum()) + 1) / (int(neighbours.sum()) + 2)
+    if agreed <= compared * by_chance:
+        return compared, agreed, 0.0
+    # The Chernoff bound on a binomial tail.
+    outcomes = ((agreed, by_chance), (compared - agreed, 1 - by_chance))
+    return (
+        compared,
+        agreed,
+        sum(count * math.log(share * compared / count) for count, share in outcomes if count),
+    )
+
+
+def _stirling_rest(counts: NDArray[np.float64]) -> NDArray[np.float64]:
+    """ln n! − n ln n + n, which stays exact where the factorial would not."""
+    return np.asarray(0.5 * np.log(2 * np.pi * counts) + 1 / (12 * counts))
+
+
+def _positions(patterns: NDArray[np.int8], among: NDArray[np.int8]) -> NDArray[np.intp]:
+    whole_row = f"V{patterns.shape[1]}"
+    wanted, keys = patterns.view(whole_row).ravel(), among.view(whole_row).ravel()
+    order = np.argsort(keys)
+    return order[np.searchsorted(keys[order], wanted)]

@@ -1,0 +1,153 @@
+"""What each column of an upload is for."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from planner.errors import StudyError
+from planner.settings import Settings
+from planner.uploads.names import SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, looks_like_ids
+from planner.uploads.table import Table
+from planner.uploads.text import Spellings, fold, likeness, listed, quoted, skeleton, tidy
+from planner.uploads.values import Matcher
+
+_MOST_ID_LIKE = 3
+
+
+@dataclass
+class Roles:
+    """Positions in the table."""
+
+    variables: dict[int, int] = field(default_factory=dict)
+    """A column for each variable present, by the variable's index."""
+    count: int | None = None
+    ids: list[int] = field(default_factory=list)
+    id_like: list[int] = field(default_factory=list)
+    ignored: list[int] = field(default_factory=list)
+    """The ID-like columns too, since nothing is merged on them."""
+
+
+def assign_roles(table: Table, settings: Settings, count_column: str | None) -> Roles:
+    roles = Roles()
+    names = Spellings(settings.names)
+    for index, title in enumerate(table.header):
+        found = names.loosely(title)
+        if len(found) > 1:
+            raise StudyError(
+                f"Column {quoted(title)} could be any of {listed([settings.names[v] for v in found])}. "
+                "Spell it exactly as the variable is declared."
+            )
+        if not found:
+            roles.ignored.append(index)
+        elif roles.variables.setdefault(found[0], index) != index:
+            raise _twice(table, settings.names[found[0]], roles.variables[found[0]], index)
+    if not roles.variables:
+        raise _no_variables(table, settings)
+    for index in roles.ignored:
+        # pandas and R rename the second of two like columns as they read a file.
+        renamed = re.fullmatch(r"(.+?)(\.1|\.\.\.\d+)", table.header[index])
+        found = names.exactly(renamed[1]) if renamed and table.labels is not None else []
+        if found and found[0] in roles.variables:
+            raise _twice(table, settings.names[found[0]], roles.variables[found[0]], index)
+
+    def take(name: str) -> int | None:
+        matches = [
+            roles.ignored[at] for at in Spellings(table.header[i] for i in roles.ignored).loosely(name)
+        ]
+        if len(matches) > 1:
+            raise _twice(table, name, *matches[:2])
+        if matches:
+            roles.ignored.remove(matches[0])
+        return matches[0] if matches else None
+
+    if count_column is not None:
+        roles.count = take(str(count_column))
+        if roles.count is None:
+            if names.loosely(str(count_column)):
+                raise StudyError(
+                    f"{quoted(count_column)} is a variable. Give the counts a column of their own."
+                )
+            raise StudyError(
+                f"There is no count column {quoted(str(count_column))}. The columns are "
+                f"{listed([table.title(index) for index in range(len(table.header))], 20)}."
+            )
+    take(SHEET_TESTS_COLUMN)
+    found_ids = [take(name) for name in (SHEET_ID_COLUMN, settings.id_column) if name]
+    roles.ids = [index for index in found_ids if index is not None]
+    roles.id_like = [index for index in roles.ignored if looks_like_ids(table.header[index])][:_MOST_ID_LIKE]
+    return roles
+
+
+def near_misses(table: Table, roles: Roles, settings: Settings) -> Iterator[str]:
+    """Warn of each ignored column that is named like a variable, or refuse one that plainly is it."""
+    for index in roles.ignored:
+        title = table.header[index]
+        alike = [v for v, name in enumerate(settings.names) if _nearly(title, name)]
+        if not alike or index in roles.id_like:
+            continue
+        variable = max(alike, key=lambda v: (v not in roles.variables, likeness(title, settings.names[v])))
+        name = settings.names[variable]
+        column = table.column(index)
+        codes = Matcher(settings.variables[variable], settings).match(column, table.decimal_point)[
+            column.codes
+        ]
+        fits = (codes >= 0).sum() > (codes < -1).sum()
+        absent = variable not in roles.variables
+        # Storing the rest would invite a second upload of the same subjects once the name is mended.
+        if absent and fits and _misspells(title, name):
+            raise StudyError(
+                f"Column {quoted(title)} holds values of the variable {quoted(name)}, which has no column. "
+                f"Rename it {quoted(name)}, or remove it if it is something else."
+            )
+        if absent or (fits and _misspells(title, name)):
+            yield f"Column {quoted(title)} was ignored. If it is the variable {quoted(name)}, rename it."
+
+
+def _misspells(title: str, name: str) -> bool:
+    """Whether `title` is `name` but for punctuation, accents or a slip. Another number is no slip."""
+    first, second = skeleton(title), skeleton(name)
+    if not first or re.findall(r"0*(\d+)", first) != re.findall(r"0*(\d+)", second):
+        return False
+    if first in (second, f"x{second}"):
+        return True
+    shorter, longer = sorted((len(first), len(second)))
+    if shorter < 3 or longer < 4 or longer - shorter > 2:
+        return False
+    return likeness(first, second) >= 0.8 or (sorted(first) == sorted(second) and first[0] == second[0])
+
+
+def _nearly(title: str, name: str) -> bool:
+    first, second = skeleton(title), skeleton(name)
+    if not first or not second:
+        return False
+    words = [skeleton(word) for word in re.split(r"[\W_]+", fold(title))]
+    contains = second in words or (min(len(first), len(second)) >= 4 and first.startswith(second))
+    shortens = len(first) >= 4 and second.startswith(first)
+    close = (
+        len(set(first) ^ set(second)) <= 6
+        and len(second) >= 3
+        and likeness(first, second) >= 0.66 + 0.08 * (len(second) > 3)
+    )
+    return contains or shortens or close or _misspells(title, name)
+
+
+def _twice(table: Table, name: str, first: int, second: int) -> StudyError:
+    return StudyError(
+        f"Columns {first + 1} ({quoted(table.title(first))}) and {second + 1} "
+        f"({quoted(table.title(second))}) "
+        f"are both {quoted(name)}. Remove or rename one."
+    )
+
+
+def _no_variables(table: Table, settings: Settings) -> StudyError:
+    titles = [tidy(title) for title in table.header if tidy(title)]
+    hints = [
+        f" Is {quoted(title)} meant to be {quoted(name)}?"
+        for title in titles[:100]
+        for name in settings.names
+        if _misspells(title, name)
+    ]
+    return StudyError(
+        f"No column is named after a variable of the study. The header should name some of "
+        f"{listed(settings.names)}, but it has {listed(titles) or 'no names'}.{''.join(hints[:3])}"
+    )

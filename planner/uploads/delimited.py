@@ -1,0 +1,202 @@
+"""Reading CSV and its kin. Arrow parses; a file that is not a plain rectangle is first made one."""
+
+import csv
+import io
+import re
+from array import array
+from collections.abc import Iterator
+from itertools import islice
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+from numpy.typing import NDArray
+
+from planner.errors import StudyError
+from planner.uploads.encoding import to_utf8
+from planner.uploads.header import HEAD_ROWS, Vocabulary, find_header, lacks_row_names
+from planner.uploads.limits import check_shape
+from planner.uploads.table import Column, Table
+from planner.uploads.text import quoted
+
+_SEP_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*\n', re.IGNORECASE)
+_HEAD_BYTES = 2**20
+_BLOCK_BYTES = 2**23
+_TEXT = pa.dictionary(pa.int32(), pa.string())
+
+
+def read_delimited(data: bytes, vocabulary: Vocabulary) -> Table:
+    data, warnings = to_utf8(data, vocabulary)
+    if not data or data.isspace():
+        raise StudyError("The file is empty. Upload a table with a header row and a row for each subject.")
+    check_shape(data.count(b"\n") - 1, 1)
+    declared = _SEP_LINE.match(data)
+    start = declared.end() if declared else 0
+    head = data[start : start + _HEAD_BYTES].decode(errors="ignore")
+    delimiter = declared[1].decode() if declared else _choose_delimiter(head, vocabulary)
+    records, lines = _head_records(head, delimiter)
+    if not any(cell.strip() for record in records for cell in record):
+        raise StudyError(
+            "The file does not begin with a table. Export it as CSV or .xlsx, with a header row."
+        )
+    position, score = find_header(records, vocabulary)
+    header = records[position]
+    first_row = position + 2 + bool(declared)
+    if vocabulary.states and not score:
+        # The caller refuses this header, which says more than a fault in the rows would.
+        return Table(header, lambda _: Column.of_cells([], np.empty(0, int)), np.empty(0, int))
+    if lacks_row_names(records[position:]):
+        header = ["", *header]
+    for _ in range(lines[position]):
+        start = data.find(b"\n", start) + 1 or len(data)
+    end = len(data)
+    while end > start and data[end - 1] == ord("\n"):
+        end -= 1
+    line_count = data.count(b"\n", start, end) + 1 if end > start else 0
+    check_shape(line_count, len(header))
+
+    widths = None
+    cells = _parse_plain(data, start, end, line_count, delimiter, len(header))
+    if cells is None:
+        squared, widths = _square(data, start, delimiter, len(header), first_row)
+        try:
+            cells = _parse(squared, delimiter, len(header))
+        except pa.ArrowInvalid:
+            raise StudyError(
+                "The file has a row too long to be a table's. Export it as CSV or .xlsx."
+            ) from None
+
+    def column(index: int) -> Column:
+        merged = cells.column(index).combine_chunks()
+        return Column.of_text(merged.dictionary, merged.indices.to_numpy())
+
+    table = Table(
+        header,
+        column,
+        np.arange(first_row, first_row + cells.num_rows),
+        widths,
+        ends_mid_line=end == len(data),
+        decimal_point=delimiter == ",",
+        warnings=warnings,
+    )
+    return table if widths is None or widths.all() else table.only(widths > 0)
+
+
+def _head_records(head: str, delimiter: str, most: int = HEAD_ROWS) -> tuple[list[list[str]], list[int]]:
+    """The first rows, and the line on which each ends."""
+    reader = csv.reader(io.StringIO(head), delimiter=delimiter, skipinitialspace=True)
+    records, lines = [], []
+    try:
+        for record in islice(reader, most):
+            check_shape(1, len(record))
+            records.append(record)
+            lines.append(reader.line_num)
+    except csv.Error:
+        pass  # An overlong cell: the full reading reports it with its row.
+    return records, lines
+
+
+def _choose_delimiter(head: str, vocabulary: Vocabulary) -> str:
+    def merit(delimiter: str) -> tuple[int, bool, float, int]:
+        records = _head_records(head, delimiter)[0]
+        if not records:
+            return (-1, False, 0.0, 0)
+        position, score = find_header(records, vocabulary)
+        width = len(records[position])
+        rows = [len(record) for record in records[position:] if record]
+        agreement = rows.count(width) / max(len(rows), 1)
+        return score, bool(score) or (width > 1 and delimiter != "|"), agreement, width
+
+    # A space parts cells only on the evidence of declared names. The semicolon stands in for "none",
+    # so that a single column may hold decimal commas.
+    candidates = [mark for mark in ",;\t|" if mark in head or mark in ",;"]
+    if len(candidates) == 2 and ";" not in head and "," in head.partition("\n")[0]:
+        return ","
+    merits = {mark: merit(mark) for mark in candidates}
+    best = max(merits, key=merits.__getitem__)
+    if not merits[best][0] and " " in head[:1000]:
+        records = _head_records(head, " ", most=1)[0]
+        if records and len(vocabulary.names_in(records[0])) > max(1, len(records[0]) / 2):
+            return " "
+    return best
+
+
+def _parse(body: bytes | memoryview, delimiter: str, width: int) -> pa.Table:
+    names = [str(index) for index in range(width)]
+    if not len(body):
+        return pa.table({name: pa.array([], _TEXT) for name in names})
+    return pyarrow.csv.read_csv(
+        pa.BufferReader(pa.py_buffer(body)),
+        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
+        pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
+        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, _TEXT)),
+    )
+
+
+def _parse_plain(
+    data: bytes, start: int, end: int, lines: int, delimiter: str, width: int
+) -> pa.Table | None:
+    """The cells, if each line is one whole row."""
+    last_line = data[max(start, data.rfind(b"\n", start, end)) : end]
+    if last_line.count(b'"') % 2 or delimiter == " ":
+        return None
+    try:
+        cells = _parse(memoryview(data)[start : end + 1] if lines else b"", delimiter, width)
+    except pa.ArrowInvalid:
+        return None
+    return cells if cells.num_rows == lines else None
+
+
+def _square(
+    data: bytes, start: int, delimiter: str, width: int, first_row: int
+) -> tuple[bytes, NDArray[np.int32]]:
+    """The rows rewritten at the header's width, and the width that each had (0 for an empty line)."""
+    squared = io.BytesIO()
+    text = io.TextIOWrapper(squared, "utf-8", newline="")
+    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
+    widths = array("i")
+    for row, record in enumerate(_records(data, start, delimiter, width, first_row), first_row):
+        widths.append(len(record) if record != [""] else 0)
+        if len(record) != width:
+            if extra := next(filter(str.strip, record[width:]), None):
+                raise StudyError(
+                    f"Row {row} has more cells than the header's {width}: {quoted(extra)} is "
+                    "under no column. "
+                    "Put quotes round any value that holds the separator, or name the extra column."
+                )
+            record = record[:width] + [""] * (width - len(record))
+        writer.writerow(record)
+    text.flush()
+    return squared.getvalue(), np.array(widths, np.int32)
+
+
+def _records(data: bytes, start: int, delimiter: str, width: int, first_row: int) -> Iterator[list[str]]:
+    """The rows, refusing a stray quote, which would otherwise swallow those after it."""
+    pending: list[str] = []
+
+    def lines() -> Iterator[str]:
+        stream = io.BytesIO(data)
+        stream.seek(start)
+        for line in stream:
+            pending.append(line.decode())
+            yield pending[-1]
+        # One more line, so that a quote left open on the last is seen to run on.
+        pending.append("\n")
+        yield "\n"
+
+    row = first_row
+    try:
+        for record in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
+            if len(pending) > 1:
+                list(csv.reader(pending, delimiter=delimiter, skipinitialspace=True, strict=True))
+                if width > 2 and all(line.count(delimiter) == width - 1 for line in pending):
+                    raise csv.Error
+            if record or pending != ["\n"] or data.endswith(b"\n"):
+                yield record
+            pending.clear()
+            row += 1
+    except csv.Error:
+        raise StudyError(
+            f'Row {row} has a quote (") that is not closed, or a cell too long to read. '
+            "Remove or double the quote; if the file was cut short, export it again."
+        ) from None

@@ -1,0 +1,38 @@
+"""The most that one upload may hold. Each limit is checked before the memory it guards is spent."""
+
+from planner.errors import StudyError
+
+MAX_FILE_BYTES = 512 * 2**20
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 10_000
+MAX_CELLS = 100_000_000
+MAX_UNPACKED_BYTES = 512 * 2**20
+# A worksheet is held as a full rectangle, at 32 bytes a cell however empty.
+MAX_WORKBOOK_CELLS = 20_000_000
+MAX_COUNT_DIGITS = 30
+
+
+def check_file_size(size: int) -> None:
+    if size > MAX_FILE_BYTES:
+        raise StudyError(
+            f"The file is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB. "
+            "Split it, or upload a table of counts."
+        )
+
+
+def check_shape(rows: int, columns: int) -> None:
+    if rows > MAX_ROWS:
+        raise StudyError(
+            f"The table has {rows:,} rows, and the limit is {MAX_ROWS:,}. "
+            "Split it, or upload a table of counts."
+        )
+    if columns > MAX_COLUMNS:
+        raise StudyError(
+            f"The table has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
+            "Remove the columns that the study does not use."
+        )
+    if rows * columns > MAX_CELLS:
+        raise StudyError(
+            f"The table has {rows * columns:,} cells, and the limit is {MAX_CELLS:,}. "
+            "Split it, or remove the columns that the study does not use."
+        )

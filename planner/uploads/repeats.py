@@ -1,0 +1,196 @@
+"""Telling, without IDs to go by, whether an upload repeats subjects that the study has already."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.counts import Counts
+from planner.errors import StudyError
+from planner.settings import Settings
+from planner.uploads.coincidence import agreement, chance_of_batch, is_sorted
+from planner.uploads.identifiers import NO_ID, number_ids
+from planner.uploads.rows import Rows
+from planner.uploads.subjects import id_columns
+from planner.uploads.text import fold, quoted
+from planner.wording import counted
+
+_IMPLAUSIBLE = math.log(1e-3)
+# For likenesses that are looked for in every pair of uploads, not only in those of one size.
+_FAR_FETCHED = math.log(1e-7)
+_MOSTLY = 0.8
+# IDs as long as this are made to be unique, and do not restart with each file.
+_LONG_ID = 12
+_ALLOW = "If they really are new subjects, upload it again and allow repeats."
+
+
+@dataclass(frozen=True)
+class Likeness:
+    is_repeat: bool
+    message: str
+
+
+class RepeatSearch:
+    """Compares one upload with those before it."""
+
+    def __init__(self, rows: Rows, earlier: Sequence[Rows], settings: Settings) -> None:
+        self._rows, self._earlier, self._settings = rows, earlier, settings
+
+    def find_copy(self) -> Likeness | None:
+        """An earlier upload that has all of these rows."""
+        rows = self._rows
+        alike = [old for old in self._earlier if old.tally.total == rows.tally.total]
+        doubt = None
+        for old in alike:
+            if not _same_counts(old.tally, rows.tally):
+                continue
+            in_order = np.array_equal(old.codes, rows.codes)
+            very_same = bool(rows.fingerprint) and old.fingerprint == rows.fingerprint
+            ids_match = self._ids_match(old)
+            if ids_match is False and self._merges(old) and self._merges(rows):
+                if self._chance(rows, in_order) < _FAR_FETCHED:
+                    doubt = Likeness(
+                        False, f"These rows equal those of {old.name} but have other IDs, so they count."
+                    )
+            elif very_same or self._chance(rows, in_order) + math.log(len(alike)) < _IMPLAUSIBLE:
+                how = "" if in_order else ", in another order or form"
+                return Likeness(
+                    True, f"These are the rows of {old.name}{how}, so none was counted again. {_ALLOW}"
+                )
+            elif ids_match is not False:
+                doubt = Likeness(
+                    False,
+                    f"These rows equal those of {old.name}. So small a batch can do that by chance, so they "
+                    "count as new subjects. If they are the same people, withdraw this upload.",
+                )
+        for old in self._unlinked():
+            if len(old.codes) > len(rows.codes) and self._holds(old, rows):
+                return Likeness(
+                    True, f"These rows are all part of {old.name}, so none was counted again. {_ALLOW}"
+                )
+        return doubt
+
+    def check_overlaps(self) -> Iterator[str]:
+        """Refuse an upload that repeats earlier subjects among others; warn where it may."""
+        rows = self._rows
+        for old in self._unlinked():
+            doubt = self._check_shared_ids(old)
+            size = len(old.codes)
+            mend = f"If it replaces {old.name}, withdraw that upload first; or remove those rows. {_ALLOW}"
+            if size < len(rows.codes) and self._holds(rows, old):
+                raise StudyError(f"The file holds all {counted(size, 'row')} of {old.name} again. {mend}")
+            if old.counts is None and rows.counts is None and size <= len(rows.codes):
+                compared, agreed, chance = agreement(old.codes, rows.codes[:size])
+                if chance < _FAR_FETCHED and agreed >= _MOSTLY * compared >= _MOSTLY * size / 2:
+                    raise StudyError(
+                        f"{agreed:,} of the file's first {size:,} rows match {old.name} row for row, "
+                        f"so it looks like a corrected copy. {mend}"
+                    )
+            if (
+                not doubt
+                and size < len(rows.codes)
+                and _find(rows, old) == 0
+                and self._ids_match(old) is not False
+            ):
+                doubt = (
+                    f"The file begins with the {counted(size, 'row')} of {old.name}. That can be "
+                    "chance, so they "
+                    f"count as new subjects. If they are the same people, withdraw {old.name}."
+                )
+            if doubt:
+                yield doubt
+
+    def _merges(self, rows: Rows) -> bool:
+        return bool(id_columns(rows, self._settings))
+
+    def _unlinked(self) -> list[Rows]:
+        """The earlier uploads whose subjects cannot be recognised in this one by their IDs."""
+        return [old for old in self._earlier if not (self._merges(old) and self._merges(self._rows))]
+
+    @cached_property
+    def _study(self) -> Counts:
+        return Counts.pooled((old.tally for old in self._earlier), len(self._settings.variables))
+
+    def _chance(self, batch: Rows, in_order: bool) -> float:
+        in_order = in_order and batch.counts is None and not is_sorted(batch.codes, batch.tally)
+        cardinalities = [len(variable.states) for variable in self._settings.variables]
+        return chance_of_batch(batch.tally, self._study, cardinalities, in_order)
+
+    def _holds(self, whole: Rows, part: Rows) -> bool:
+        """Whether `part` is a run of the rows of `whole`, beyond coincidence."""
+        start = _find(whole, part)
+        if start is None:
+            return False
+        chance = self._chance(part, in_order=True)
+        if part is not self._rows and start == 0:
+            return chance + math.log(len(self._earlier)) < _IMPLAUSIBLE
+        if part.counts is None and is_sorted(part.codes, part.tally):
+            return False
+        return chance + math.log(len(whole.codes)) < _FAR_FETCHED
+
+    def _id_pairs(self, old: Rows) -> Iterator[tuple[str, str]]:
+        """Pairs of an earlier and a present column that may hold the same IDs."""
+        old_names = {fold(name): name for name in old.identifiers}
+        for name in self._rows.identifiers:
+            if fold(name) in old_names:
+                yield old_names[fold(name)], name
+
+    def _ids_match(self, old: Rows) -> bool | None:
+        """Whether the uploads share any ID; None if they have no ID-like column in common."""
+        pairs = list(self._id_pairs(old))
+        if self._merges(old) and self._merges(self._rows):
+            pairs += [(id_columns(old, self._settings)[0], id_columns(self._rows, self._settings)[0])]
+        if not pairs:
+            return None
+        return any(len(self._shared_rows(old, *pair)[0]) for pair in pairs)
+
+    def _shared_rows(self, old: Rows, old_name: str, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """The first row of each ID that both uploads have, in each of them."""
+        before, now = number_ids([old.identifiers[old_name], self._rows.identifiers[name]])
+        shared, old_rows, new_rows = np.intersect1d(before, now, return_indices=True)
+        return old_rows[shared != NO_ID], new_rows[shared != NO_ID]
+
+    def _check_shared_ids(self, old: Rows) -> str | None:
+        doubt = None
+        for old_name, name in self._id_pairs(old):
+            old_rows, new_rows = self._shared_rows(old, old_name, name)
+            compared, agreed, chance = agreement(old.codes[old_rows], self._rows.codes[new_rows])
+            if not compared or agreed < _MOSTLY * compared:
+                continue
+            ids = self._rows.identifiers[name][new_rows]
+            finding = (
+                f"Column {quoted(name)} shows {counted(agreed, 'subject')} with the same ID and values as in "
+                f"{old.name}, such as {quoted(ids[0])}."
+            )
+            mend = f"Set {quoted(name)} as the study's ID column, and each will count once."
+            if chance < _IMPLAUSIBLE or min(map(len, ids)) >= _LONG_ID:
+                raise StudyError(f"{finding} {mend} {_ALLOW}")
+            if agreed == compared:
+                doubt = f"{finding} That can be chance, so they count as new subjects. If it is not: {mend}"
+        return doubt
+
+
+def _same_counts(first: Counts, second: Counts) -> bool:
+    return np.array_equal(first.patterns, second.patterns) and np.array_equal(first.subjects, second.subjects)
+
+
+def _find(whole: Rows, part: Rows) -> int | None:
+    """The first row of `whole` from which it has all the rows of `part`, in order."""
+    if (whole.counts is None) != (part.counts is None):
+        return None
+    text, sought, width = whole.codes.tobytes(), part.codes.tobytes(), whole.codes.shape[1]
+    at = text.find(sought)
+    for _ in range(100):  # A run that turns up this often out of step is too common to be evidence.
+        if at < 0:
+            break
+        row = at // width
+        if at % width == 0 and (
+            whole.counts is None
+            or part.counts is None
+            or np.array_equal(whole.counts[row : row + len(part.codes)], part.counts)
+        ):
+            return row
+        at = text.find(sought, (row + 1) * width)
+    return None

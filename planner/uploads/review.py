@@ -1,0 +1,138 @@
+"""What an upload would add to a study."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.counts import NOT_MEASURED, Counts
+from planner.errors import StudyError
+from planner.settings import Settings
+from planner.uploads.assignments import against_plan, against_sheet, sheet_panels
+from planner.uploads.identifiers import NO_ID, number_ids
+from planner.uploads.repeats import RepeatSearch
+from planner.uploads.rows import Rows
+from planner.uploads.sources import naming
+from planner.uploads.subjects import Subjects, id_columns, identify
+from planner.uploads.text import quoted
+from planner.wording import counted
+
+
+@dataclass(frozen=True)
+class Review:
+    counts: Counts
+    """The new subjects."""
+    repeated: int
+    """Subjects that the study has already."""
+    is_new: bool
+    """Whether there is anything to store: new subjects, or new values for earlier ones."""
+    warnings: tuple[str, ...]
+    """All of them, the reader's included."""
+
+
+def review_upload(
+    rows: Rows,
+    earlier: Sequence[Rows],
+    settings: Settings,
+    assigned: Sequence[int],
+    allow_repeat: bool = False,
+) -> Review:
+    """Compare `rows` with the active uploads before it, and with the open plan's panels as masks.
+
+    Raises StudyError for a conflict, and for a repeat that cannot be separated from the new subjects.
+    `allow_repeat` counts rows that merely look repeated; subjects with an ID are never counted twice.
+    """
+    subjects = identify([*earlier, rows], settings)
+    counts = subjects.counts(len(earlier), rows)
+    present = np.zeros(len(subjects.owners) + 1, bool)
+    present[subjects.of_rows[-1]] = True
+    returning = present[:-1] & (subjects.owners < len(earlier))
+    repeated = int(returning.sum())
+    warnings = list(rows.warnings)
+
+    if not allow_repeat and counts.total:
+        with naming(rows.name):
+            search = RepeatSearch(rows, earlier, settings)
+            copy = search.find_copy()
+            if copy and copy.is_repeat and (not repeated or _has_twin(rows, earlier)):
+                nothing = Counts.empty(len(settings.variables))
+                return Review(nothing, counts.total + repeated, False, (*warnings, copy.message))
+            if repeated:
+                _check_rows_without_ids(rows, earlier, subjects)
+            doubts = list(search.check_overlaps())
+            warnings += [copy.message] if copy and not repeated else doubts[:1]
+
+    completed = _completed(earlier, subjects, returning) if repeated else 0
+    if repeated:
+        gains = f" It fills in blanks for {completed:,} of them." if completed else ""
+        warnings.append(
+            f"The study already has {counted(repeated, 'subject')} of this file, not counted again.{gains}"
+        )
+    if counts.total or completed:
+        warnings += _unmerged_rows(rows, settings)
+        warnings += _assignment_warnings(rows, counts, subjects, settings, assigned)
+    return Review(counts, repeated, bool(counts.total or completed), tuple(warnings))
+
+
+def _has_twin(rows: Rows, earlier: Sequence[Rows]) -> bool:
+    """Whether an earlier upload has the same values and IDs, row for row."""
+    return any(
+        np.array_equal(old.codes, rows.codes)
+        and old.ids is not None
+        and rows.ids is not None
+        and np.equal(*number_ids([old.ids, rows.ids])).all()
+        for old in earlier
+    )
+
+
+def _check_rows_without_ids(rows: Rows, earlier: Sequence[Rows], subjects: Subjects) -> None:
+    """Refuse a later export that brings back rows which no ID can vouch for."""
+    mine = subjects.of_rows[-1]
+    nameless = {row.tobytes() for row in replace(rows, codes=rows.codes[mine == NO_ID]).tally.patterns}
+    for old, theirs in zip(earlier, subjects.of_rows, strict=False):
+        if not nameless or not np.isin(theirs[theirs != NO_ID], mine).any():
+            continue
+        before = Counts.from_rows(old.codes[theirs == NO_ID])
+        if before.total and all(row.tobytes() in nameless for row in before.patterns):
+            raise StudyError(
+                f"The file repeats subjects of {old.name}, and seemingly its "
+                f"{counted(before.total, 'row')} without "
+                f"an ID, which would count twice. Withdraw {old.name} first, or remove those rows. "
+                "If they really are new subjects, upload it again and allow repeats."
+            )
+
+
+def _completed(earlier: Sequence[Rows], subjects: Subjects, returning: np.ndarray) -> int:
+    """The returning subjects who gain a value."""
+    gains = np.zeros(len(returning), bool)
+    for variable in range(subjects.codes.shape[1]):
+        had = np.zeros(len(returning) + 1, bool)
+        for old, theirs in zip(earlier, subjects.of_rows, strict=False):
+            had[theirs[old.codes[:, variable] != NOT_MEASURED]] = True
+        gains |= (subjects.codes[:, variable] != NOT_MEASURED) & ~had[:-1]
+    return int((gains & returning).sum())
+
+
+def _unmerged_rows(rows: Rows, settings: Settings) -> Iterator[str]:
+    if id_columns(rows, settings) or rows.ids is None or rows.id_column is None:
+        return
+    ids = rows.ids[rows.ids != ""]
+    if (distinct := len(set(ids.tolist()))) < len(ids):
+        yield (
+            f"Column {quoted(rows.id_column)} has {counted(distinct, 'ID')} in {len(ids):,} rows, and "
+            "each row counts "
+            "as a subject. If rows with one ID are one person, set it as the study's ID column."
+        )
+
+
+def _assignment_warnings(
+    rows: Rows, counts: Counts, subjects: Subjects, settings: Settings, assigned: Sequence[int]
+) -> Iterator[str]:
+    mine = subjects.of_rows[-1]
+    for name in id_columns(rows, settings):
+        panels = np.zeros(len(subjects.owners), np.int64)
+        of_rows = sheet_panels(rows.identifiers[name], settings)
+        panels[mine[of_rows != 0]] = of_rows[of_rows != 0]
+        if panels.any():
+            return against_sheet(subjects.codes[panels != 0], panels[panels != 0], settings)
+    return against_plan(counts, assigned, settings)

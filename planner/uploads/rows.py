@@ -1,0 +1,91 @@
+"""An upload once checked, and the bytes in which a study file keeps it."""
+
+import json
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.counts import Counts
+from planner.errors import StudyError
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """The rows that have a measured value, in the file's order."""
+
+    name: str
+    codes: NDArray[np.int8]
+    """A column for each of the study's variables: a state's index, or NOT_MEASURED."""
+    counts: NDArray[Any] | None = None
+    """Subjects for each row of a table of counts: int64, or Python integers where those overflow."""
+    identifiers: Mapping[str, NDArray[np.object_]] = field(default_factory=dict)
+    """Every column that holds IDs or looks as if it does, by name: a text for each row, "" for none."""
+    id_columns: tuple[str, ...] = ()
+    """Those of `identifiers` that counted as IDs when the file was read, and so always will."""
+    fingerprint: str = ""
+    """Equal only for the very same file (name and bytes) or DataFrame (cells and index)."""
+    ignored_columns: tuple[str, ...] = ()
+    skipped_rows: int = 0
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def id_column(self) -> str | None:
+        return next(iter((*self.id_columns, *self.identifiers)), None)
+
+    @property
+    def ids(self) -> NDArray[np.object_] | None:
+        return None if self.id_column is None else self.identifiers[self.id_column]
+
+    @cached_property
+    def tally(self) -> Counts:
+        """The rows counted as they stand, with no regard to IDs."""
+        return Counts.from_rows(self.codes, self.counts)
+
+    def to_bytes(self) -> bytes:
+        """Study format 1: one zlib stream of a line of ASCII JSON, a newline, and the codes.
+
+        The JSON object has `shape` ([rows, variables]) and every field but `codes`, under its own name.
+        The codes follow row by row, one signed byte each. Readers ignore keys that they do not know.
+        """
+        about = {
+            "shape": self.codes.shape,
+            "name": self.name,
+            "counts": None if self.counts is None else self.counts.tolist(),
+            "identifiers": {name: ids.tolist() for name, ids in self.identifiers.items()},
+            "id_columns": self.id_columns,
+            "fingerprint": self.fingerprint,
+            "ignored_columns": self.ignored_columns,
+            "skipped_rows": self.skipped_rows,
+            "warnings": self.warnings,
+        }
+        line = json.dumps(about, separators=(",", ":")).encode("ascii")
+        return zlib.compress(line + b"\n" + self.codes.tobytes(), level=1)
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> Self:
+        try:
+            line, _, codes = zlib.decompress(data).partition(b"\n")
+            about = json.loads(line)
+            counts = about["counts"]
+            if counts is not None:
+                counts = np.array(counts, dtype=object if max(counts, default=0) >= 2**63 else np.int64)
+            return cls(
+                about["name"],
+                np.frombuffer(codes, np.int8).reshape(about["shape"]),
+                counts,
+                {name: np.array(ids, dtype=object) for name, ids in about["identifiers"].items()},
+                tuple(about["id_columns"]),
+                about["fingerprint"],
+                tuple(about["ignored_columns"]),
+                about["skipped_rows"],
+                tuple(about["warnings"]),
+            )
+        except (zlib.error, ValueError, KeyError, TypeError) as error:
+            raise StudyError(
+                "The study file is damaged: an upload cannot be read. Restore a copy."
+            ) from error
