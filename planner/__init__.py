@@ -1,0 +1,59 @@
+"""Plan a study that can measure only a few variables on each subject. See docs/library.md."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from engine.progress import reporting_to
+from planner.errors import RepeatWarning, StudyError
+from planner.results import (
+    EdgeSupport,
+    EquivalenceClass,
+    Forecast,
+    Outlook,
+    Panel,
+    PanelTally,
+    Plan,
+    Question,
+    Receipt,
+    Status,
+    Upload,
+)
+from planner.settings import Settings, Variable
+from planner.study import Study
+
+if TYPE_CHECKING:
+    from planner.uploads import UnknownValuesError, propose_variables
+
+# Names whose modules are slow to import, loaded on first use.
+_LAZY = {
+    "UnknownValuesError": "planner.uploads",
+    "propose_variables": "planner.uploads",
+}
+
+__all__ = [
+    "EdgeSupport",
+    "EquivalenceClass",
+    "Forecast",
+    "Outlook",
+    "Panel",
+    "PanelTally",
+    "Plan",
+    "Question",
+    "Receipt",
+    "RepeatWarning",
+    "Settings",
+    "Status",
+    "Study",
+    "StudyError",
+    "UnknownValuesError",
+    "Upload",
+    "Variable",
+    "propose_variables",
+    "reporting_to",
+]
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name]), name)

@@ -38,6 +38,8 @@ class Plan:
     known: tuple[str, ...] = ()
     """Variables to record for every subject, beside the panel's."""
     questions: tuple[Question, ...] = ()
+    stop_reason: str | None = None
+    """Why nothing is left to measure: "finished" or "budget_spent"."""
 
 
 @dataclass(frozen=True)
@@ -124,6 +126,8 @@ class Receipt:
     warnings: tuple[str, ...]
     upload: int | None = None
     """The upload's number in the history; None for a preview, or when nothing was stored."""
+    skipped: bool = False
+    """Whether the study has all of this file already, so that it is not stored again."""
 
 
 @dataclass(frozen=True)
@@ -134,6 +138,7 @@ class Upload:
     name: str
     round: int
     subjects: int
+    """The new subjects that it brought when it was added."""
     added_at: str
     withdrawn_at: str | None
 

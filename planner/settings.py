@@ -37,6 +37,8 @@ class Settings:
     missing_codes: tuple[str, ...] = ()
     value_map: Mapping[str, Mapping[str, str | None]] = field(default_factory=dict)
     """For each variable, remembered spellings and the state each stands for (None: not measured)."""
+    simulated: bool = False
+    """Marks a study whose subjects are not real, such as the example."""
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -1,0 +1,38 @@
+"""Between the user's names and the engine's numbers: variable `v` is the `v`th declared."""
+
+from collections.abc import Iterable
+
+from engine.bitsets import mask_of, members
+from engine.problem import Pair, Problem
+from planner.settings import Edge, Settings
+from planner.setup.constraints import against_time
+
+
+def problem_of(settings: Settings) -> Problem:
+    index = {name: number for number, name in enumerate(settings.names)}
+
+    def numbered(edges: Iterable[Edge]) -> frozenset[Pair]:
+        return frozenset(sorted((index[first], index[second]) for first, second in edges))
+
+    return Problem(
+        cardinalities=tuple(len(variable.states) for variable in settings.variables),
+        max_parents=settings.max_parents,
+        panel_size=settings.panel_size,
+        epsilon=settings.epsilon,
+        delta=settings.delta,
+        known=frozenset(index[name] for name in settings.known),
+        incompatible=numbered(settings.incompatible),
+        required=numbered(settings.required_edges),
+        forbidden=numbered({*settings.forbidden_edges, *against_time(settings.tiers)}),
+        budget=settings.budget,
+        max_panels=settings.max_panels,
+        tie_break=settings.tie_break,
+    )
+
+
+def mask_for(settings: Settings, names: Iterable[str]) -> int:
+    return mask_of(map(settings.names.index, names))
+
+
+def names_in(settings: Settings, mask: int) -> tuple[str, ...]:
+    return tuple(settings.variables[variable].name for variable in members(mask))

@@ -1,0 +1,116 @@
+"""Checks on constraints and prior knowledge. Every contradiction is refused by name."""
+
+from collections.abc import Sequence
+from graphlib import CycleError, TopologicalSorter
+from itertools import combinations
+from typing import Any
+
+from engine.problem import MAX_VARIABLES
+from planner.errors import StudyError
+from planner.settings import Edge, Settings
+from planner.setup.values import declared, listed, quoted, shown
+
+MAX_PAIRS = 2 * MAX_VARIABLES**2
+
+
+def checked_names(values: Any, names: Sequence[str], what: str) -> tuple[str, ...]:
+    """In the order of declaration, each once."""
+    chosen = {declared(value, names, what) for value in listed(values, what, MAX_PAIRS)}
+    return tuple(name for name in names if name in chosen)
+
+
+def checked_pairs(values: Any, names: Sequence[str], what: str, *, directed: bool = True) -> tuple[Edge, ...]:
+    pairs = set()
+    for value in listed(values, what, MAX_PAIRS):
+        ends = (
+            []
+            if isinstance(value, str)
+            else listed(value, f"Each pair in {what}", MAX_PAIRS, ordered=directed)
+        )
+        if len(ends) != 2:
+            raise StudyError(f"{what} must be a list of pairs, as [('a', 'b')], but it holds {shown(value)}.")
+        first, second = (names.index(declared(end, names, what)) for end in ends)
+        if first == second:
+            raise StudyError(f"{what} pairs {names[first]!r} with itself. Name two different variables.")
+        pairs.add((first, second) if directed or first < second else (second, first))
+    return tuple((names[first], names[second]) for first, second in sorted(pairs))
+
+
+def checked_tiers(values: Any, names: Sequence[str]) -> tuple[tuple[str, ...], ...]:
+    given = listed(values, "tiers", MAX_VARIABLES, ordered=True)
+    tiers = [checked_names(tier, names, f"tier {place}") for place, tier in enumerate(given, 1)]
+    for name in names:
+        places = [place for place, tier in enumerate(tiers, 1) if name in tier]
+        if len(places) > 1:
+            raise StudyError(f"{name!r} is in tiers {places[0]} and {places[1]}. Keep it in one.")
+    return tuple(tier for tier in tiers if tier)
+
+
+def against_time(tiers: Sequence[Sequence[str]]) -> set[Edge]:
+    """The edges that run from a later tier to an earlier one."""
+    return {
+        (parent, child) for earlier, later in combinations(tiers, 2) for parent in later for child in earlier
+    }
+
+
+def refuse_contradictions(settings: Settings) -> None:
+    if len(settings.known) == len(settings.variables):
+        raise StudyError(
+            "Every variable is known for everyone, which leaves no panel to plan. To measure everything on "
+            f"each subject, list none as known and set panel_size to {len(settings.variables)}."
+        )
+    for pair in settings.incompatible:
+        for name, other in (pair, pair[::-1]):
+            if name in settings.known:
+                raise StudyError(
+                    f"{name!r} is known for everyone but incompatible with {other!r}, which could then "
+                    "never be measured. Drop one of the two constraints."
+                )
+    _refuse_barred_edges(settings)
+    _refuse_impossible_families(settings)
+    _refuse_cycles(settings.required_edges)
+
+
+def _refuse_barred_edges(settings: Settings) -> None:
+    reasons = (
+        (set(settings.forbidden_edges), "it is also forbidden"),
+        (against_time(settings.tiers), "it runs from a later tier to an earlier one"),
+        (
+            {*settings.incompatible, *((second, first) for first, second in settings.incompatible)},
+            "the two are incompatible, so no subject could show it",
+        ),
+    )
+    for parent, child in settings.required_edges:
+        for barred, reason in reasons:
+            if (parent, child) in barred:
+                raise StudyError(
+                    f"The edge {parent!r} → {child!r} is required, but {reason}. "
+                    "Drop one of the two constraints."
+                )
+
+
+def _refuse_impossible_families(settings: Settings) -> None:
+    for child in settings.names:
+        parents = [parent for parent, target in settings.required_edges if target == child]
+        if len(parents) > settings.max_parents:
+            raise StudyError(
+                f"{child!r} has {len(parents)} required parents ({quoted(parents)}), but max_parents is "
+                f"{settings.max_parents}. Raise max_parents or require fewer edges."
+            )
+        for first, second in combinations(parents, 2):
+            if (first, second) in settings.incompatible:
+                raise StudyError(
+                    f"{first!r} and {second!r} are both required parents of {child!r}, but they are "
+                    "incompatible, so that family could never be measured. Drop one of these constraints."
+                )
+
+
+def _refuse_cycles(edges: Sequence[Edge]) -> None:
+    order: TopologicalSorter[str] = TopologicalSorter()
+    for parent, child in edges:
+        order.add(child, parent)
+    try:
+        order.prepare()
+    except CycleError as error:
+        cycle = " → ".join(map(repr, error.args[1]))
+        raise StudyError(f"The required edges form a cycle, {cycle}. Drop one of them.") from None

@@ -1,0 +1,44 @@
+"""What a study should cost, worked out before it is created."""
+
+from engine.active_bnsl import ActiveBNSL
+from engine.outlook import subjects_outlook
+from engine.size import size_of
+from planner.numbering import problem_of
+from planner.results import Forecast, Outlook
+from planner.settings import Settings
+from planner.wording import amount, duration
+
+SLOW_ROUND_SECONDS = 20
+RECRUITABLE_SUBJECTS = 1_000_000
+MANAGEABLE_PANELS = 100
+
+
+def outlook_of(settings: Settings) -> Outlook:
+    problem = problem_of(settings)
+    subjects = Forecast(*map(int, subjects_outlook(problem, settings.method, settings.design)))
+    first = ActiveBNSL(problem, method=settings.method, design=settings.design, seed=settings.seed).plan()
+    seconds = float(size_of(problem).round_seconds)
+    calibrated = settings.method == "calibrated"
+    warnings = []
+    if seconds > SLOW_ROUND_SECONDS:
+        warnings.append(
+            f"Rounds will be slow: each takes about {duration(seconds)} to work out. Fewer variables, states "
+            "or parents make them faster."
+        )
+    if subjects.likely > RECRUITABLE_SUBJECTS:
+        mend = "A larger ε or larger panels need" if calibrated else "The calibrated method needs far"
+        warnings.append(
+            f"This may take about {amount(subjects.likely)} subjects, more than a study can recruit. "
+            f"{mend} fewer."
+        )
+    if settings.budget is not None and settings.budget < subjects.likely:
+        warnings.append(
+            f"The budget of {amount(settings.budget)} subjects may run out before ε is reached. The study "
+            "would then report its best graph and the gap reached."
+        )
+    if calibrated and settings.max_panels is None and len(first.panels) > MANAGEABLE_PANELS:
+        warnings.append(
+            f"The first round has {len(first.panels):,} different panels. Larger panels or a limit on panels "
+            "in a round make it easier to run."
+        )
+    return Outlook(subjects, int(first.subjects), len(first.panels), seconds, tuple(warnings))

@@ -1,0 +1,91 @@
+"""Checks on the declared variables, their states and their cut points."""
+
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import Any
+
+from engine.problem import MAX_STATES, MAX_VARIABLES
+from planner.errors import StudyError
+from planner.settings import Variable
+from planner.setup.values import composed, declared, folded, listed, number, shown, text
+
+Declared = Mapping[Any, Iterable[Any] | None] | Iterable[Variable]
+"""States by name, or `Variable`s as `propose_variables` gives them."""
+
+
+def checked_variables(variables: Declared, cut_points: Any) -> tuple[Variable, ...]:
+    entries = _entries(variables)
+    if len(entries) < 2:
+        raise StudyError(f"A study needs at least 2 variables, and this has {len(entries)}. Declare more.")
+    names = [text(name, "A variable's name") for name, _, _ in entries]
+    _refuse_lookalikes(names)
+    if not isinstance(cut_points, Mapping | None):
+        raise StudyError(
+            f"cut_points must map names to numbers, as {{'age': [40, 65]}}, not {shown(cut_points)}."
+        )
+    cuts = {declared(name, names, "cut_points"): points for name, points in (cut_points or {}).items()}
+    return tuple(
+        _variable(name, states, cuts.get(name, own_cuts))
+        for name, (_, states, own_cuts) in zip(names, entries, strict=True)
+    )
+
+
+def _entries(variables: Declared) -> list[tuple[Any, Any, Any]]:
+    if isinstance(variables, Mapping):
+        pairs = listed(variables.items(), "The list of variables", MAX_VARIABLES)
+        return [(name, states, None) for name, states in pairs]
+    if isinstance(variables, list | tuple) and all(isinstance(item, Variable) for item in variables):
+        items = listed(variables, "The list of variables", MAX_VARIABLES)
+        return [(item.name, item.states, item.cut_points) for item in items]
+    raise StudyError(
+        f"variables must map each name to its states, as {{'smoker': ['yes', 'no']}}, not {shown(variables)}."
+    )
+
+
+def _refuse_lookalikes(names: list[str]) -> None:
+    from planner.uploads import RESERVED_NAMES
+
+    seen: dict[str, str] = {}
+    for name in names:
+        if folded(name) in RESERVED_NAMES:
+            raise StudyError(f"{name!r} is a column of the assignment sheet. Give the variable another name.")
+        twin = seen.get(folded(name))
+        if twin == name:
+            raise StudyError(f"The variable {name!r} is declared twice. Remove or rename one.")
+        if twin is not None:
+            raise StudyError(
+                f"The variables {twin!r} and {name!r} differ only in case, spacing or how an accent is "
+                "encoded, so their columns could not be told apart. Rename one."
+            )
+        seen[folded(name)] = name
+
+
+def _variable(name: str, given_states: Any, given_cuts: Any) -> Variable:
+    points = listed(given_cuts, f"The cut points of {name!r}", MAX_STATES - 1, ordered=True)
+    cuts = tuple(number(point, f"A cut point of {name!r}") for point in points)
+    if any(low >= high for low, high in pairwise(cuts)):
+        raise StudyError(f"The cut points of {name!r} must rise. List them from low to high, each once.")
+    labels = listed(given_states, f"The states of {name!r}", MAX_STATES, ordered=True)
+    states = tuple(text(label, f"A state of {name!r}") for label in labels) or _ranges(cuts)
+    if len(states) < 2:
+        raise StudyError(
+            f"{name!r} needs at least 2 states, and has {len(states)}. Add more or leave it out."
+        )
+    spellings = [composed(state) for state in states]
+    for state in spellings:
+        if spellings.count(state) > 1:
+            raise StudyError(f"{name!r} has the state {state!r} twice. Remove or rename one.")
+    if cuts and len(states) != len(cuts) + 1:
+        raise StudyError(
+            f"The cut points of {name!r} make {len(cuts) + 1} ranges, but it has {len(states)} states. "
+            "Give one state for each range, or none to have them named for you."
+        )
+    return Variable(name, states, cuts)
+
+
+def _ranges(cuts: tuple[float, ...]) -> tuple[str, ...]:
+    if not cuts:
+        return ()
+    points = [repr(point).removesuffix(".0") for point in cuts]
+    middle = (f"{low} to under {high}" for low, high in pairwise(points))
+    return (f"under {points[0]}", *middle, f"{points[-1]} or more")

@@ -1,0 +1,1 @@
+"""The study file: one SQLite database, described in docs/study-file.md."""

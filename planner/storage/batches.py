@@ -1,0 +1,18 @@
+"""The stored form of an issued plan."""
+
+import json
+import zlib
+
+from engine.results import Batch
+from planner.plain import to_json
+
+
+def batch_to_bytes(batch: Batch) -> bytes:
+    panels = [(int(panel), int(subjects)) for panel, subjects in batch.panels.items()]
+    doubts = [(int(variables), float(share)) for variables, share in batch.doubts]
+    return zlib.compress(to_json({"panels": panels, "doubts": doubts}).encode())
+
+
+def batch_from_bytes(body: bytes) -> Batch:
+    plain = json.loads(zlib.decompress(body))
+    return Batch(dict(plain["panels"]), tuple((variables, share) for variables, share in plain["doubts"]))

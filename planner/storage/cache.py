@@ -1,0 +1,61 @@
+"""Derived results kept in the study file. Whatever goes wrong here costs a recomputation, never an error."""
+
+import zlib
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import TypeVar
+
+import engine
+import planner
+from planner.errors import StudyError
+from planner.plain import from_json, to_json
+from planner.results import Plan, Status
+from planner.storage.database import transaction
+from planner.storage.ledger import digest_of, fingerprint
+
+Result = TypeVar("Result", Plan, Status)
+
+# The history shows a status for every round, but only the latest plans are asked for again.
+ENTRIES_KEPT = {Status: 256, Plan: 4}
+WRITE_WAIT_SECONDS = 0.25
+
+
+def look_up(path: Path, kind: type[Result], key: str) -> Result | None:
+    with suppress(StudyError), transaction(path) as db:
+        query = "SELECT digest, body FROM cache WHERE kind = ? AND key = ?"
+        for digest, body in db.execute(query, (kind.__name__, _versioned(key))).fetchall():
+            if isinstance(body, bytes) and digest == _bound_digest(key, body):
+                return from_json(kind, zlib.decompress(body))
+    return None
+
+
+def store(path: Path, key: str, result: Plan | Status) -> None:
+    kind, body = type(result).__name__, zlib.compress(to_json(result).encode(), 1)
+    with suppress(StudyError), transaction(path, write=True, wait=WRITE_WAIT_SECONDS) as db:
+        db.execute(
+            "INSERT OR REPLACE INTO cache VALUES (?, ?, ?, ?)",
+            (kind, _versioned(key), _bound_digest(key, body), body),
+        )
+        db.execute(
+            "DELETE FROM cache WHERE rowid IN "
+            "(SELECT rowid FROM cache WHERE kind = ? ORDER BY rowid DESC LIMIT -1 OFFSET ?)",
+            (kind, ENTRIES_KEPT[type(result)]),
+        )
+
+
+@cache
+def source_digest() -> str:
+    """Changes with any change to the code, so that one release never serves another's results."""
+    folders = (Path(package.__path__[0]) for package in (engine, planner))
+    sources = (source for folder in folders for source in sorted(folder.rglob("*.py")))
+    return digest_of(b"\0".join(source.read_bytes() for source in sources))
+
+
+def _versioned(key: str) -> str:
+    return fingerprint(source_digest(), key)
+
+
+def _bound_digest(key: str, body: bytes) -> str:
+    """Covers the key too, in case a damaged index leads to another entry."""
+    return digest_of(_versioned(key).encode() + body)

@@ -1,0 +1,135 @@
+"""A study's record at one moment: its settings, and an entry for every plan and upload."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
+from enum import StrEnum
+from functools import cached_property
+from typing import Self
+
+from planner.errors import StudyError
+from planner.plain import to_json
+from planner.results import Upload
+from planner.settings import Settings
+
+
+class Origin(StrEnum):
+    """Why a plan was issued."""
+
+    AUTOMATIC = "automatic"
+    """The round before was complete."""
+    REPLANNED = "replanned"
+    """A round was closed early, or its plan replaced."""
+    SIZED = "sized"
+    """The user chose its size."""
+    EXTRA = "extra"
+    """The user chose its size though the study was finished, so finishing does not end it."""
+
+
+@dataclass(frozen=True)
+class PlanEntry:
+    number: int
+    round: int
+    basis: tuple[int, ...]
+    """The uploads that were active when the plan was issued."""
+    origin: str
+    issued_at: str
+    digest: str
+
+
+@dataclass(frozen=True)
+class UploadEntry:
+    number: int
+    name: str
+    round: int
+    plan: int
+    subjects: int
+    added_at: str
+    withdrawn_at: str | None
+    digest: str
+
+    @property
+    def public(self) -> Upload:
+        return Upload(self.number, self.name, self.round, self.subjects, self.added_at, self.withdrawn_at)
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """Entries are numbered from 1 and never removed. Their bodies are stored apart, under their digests."""
+
+    settings: Settings
+    plans: tuple[PlanEntry, ...] = ()
+    uploads: tuple[UploadEntry, ...] = ()
+
+    @cached_property
+    def active(self) -> tuple[UploadEntry, ...]:
+        """The uploads that are not withdrawn. Their rounds never decrease."""
+        return tuple(upload for upload in self.uploads if upload.withdrawn_at is None)
+
+    @property
+    def basis(self) -> tuple[int, ...]:
+        return tuple(upload.number for upload in self.active)
+
+    @property
+    def last_round(self) -> int:
+        return self.active[-1].round if self.active else 0
+
+    @property
+    def waiting_plan(self) -> PlanEntry | None:
+        """The latest plan issued on exactly the active uploads, which therefore has no data."""
+        basis = self.basis
+        return next((plan for plan in reversed(self.plans) if plan.basis == basis), None)
+
+    @property
+    def rounds(self) -> dict[int, PlanEntry]:
+        """The plan of each round that has data, in order."""
+        return {upload.round: self.plans[upload.plan - 1] for upload in self.active}
+
+    @cached_property
+    def data_key(self) -> str:
+        """Identifies all that a status depends on. How files are read does not alter those already stored."""
+        settings = replace(self.settings, missing_codes=(), value_map={})
+        uploads = [
+            (upload.round, upload.digest, self.plans[upload.plan - 1].digest) for upload in self.active
+        ]
+        return fingerprint(settings, uploads)
+
+    @property
+    def plan_key(self) -> str:
+        """Identifies all that the current plan depends on."""
+        return fingerprint(self.data_key, self.rounds, self.waiting_plan)
+
+    def through_round(self, last: int) -> Self:
+        return replace(self, uploads=tuple(upload for upload in self.uploads if upload.round <= last))
+
+    def with_plan(self, origin: Origin, digest: str) -> Self:
+        """Add a plan for the round after the last that has data."""
+        entry = PlanEntry(len(self.plans) + 1, self.last_round + 1, self.basis, origin, now(), digest)
+        return replace(self, plans=(*self.plans, entry))
+
+    def with_upload(self, name: str, plan: PlanEntry, subjects: int, digest: str) -> Self:
+        entry = UploadEntry(
+            len(self.uploads) + 1, name, plan.round, plan.number, subjects, now(), None, digest
+        )
+        return replace(self, uploads=(*self.uploads, entry))
+
+    def withdrawing(self, number: int) -> Self:
+        if number > len(self.uploads):
+            raise StudyError(f"There is no upload {number}. The history lists each upload with its number.")
+        if number not in self.basis:
+            raise StudyError(f"Upload {number} is already withdrawn. To use it, add its file again.")
+        uploads = list(self.uploads)
+        uploads[number - 1] = replace(uploads[number - 1], withdrawn_at=now())
+        return replace(self, uploads=tuple(uploads))
+
+
+def now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")
+
+
+def digest_of(body: bytes) -> str:
+    return hashlib.sha256(body).hexdigest()
+
+
+def fingerprint(*parts: object) -> str:
+    return digest_of(to_json(parts).encode())

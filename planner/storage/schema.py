@@ -1,0 +1,43 @@
+"""The tables of a study file. Changing them, or what they hold, takes a new FORMAT."""
+
+APPLICATION_ID = int.from_bytes(b"BNSL")
+FORMAT = 1
+
+SCHEMA = f"""
+PRAGMA application_id = {APPLICATION_ID};
+PRAGMA user_version = {FORMAT};
+
+CREATE TABLE study (
+    settings TEXT NOT NULL,
+    seal TEXT NOT NULL
+);
+CREATE TABLE plans (
+    number INTEGER PRIMARY KEY,
+    round INTEGER NOT NULL,
+    basis TEXT NOT NULL,
+    origin TEXT NOT NULL,
+    issued_at TEXT NOT NULL,
+    digest TEXT NOT NULL
+);
+CREATE TABLE uploads (
+    number INTEGER PRIMARY KEY,
+    name TEXT NOT NULL,
+    round INTEGER NOT NULL,
+    plan INTEGER NOT NULL,
+    subjects TEXT NOT NULL,
+    added_at TEXT NOT NULL,
+    withdrawn_at TEXT,
+    digest TEXT NOT NULL
+);
+CREATE TABLE contents (
+    digest TEXT PRIMARY KEY,
+    body BLOB NOT NULL
+);
+CREATE TABLE cache (
+    kind TEXT NOT NULL,
+    key TEXT NOT NULL,
+    digest TEXT NOT NULL,
+    body BLOB NOT NULL,
+    UNIQUE (kind, key)
+);
+"""
