@@ -1,0 +1,86 @@
+"""Runs the chosen command, and turns each way in which it can end into an exit code."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from engine.progress import reporting_to
+from planner.cli import terminal
+from planner.errors import StudyError
+
+COMMANDS = (
+    "new",
+    "propose",
+    "plan",
+    "add",
+    "status",
+    "undo",
+    "history",
+    "settings",
+)
+"""The modules of this package that each `register` a command, in the order of the help."""
+
+REFUSED = 1
+INTERRUPTED = 130
+PIPE_CLOSED = 141
+
+DESCRIPTION = """\
+Plan which variables to measure together, and on how many subjects, to learn a
+Bayesian network. Create a study with `new`, then repeat `plan`, `add` and
+`status` until it is finished."""
+
+EXIT_CODES = """\
+exit codes:
+  0    done
+  1    refused; the message gives the cause and the mend
+  2    the command line was not understood
+  130  interrupted
+  141  the reader of the output closed it early"""
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    terminal.tolerate_any_encoding()
+    try:
+        try:
+            args = _parser().parse_args(argv)
+            with reporting_to(terminal.show_progress):
+                return args.run(args)
+        finally:
+            terminal.clear_progress()
+            sys.stdout.flush()
+    except StudyError as error:
+        terminal.tell(*f"activebnsl: {error}".split("\n"))
+        return REFUSED
+    except KeyboardInterrupt:
+        terminal.tell("activebnsl: interrupted. Any change was stored whole or not at all.")
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes once more as it exits, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+
+
+class _Version(argparse.Action):
+    """Looks the version up only when asked, which keeps every other command quick to start."""
+
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from importlib.metadata import version
+
+        terminal.say(f"activebnsl {version('activebnsl')}")
+        parser.exit()
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="activebnsl",
+        description=DESCRIPTION,
+        epilog=EXIT_CODES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name in COMMANDS:
+        import_module(f"planner.cli.{name}").register(subparsers)
+    return parser

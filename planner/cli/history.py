@@ -1,0 +1,40 @@
+"""`activebnsl history`"""
+
+import argparse
+
+from planner.cli.arguments import Subparsers, study_command
+from planner.cli.terminal import command, emit_json, say, table
+from planner.results import Status, Upload
+from planner.study import Study
+
+
+def register(subparsers: Subparsers) -> None:
+    parser = study_command(subparsers, "history", run, "list the uploads, withdrawn ones too")
+    parser.add_argument("--rounds", action="store_true", help="also show the status after each round")
+
+
+def run(args: argparse.Namespace) -> int:
+    study = Study.open(args.study)
+    uploads = study.uploads()
+    rounds = study.history() if args.rounds else ()
+    if args.json:
+        emit_json({"uploads": uploads, "rounds": rounds} if args.rounds else {"uploads": uploads})
+    elif not uploads:
+        say("The study has no uploads yet.", f"Next: {command('plan', args.study)}")
+    else:
+        table(("Upload", "Round", "Subjects", "Added (UTC)", "Withdrawn", "File"), map(_upload_row, uploads))
+        if rounds:
+            say("")
+            table(("Rounds", "Subjects", "Accepted families", "Gap (nats)"), map(_round_row, rounds))
+        say("", f"To withdraw one: {command('undo', args.study, '--upload N')}")
+    return 0
+
+
+def _upload_row(upload: Upload) -> tuple[int | str, ...]:
+    added, withdrawn = (time[:16].replace("T", " ") for time in (upload.added_at, upload.withdrawn_at or ""))
+    return upload.number, upload.round, upload.subjects, added, withdrawn, upload.name
+
+
+def _round_row(status: Status) -> tuple[int | str, ...]:
+    gap = f"{status.gap:.3g}{', finished' if status.finished else ''}"
+    return status.round, status.subjects, len(status.accepted), gap

@@ -1,0 +1,98 @@
+"""`activebnsl plan`"""
+
+import argparse
+import os
+from pathlib import Path
+
+from planner.cli.arguments import Subparsers, study_command, whole
+from planner.cli.terminal import command, emit_json, say, table, write_new
+from planner.errors import StudyError
+from planner.results import Plan
+from planner.study import Study
+from planner.wording import amount, counted
+
+QUESTIONS_SHOWN = 5
+
+
+def register(subparsers: Subparsers) -> None:
+    details = "A plan stays put while its results come in."
+    parser = study_command(subparsers, "plan", run, "show what is still to measure in this round", details)
+    anew = parser.add_mutually_exclusive_group()
+    anew.add_argument(
+        "--subjects",
+        type=whole,
+        metavar="N",
+        help="plan anew for N subjects: replaces a plan that has no data, or else starts the next round",
+    )
+    anew.add_argument(
+        "--close-round", action="store_true", help="give up on what is left, and plan the next round"
+    )
+    parser.add_argument(
+        "--sheet",
+        type=Path,
+        metavar="FILE",
+        help="write a randomised assignment sheet to a new .csv or .xlsx file",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    study = Study.open(args.study)
+    if args.sheet:
+        _check_sheet_name(args.sheet)
+    plan = study.close_round() if args.close_round else study.plan(args.subjects)
+    if args.sheet:
+        write_new(args.sheet, study.sheet(args.sheet.suffix.lower().removeprefix(".")))
+    if args.json:
+        emit_json(plan)
+    elif plan.stop_reason == "finished":
+        say("The study is finished: nothing is left to measure.", f"Next: {command('status', args.study)}")
+    elif plan.stop_reason == "budget_spent":
+        say(
+            "The budget is spent before ε was reached, so nothing is planned.",
+            f"See the best graph so far: {command('status', args.study)}",
+            f"Or raise the budget: {command('set', args.study, '--budget N')}",
+        )
+    else:
+        _show(plan)
+        if args.sheet:
+            say(f"Wrote the assignment sheet {args.sheet}.")
+        else:
+            say(
+                "Assign subjects to panels at random, or get a sheet: "
+                + command("plan", args.study, "--sheet FILE.xlsx")
+            )
+        say(f"Next, with the results: {command('add', args.study, 'FILE')}")
+    return 0
+
+
+def _check_sheet_name(path: Path) -> None:
+    """Before any new plan is issued, so that a slip here changes nothing."""
+    if path.suffix.lower() not in (".csv", ".xlsx"):
+        raise StudyError(f"A sheet's name must end in .csv or .xlsx, unlike {path}.")
+    if os.path.lexists(path):
+        raise StudyError(f"{path} already exists, and may hold results. Move it away or choose another name.")
+    if not os.access(path.parent, os.W_OK):
+        raise StudyError(
+            f"The folder {path.parent} is missing or read-only. Choose another place for the sheet."
+        )
+
+
+def _show(plan: Plan) -> None:
+    panels, planned = counted(len(plan.panels), "panel"), counted(plan.planned, "subject")
+    if plan.subjects == plan.planned:
+        say(f"Round {plan.round}: measure {planned} on {panels}.", "")
+        table(("Subjects", "Panel"), ((panel.subjects, ", ".join(panel.variables)) for panel in plan.panels))
+    else:
+        say(
+            f"Round {plan.round}: {amount(plan.subjects)} of {planned} left, on {panels}.",
+            "",
+        )
+        rows = ((panel.subjects, panel.planned, ", ".join(panel.variables)) for panel in plan.panels)
+        table(("Left", "Planned", "Panel"), rows)
+    if plan.known:
+        say("", f"Also record for everyone: {', '.join(plan.known)}.")
+    if plan.questions:
+        say("", "Most in doubt is how these relate:")
+        rows_in_doubt = ((f"{q.share:.0%}", ", ".join(q.variables)) for q in plan.questions[:QUESTIONS_SHOWN])
+        table(("Share", "Variables"), rows_in_doubt)
+    say("")
