@@ -14,14 +14,24 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _kernels: set[Any] = set()
 
 
-def compiled(function: Function) -> Function:
+def _kernel(function: Function, inline: str) -> Function:
+    options = {"nogil": True, "error_model": "numpy", "inline": inline}
     try:
         # Where the install folder is read-only, numba moves on to the user's cache folder.
-        kernel = numba.njit(cache=True, nogil=True, error_model="numpy")(function)
+        kernel = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # No folder at all is writable: compile in every process.
-        kernel = numba.njit(nogil=True, error_model="numpy")(function)
+        kernel = numba.njit(**options)(function)
     _kernels.add(kernel)
     return cast(Function, kernel)
+
+
+def compiled(function: Function) -> Function:
+    return _kernel(function, "never")
+
+
+def inlined(function: Function) -> Function:
+    """For a kernel in an innermost loop, where passing arrays would cost more than the work."""
+    return _kernel(function, "always")
 
 
 @compiled

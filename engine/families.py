@@ -36,6 +36,15 @@ class Families:
         pairs = zip(self.child.tolist(), self.parents.tolist(), strict=True)
         return {pair: number for number, pair in enumerate(pairs)}
 
+    @cached_property
+    def smaller(self) -> NDArray[np.int64]:
+        """For each family, the numbers of those with one of its parents dropped; padded with -1."""
+        smaller = np.full((len(self), max(1, np.bitwise_count(self.parents).max())), -1, np.int64)
+        for (child, parents), number in self._numbers.items():
+            for position, parent in enumerate(members(parents)):
+                smaller[number, position] = self._numbers.get((child, parents ^ 1 << parent), -1)
+        return smaller
+
     def number(self, child: int, parents: int) -> int:
         return self._numbers[child, parents]
 

@@ -66,7 +66,7 @@ def _add_patterns(
                 for position in range(sizes[index]):
                     variable = variables[index, position]
                     cell = cell * cardinalities[variable] + patterns[row, variable]
-                target, weight = tables[first_cell[index] + cell], weights[row]
-                for draw in range(len(weight)):
-                    target[draw] += weight[draw]
+                cell += first_cell[index]
+                for draw in range(weights.shape[1]):
+                    tables[cell, draw] += weights[row, draw]
         first = last

@@ -22,10 +22,14 @@ from planner.settings import Settings, Variable
 from planner.study import Study
 
 if TYPE_CHECKING:
+    from planner.rehearsal import Population, Rehearsal, rehearse
     from planner.uploads import UnknownValuesError, propose_variables
 
 # Names whose modules are slow to import, loaded on first use.
 _LAZY = {
+    "Population": "planner.rehearsal",
+    "Rehearsal": "planner.rehearsal",
+    "rehearse": "planner.rehearsal",
     "UnknownValuesError": "planner.uploads",
     "propose_variables": "planner.uploads",
 }
@@ -38,8 +42,10 @@ __all__ = [
     "Panel",
     "PanelTally",
     "Plan",
+    "Population",
     "Question",
     "Receipt",
+    "Rehearsal",
     "RepeatWarning",
     "Settings",
     "Status",
@@ -49,6 +55,7 @@ __all__ = [
     "Upload",
     "Variable",
     "propose_variables",
+    "rehearse",
     "reporting_to",
 ]
 

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from engine.calibrated.raking import rake
@@ -15,6 +16,7 @@ DRAWS = 200
 CHUNK = 25
 """Draws handled together. Each chunk has its own random stream, so results do not depend on the cores."""
 
+_PRIOR_POOL = 2**15
 BIAS = 2.0
 FADE = 1.0
 
@@ -45,9 +47,10 @@ def gather_evidence(sets: VariableSets, counts: Counts, seed: int) -> Evidence:
 
     def draw_chunk(chunk: int) -> NDArray[np.float64]:
         random = np.random.default_rng([seed, chunk])
-        drawn = random.standard_normal((len(tables), CHUNK))
-        drawn *= drawn  # Half a squared normal is Gamma(½), and far quicker to draw.
-        drawn *= 0.5
+        # Each cell's prior weights are a random stretch of one pool: in large tables most cells hold
+        # nothing else, and drawing every one afresh would take longer than all the rest.
+        priors = random.standard_normal(min(len(tables) * CHUNK, _PRIOR_POOL)) ** 2 / 2  # Gamma(½)
+        drawn = sliding_window_view(priors, CHUNK)[random.integers(len(priors) - CHUNK, size=len(tables))]
         # One weight a pattern, shared by every table that it feeds.
         pool(drawn, sets, counts, lambda shape: random.standard_gamma(shape, (len(shape), CHUNK)))
         return rake(drawn, sets)

@@ -7,6 +7,8 @@ from engine.compiling import compiled
 from engine.sets import VariableSets
 
 SWEEPS = 3
+_SETS_AT_ONCE = 128
+_TINY = 1e-100  # Keeps every cell positive, and so every logarithm finite.
 
 
 def rake(tables: NDArray[np.float64], sets: VariableSets) -> NDArray[np.float64]:
@@ -14,9 +16,13 @@ def rake(tables: NDArray[np.float64], sets: VariableSets) -> NDArray[np.float64]
 
     Noise that two families share then cancels, and equivalent graphs score exactly alike.
     """
-    return _rake(
-        tables, sets.sizes, sets.variables, sets.without, sets.cardinalities, sets.first_cell, SWEEPS
-    )
+    _rake(tables, sets.sizes, sets.variables, sets.without, sets.cardinalities, sets.first_cell, SWEEPS)
+    negative_entropies = np.empty((len(sets), tables.shape[1]))
+    for first in range(0, len(sets), _SETS_AT_ONCE):  # numpy's logarithm is vectorised, and numba's is not.
+        edges = sets.first_cell[first : first + _SETS_AT_ONCE + 1]
+        block = tables[edges[0] : edges[-1]]
+        _sum_products(block, np.log(block), edges - edges[0], negative_entropies[first:])
+    return negative_entropies.T
 
 
 @compiled
@@ -28,11 +34,11 @@ def _rake(
     cardinalities: NDArray[np.int64],
     first_cell: NDArray[np.int64],
     sweeps: int,
-) -> NDArray[np.float64]:
+) -> None:
     draws = tables.shape[1]
-    negative_entropies = np.zeros((draws, len(sizes)))
-    work = np.empty(draws)
-    tables[0] = 1.0
+    factors = np.empty(draws)
+    for draw in range(draws):
+        tables[0, draw] = 1.0
     for index in range(1, len(sizes)):
         first, last = first_cell[index], first_cell[index + 1]
         for _ in range(sweeps if sizes[index] > 1 else 1):
@@ -44,25 +50,25 @@ def _rake(
                 for block in range(first, last, states * stride):
                     for cell in range(block, block + stride):
                         for draw in range(draws):
-                            work[draw] = 1e-300
-                        for state in range(states):
-                            values = tables[cell + state * stride]
+                            factors[draw] = tables[cell, draw]
+                        for row in range(cell + stride, cell + states * stride, stride):
                             for draw in range(draws):
-                                work[draw] += values[draw]
-                        target = tables[margin]
+                                factors[draw] += tables[row, draw]
                         for draw in range(draws):
-                            work[draw] = target[draw] / work[draw]
-                        for state in range(states):
-                            values = tables[cell + state * stride]
+                            factors[draw] = tables[margin, draw] / (factors[draw] + _TINY)
+                        for row in range(cell, cell + states * stride, stride):
                             for draw in range(draws):
-                                values[draw] *= work[draw]
+                                tables[row, draw] = tables[row, draw] * factors[draw] + _TINY
                         margin += 1
-        for draw in range(draws):
-            work[draw] = 0.0
-        for cell in range(first, last):
-            values = tables[cell]
-            for draw in range(draws):
-                work[draw] += values[draw] * np.log(values[draw] + 1e-300)
-        for draw in range(draws):
-            negative_entropies[draw, index] = work[draw]
-    return negative_entropies
+
+
+@compiled
+def _sum_products(
+    left: NDArray[np.float64], right: NDArray[np.float64], edges: NDArray[np.int64], sums: NDArray[np.float64]
+) -> None:
+    for index in range(len(edges) - 1):
+        for draw in range(left.shape[1]):
+            sums[index, draw] = 0.0
+        for cell in range(edges[index], edges[index + 1]):
+            for draw in range(left.shape[1]):
+                sums[index, draw] += left[cell, draw] * right[cell, draw]

@@ -1,4 +1,4 @@
-"""Exact search by the dynamic programme over subsets: time and memory double with each variable."""
+"""Exact search by the dynamic programme over subsets: at worst, its cost doubles with each variable."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,21 +6,17 @@ from numpy.typing import NDArray
 from engine.compiling import compiled, lowest_bit
 from engine.families import Families
 from engine.search.interface import Optima
-
-# To find a child's best parents among a set, its families are ranked by score, and the set is split into
-# its low and high variables. A table for each half marks which of the 64 best families that half permits,
-# so the answer is the lowest bit of two words ANDed, and the rest of the ranking is rarely scanned.
-Ranking = tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]
+from engine.search.ranking import best_place, empty_ranking, rank
 
 
 class SubsetSearch:
     def __init__(self, families: Families) -> None:
-        self._families = families
+        self._child = families.child
+        self._layout = (families.start, families.parents, families.smaller)
 
     def solve(self, scores: NDArray[np.float64]) -> Optima:
-        graphs = np.empty((len(scores), self._families.variable_count), np.int64)
-        values = np.empty(len(scores))
-        _solve(np.ascontiguousarray(scores), self._families.start, self._families.parents, graphs, values)
+        graphs = _solve(np.ascontiguousarray(scores), *self._layout)
+        values = np.take_along_axis(scores, graphs, axis=1).sum(axis=1)
         return Optima(graphs, values, values, np.zeros(len(scores), bool))
 
     bound = solve
@@ -35,85 +31,7 @@ class SubsetSearch:
         self, scores: NDArray[np.float64], chosen: NDArray[np.int64]
     ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """The best score of a graph on each subset, and the score lost by fixing each chosen family."""
-        families = self._families
-        return _tabulate(
-            np.ascontiguousarray(scores), families.start, families.parents, families.child, chosen
-        )
-
-
-@compiled
-def _rank(scores: NDArray[np.float64], start: NDArray[np.int64], parents: NDArray[np.int64]) -> Ranking:
-    count = len(start) - 1
-    split = count // 2
-    low = np.empty((1 << split, count), np.int64)
-    high = np.empty((1 << (count - split), count), np.int64)
-    ranked = np.empty(len(scores), np.int64)
-    ranked_scores = np.empty(len(scores))
-    users = np.empty(count, np.int64)
-    for child in range(count):
-        first, last = start[child], start[child + 1]
-        order = np.argsort(-scores[first:last], kind="mergesort")
-        for variable in range(count):
-            users[variable] = 0
-        everything = 0
-        for rank in range(last - first):
-            family = first + order[rank]
-            ranked[first + rank], ranked_scores[first + rank] = family, scores[family]
-            if rank < 64:
-                everything |= 1 << rank
-                rest = parents[family]
-                while rest:
-                    users[lowest_bit(rest)] |= 1 << rank
-                    rest &= rest - 1
-        for table, shift in ((low, 0), (high, split)):
-            table[-1, child] = everything
-            for half in range(len(table) - 2, -1, -1):
-                absent = lowest_bit(~half)
-                table[half, child] = table[half | 1 << absent, child] & ~users[absent + shift]
-    return low, high, ranked, ranked_scores
-
-
-@compiled
-def _best_rank(
-    child: int,
-    allowed: int,
-    permitted: int,
-    start: NDArray[np.int64],
-    parents: NDArray[np.int64],
-    ranked: NDArray[np.int64],
-) -> int:
-    """Where in the ranking the child's best family with parents in `allowed` stands; -1 if it has none."""
-    if permitted:
-        return start[child] + lowest_bit(permitted)
-    for place in range(start[child] + 64, start[child + 1]):
-        if not parents[ranked[place]] & ~allowed:
-            return place
-    return -1
-
-
-@compiled
-def _forward(
-    best: NDArray[np.float64], ranking: Ranking, start: NDArray[np.int64], parents: NDArray[np.int64]
-) -> None:
-    low, high, ranked, ranked_scores = ranking
-    split, low_bits = (len(start) - 1) // 2, len(low) - 1
-    best[0] = 0.0
-    for subset in range(1, len(best)):
-        # No family holds its own child, so the subset can stand for the subset without the sink.
-        low_row, high_row = subset & low_bits, subset >> split
-        value, sinks = -np.inf, subset
-        while sinks:
-            sink = lowest_bit(sinks)
-            sinks &= sinks - 1
-            permitted = low[low_row, sink] & high[high_row, sink]
-            if permitted:
-                place = start[sink] + lowest_bit(permitted)
-            else:
-                place = _best_rank(sink, subset, permitted, start, parents, ranked)
-                if place < 0:
-                    continue
-            value = max(value, best[subset ^ 1 << sink] + ranked_scores[place])
-        best[subset] = value
+        return _tabulate(np.ascontiguousarray(scores), *self._layout, self._child, chosen)
 
 
 @compiled
@@ -121,28 +39,55 @@ def _solve(
     scores: NDArray[np.float64],
     start: NDArray[np.int64],
     parents: NDArray[np.int64],
-    graphs: NDArray[np.int64],
-    values: NDArray[np.float64],
-) -> None:
+    smaller: NDArray[np.int64],
+) -> NDArray[np.int64]:
+    """Find the cheapest order in which to add the variables, visiting only subsets that could lie on it."""
     count = len(start) - 1
-    best = np.empty(1 << count)
+    everyone = (1 << count) - 1
+    graphs = np.empty((len(scores), count), np.int64)
+    ranking = empty_ranking(start)
+    cost, added_last = np.empty(everyone + 1), np.empty(everyone + 1, np.int8)
+    waiting = np.zeros((everyone >> 6) + 1, np.int64)  # One bit a subset.
+    order = np.arange(count)
     for row in range(len(scores)):
-        ranking = _rank(scores[row], start, parents)
-        _forward(best, ranking, start, parents)
-        values[row] = best[-1]
-        if not best[-1] > -np.inf:
-            raise ValueError("The constraints leave no acyclic graph.")
-        low, high, ranked, ranked_scores = ranking
-        subset = len(best) - 1
-        while subset:
-            for sink in range(count):
-                if subset >> sink & 1:
-                    permitted = low[subset & (len(low) - 1), sink] & high[subset >> count // 2, sink]
-                    place = _best_rank(sink, subset, permitted, start, parents, ranked)
-                    if place >= 0 and best[subset ^ 1 << sink] + ranked_scores[place] == best[subset]:
-                        graphs[row, sink] = ranked[place]
-                        subset ^= 1 << sink
+        rank(ranking, scores[row], start, parents, smaller)
+        # Rows are alike, so the previous row's order is a good one to beat.
+        ceiling, subset = 1e-9, 0
+        for child in order:
+            ceiling += ranking.costs[child, best_place(ranking, child, subset)]
+            subset |= 1 << child
+
+        cost[0], cost[everyone], waiting[0] = 0.0, np.inf, 1
+        for word in range(len(waiting)):
+            while waiting[word]:
+                subset = word << 6 | lowest_bit(waiting[word])
+                waiting[word] &= waiting[word] - 1
+                # A variable that can have its very best parents already loses nothing by coming next.
+                outside = rest = everyone ^ subset
+                while rest:
+                    if not ranking.parents[lowest_bit(rest), 0] & ~subset:
+                        outside = rest & -rest
                         break
+                    rest &= rest - 1
+                while outside:
+                    child = lowest_bit(outside)
+                    outside &= outside - 1
+                    total = cost[subset] + ranking.costs[child, best_place(ranking, child, subset)]
+                    larger = subset | 1 << child
+                    if total < ceiling and (
+                        not waiting[larger >> 6] >> (larger & 63) & 1 or total < cost[larger]
+                    ):
+                        waiting[larger >> 6] |= 1 << (larger & 63)
+                        cost[larger], added_last[larger] = total, child
+        if cost[everyone] == np.inf:
+            raise ValueError("The constraints leave no acyclic graph.")
+
+        subset = everyone
+        for position in range(count - 1, -1, -1):
+            child = order[position] = np.int64(added_last[subset])
+            subset ^= 1 << child
+            graphs[row, child] = ranking.numbers[child, best_place(ranking, child, subset)]
+    return graphs
 
 
 @compiled
@@ -150,27 +95,31 @@ def _tabulate(
     scores: NDArray[np.float64],
     start: NDArray[np.int64],
     parents: NDArray[np.int64],
+    smaller: NDArray[np.int64],
     children: NDArray[np.int64],
     chosen: NDArray[np.int64],
 ) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     count = len(start) - 1
     everyone = (1 << count) - 1
-    ranking = _rank(scores, start, parents)
-    low, high, ranked, ranked_scores = ranking
-    before = np.empty(everyone + 1)
-    _forward(before, ranking, start, parents)
+    ranking = empty_ranking(start)
+    rank(ranking, scores, start, parents, smaller)
+    tops = np.empty(count)
+    for child in range(count):
+        tops[child] = scores[ranking.numbers[child, 0]]
 
-    after = np.zeros(everyone + 1)  # The best score of the variables that follow a subset in the order.
-    for subset in range(everyone - 1, -1, -1):
-        value, outside = -np.inf, everyone ^ subset
-        while outside:
-            child = lowest_bit(outside)
-            outside &= outside - 1
-            permitted = low[subset & (len(low) - 1), child] & high[subset >> count // 2, child]
-            place = _best_rank(child, subset, permitted, start, parents, ranked)
-            if place >= 0:
-                value = max(value, ranked_scores[place] + after[subset | 1 << child])
-        after[subset] = value
+    # The best score of a subset's variables when they come first in the order, and of the others after them.
+    before, after = np.zeros(everyone + 1), np.zeros(everyone + 1)
+    for subset in range(1, everyone + 1):
+        ahead = behind = -np.inf
+        rest, others = subset, everyone ^ subset
+        while rest:
+            child = lowest_bit(rest)
+            rest &= rest - 1
+            best = tops[child] - ranking.costs[child, best_place(ranking, child, subset)]
+            ahead = max(ahead, before[subset ^ 1 << child] + best)
+            best = tops[child] - ranking.costs[child, best_place(ranking, child, others)]
+            behind = max(behind, after[others | 1 << child] + best)
+        before[subset], after[others] = ahead, behind
 
     regrets = np.empty(len(chosen))
     for position, family in enumerate(chosen):

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.active_bnsl import ActiveBNSL
 from engine.problem import Problem
+from engine.progress import reporting_to
 from engine.results import Graph
 from engine.search.choice import search_for
 from engine.simulation.distributions import Distribution
@@ -76,8 +77,10 @@ def run_study(
     engine = ActiveBNSL(problem, method, design, seed)
     rounds, before_last = 0, engine.assess()
     last = before_last
-    for _ in rounds_of(engine, population, seed):
-        rounds, before_last, last = rounds + 1, last, engine.assess()
+    with reporting_to(lambda step, share: None):  # The steps of one run among many are of no interest.
+        for _ in rounds_of(engine, population, seed):
+            rounds, before_last, last = rounds + 1, last, engine.assess()
+        accepted_early = len(before_last.accepted) / problem.variable_count
     loss = truth.loss(last.graph)
     return Outcome(
         subjects=engine.counts.total,
@@ -86,7 +89,7 @@ def run_study(
         gap=last.gap,
         loss=loss,
         missed=loss > max(problem.epsilon, last.gap),
-        accepted_early=len(before_last.accepted) / problem.variable_count,
+        accepted_early=accepted_early,
     )
 
 

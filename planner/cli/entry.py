@@ -19,6 +19,7 @@ COMMANDS = (
     "undo",
     "history",
     "settings",
+    "simulate",
 )
 """The modules of this package that each `register` a command, in the order of the help."""
 

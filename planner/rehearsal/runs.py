@@ -1,0 +1,132 @@
+"""Many seeded studies on one population, in parallel, and what they add up to."""
+
+import numbers
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from joblib import Parallel, delayed, parallel_config
+
+from engine.progress import report
+from engine.simulation.run import Outcome, Truth, run_study
+from planner.errors import StudyError
+from planner.numbering import problem_of
+from planner.rehearsal.population import Population, refusing_large_tables
+from planner.setup.checks import DESIGNS, checked_settings
+from planner.setup.values import listed, whole_number
+
+MAX_RUNS = 100_000
+_MAX_CHOICES = 50
+_CONNECT_SECONDS = 10
+_CASE = ["panel_size", "epsilon", "design"]
+
+
+@dataclass(frozen=True, eq=False)
+class Rehearsal:
+    runs: pd.DataFrame
+    """A row a simulated study."""
+
+    def summary(self) -> pd.DataFrame:
+        """A row for each panel size, ε and design."""
+        runs = self.runs.assign(subjects=self.runs["subjects"].astype(float))
+        cases = runs.groupby(_CASE, sort=False)
+        return cases.agg(
+            runs=("run", "size"),
+            subjects=("subjects", lambda subjects: np.expm1(np.log1p(subjects).mean())),
+            subjects_low=("subjects", lambda subjects: subjects.quantile(0.1)),
+            subjects_high=("subjects", lambda subjects: subjects.quantile(0.9)),
+            rounds=("rounds", "mean"),
+            loss=("loss", "mean"),
+            miss_rate=("missed", "mean"),
+            accepted_early=("accepted_early", "mean"),
+            finished=("finished", "mean"),
+        ).reset_index()
+
+
+def rehearse(
+    population: Population,
+    *,
+    panel_sizes: Iterable[int] | int | None = None,
+    epsilons: Iterable[float] | float | None = None,
+    designs: Iterable[str] | str = DESIGNS,
+    runs: int = 20,
+    seed: int = 0,
+    jobs: int = -1,
+    scheduler: str | None = None,
+    **settings: Any,
+) -> Rehearsal:
+    """Run every combination `runs` times. `settings` are those of `Study.create`.
+
+    Results depend on `seed` alone, not on `jobs` (processes; -1 for all cores) or on `scheduler` (the
+    address of a Dask cluster).
+    """
+    runs, seed = whole_number(runs, "runs", 1, MAX_RUNS), whole_number(seed, "seed", 0)
+    if jobs != -1:
+        jobs = whole_number(jobs, "jobs", 1, 1024)
+    choices = [
+        _choices(settings.pop(setting, given), setting)
+        for setting, given in zip(_CASE, (panel_sizes, epsilons, designs), strict=True)
+    ]
+    cases = {}
+    for combination in product(*choices):
+        checked = checked_settings(
+            population.variables, settings | dict(zip(_CASE, combination, strict=True))
+        )
+        cases[checked.panel_size, checked.epsilon, checked.design] = problem_of(checked)
+    if len(cases) * runs > MAX_RUNS:
+        raise StudyError(
+            f"That makes {len(cases) * runs:,} runs, and the limit is {MAX_RUNS:,}. Ask for fewer."
+        )
+
+    step = f"Simulating {len(cases) * runs:,} studies"
+    report(step, 0.0)
+    keys = list(product(cases, range(runs)))
+    outcomes: list[Outcome] = []
+    with refusing_large_tables(), _workers(scheduler):
+        truth = Truth(population.distribution, next(iter(cases.values())))
+        studies = (
+            delayed(run_study)(
+                population.distribution, truth, cases[case], checked.method, case[-1], seed * MAX_RUNS + run
+            )
+            for case, run in keys
+        )
+        for outcome in Parallel(n_jobs=jobs, return_as="generator")(studies):
+            outcomes.append(outcome)
+            report(step, len(outcomes) / len(keys))
+    rows = [(*case, run, *outcome) for (case, run), outcome in zip(keys, outcomes, strict=True)]
+    return Rehearsal(pd.DataFrame(rows, columns=[*_CASE, "run", *Outcome._fields]))
+
+
+def _choices(given: Any, what: str) -> list[Any]:
+    if isinstance(given, str | numbers.Number):
+        return [given]
+    return listed(given, f"The choices of {what}", _MAX_CHOICES) or [None]
+
+
+@contextmanager
+def _workers(scheduler: str | None) -> Iterator[None]:
+    if scheduler is None:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise StudyError('Dask is not installed. In the checkout, run: pip install ".[dask]"') from None
+    try:
+        client = Client(scheduler, timeout=_CONNECT_SECONDS)
+    except (OSError, ValueError) as error:
+        raise StudyError(
+            f"No Dask scheduler answers at {scheduler!r}. Check the address, which looks like tcp://HOST:8786."
+        ) from error
+    with client, parallel_config(backend="dask"):
+        if not client.nthreads():
+            raise StudyError(f"The Dask cluster at {scheduler!r} has no workers. Start some, then try again.")
+        try:
+            client.run(__import__, run_study.__module__)
+        except ImportError:
+            raise StudyError("The Dask workers lack activebnsl. Install this release on each.") from None
+        yield
