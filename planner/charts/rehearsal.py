@@ -1,0 +1,94 @@
+"""What a rehearsal found, for each panel size, tolerance and design."""
+
+import altair as alt
+import pandas as pd
+
+from planner.charts.palette import ACCENT, HIGHLIGHT, MUTED
+from planner.charts.scales import value_axis
+from planner.presentation.documents import chart_svg, render
+from planner.presentation.numbers import about, nats, percent
+from planner.presentation.tables import rehearsal_table
+from planner.presentation.wording import DESIGN_NAMES
+
+
+def rehearsal_outcomes(summary: pd.DataFrame) -> pd.DataFrame:
+    """The plotted values, from a rehearsal's summary."""
+    ordered = summary.sort_values(["epsilon", "panel_size"], ascending=[False, True])
+    return pd.DataFrame(
+        {
+            "case": "Panels of "
+            + ordered["panel_size"].astype(str)
+            + ", tolerance "
+            + ordered["epsilon"].map(nats),
+            "design": ordered["design"].map(DESIGN_NAMES),
+            "subjects": ordered["subjects"].astype(float),
+            "low": ordered["subjects_low"].astype(float),
+            "high": ordered["subjects_high"].astype(float),
+            "label": ordered["subjects"].map(about),
+            "loss": ordered["loss"] / ordered["epsilon"],
+            "missed": ordered["miss_rate"].map("{:.0%} of runs missed".format),
+        }
+    )
+
+
+def cost_chart(outcomes: pd.DataFrame) -> alt.LayerChart:
+    """Subjects to finish: the typical run, and the range of the middle 80%."""
+    base = _by_case(outcomes)
+    axis = value_axis([*outcomes["low"], *outcomes["high"]], "Subjects to finish")
+    ranges = base.mark_rule(strokeWidth=8, opacity=0.3, strokeCap="round").encode(
+        x=alt.X("low:Q", **axis), x2="high:Q"
+    )
+    typical = _points(base).encode(x=alt.X("subjects:Q", **axis))
+    labels = base.mark_text(align="left", dx=10, fontSize=12).encode(
+        x=alt.X("high:Q", **axis), text="label:N"
+    )
+    return alt.LayerChart(layer=[ranges, typical, labels], height=_height(outcomes))
+
+
+def loss_chart(outcomes: pd.DataFrame) -> alt.LayerChart:
+    """The mean true loss as a share of the tolerance, which is the line."""
+    base = _by_case(outcomes).encode(
+        x=alt.X(
+            "loss:Q", title="True loss, as a share of the tolerance", axis=alt.Axis(format="%", tickCount=5)
+        )
+    )
+    labels = base.mark_text(align="left", dx=10, fontSize=12).encode(text="missed:N")
+    limit = alt.Chart(outcomes.head(1)).mark_rule(color=HIGHLIGHT, strokeDash=[6, 4]).encode(x=alt.datum(1))
+    return alt.LayerChart(layer=[_points(base), labels, limit], height=_height(outcomes))
+
+
+def rehearsal_report(summary: pd.DataFrame, population: str, delta: float = 0.05) -> str:
+    """A self-contained HTML page of the table and the charts."""
+    outcomes = rehearsal_outcomes(summary)
+    return render(
+        "rehearsal.html",
+        title=f"Rehearsal on {population}",
+        allowed_misses=percent(delta),
+        summary=rehearsal_table(summary),
+        cost_chart=chart_svg(cost_chart(outcomes), width=560),
+        loss_chart=chart_svg(loss_chart(outcomes), width=560),
+    )
+
+
+def _by_case(outcomes: pd.DataFrame) -> alt.Chart:
+    return alt.Chart(outcomes).encode(
+        y=alt.Y("case:N", title=None, sort=list(outcomes["case"].unique()), axis=alt.Axis(labelLimit=260)),
+        yOffset="design:N",
+        color=alt.Color("design:N", scale=_by_design([ACCENT, MUTED]), legend=_LEGEND),
+    )
+
+
+def _points(base: alt.Chart) -> alt.Chart:
+    shape = alt.Shape("design:N", scale=_by_design(["circle", "diamond"]), legend=_LEGEND)
+    return base.mark_point(filled=True, size=100, opacity=1).encode(shape=shape)
+
+
+def _by_design(looks: list[str]) -> alt.Scale:
+    return alt.Scale(domain=list(DESIGN_NAMES.values()), range=looks)
+
+
+def _height(outcomes: pd.DataFrame) -> int:
+    return 110 + 56 * outcomes["case"].nunique()
+
+
+_LEGEND = alt.Legend(title=None, orient="top")

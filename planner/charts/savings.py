@@ -1,0 +1,86 @@
+"""Subjects against the even design, and the gap against the tolerance, round by round."""
+
+from collections.abc import Sequence
+
+import altair as alt
+import pandas as pd
+
+from planner.charts.palette import ACCENT, HIGHLIGHT, MUTED
+from planner.charts.scales import round_axis, value_axis
+from planner.presentation.numbers import about, forecast_range, nats, readable
+from planner.presentation.wording import naive_cost
+from planner.results import Status
+
+HEIGHT = 280
+
+
+def subjects_by_round(history: Sequence[Status]) -> pd.DataFrame:
+    even = "Even design" + (" (estimate)" if any(status.naive_is_estimate for status in history) else "")
+    rows = [
+        (status.round, "This study", float(status.subjects), readable(status.subjects)) for status in history
+    ]
+    rows += [(status.round, even, float(status.naive_subjects), naive_cost(status)) for status in history]
+    return pd.DataFrame(rows, columns=["round", "design", "subjects", "label"])
+
+
+def subjects_chart(subjects: pd.DataFrame) -> alt.LayerChart:
+    designs = list(subjects["design"].unique())
+    legend = alt.Legend(title=None, orient="top", labelLimit=300)
+    base = alt.Chart(subjects).encode(
+        x=round_axis(),
+        y=alt.Y("subjects:Q", **value_axis(subjects["subjects"], "Subjects")),
+        color=alt.Color("design:N", scale=alt.Scale(domain=designs, range=[ACCENT, MUTED]), legend=legend),
+    )
+    dashes = alt.StrokeDash("design:N", scale=alt.Scale(domain=designs, range=[[1, 0], [6, 4]]), legend=None)
+    points = base.mark_point(filled=True, size=70, opacity=1).encode(
+        shape=alt.Shape(
+            "design:N", scale=alt.Scale(domain=designs, range=["circle", "diamond"]), legend=legend
+        ),
+        tooltip=[alt.Tooltip("design:N", title="Design"), alt.Tooltip("label:N", title="Subjects")],
+    )
+    return alt.LayerChart(layer=[base.mark_line().encode(strokeDash=dashes), points], height=HEIGHT)
+
+
+def gap_by_round(history: Sequence[Status]) -> pd.DataFrame:
+    rows = [(status.round, status.gap, status.epsilon, nats(status.gap)) for status in history]
+    return pd.DataFrame(rows, columns=["round", "gap", "tolerance", "label"])
+
+
+def gap_chart(gaps: pd.DataFrame) -> alt.LayerChart:
+    axis = value_axis([*gaps["gap"], *gaps["tolerance"]], "Gap, in nats", counts=False)
+    line = (
+        alt.Chart(gaps)
+        .mark_line(color=ACCENT, point=alt.OverlayMarkDef(color=ACCENT, size=70))
+        .encode(x=round_axis(), y=alt.Y("gap:Q", **axis), tooltip=[alt.Tooltip("label:N", title="Gap")])
+    )
+    target = alt.Chart(gaps.head(1)).encode(y=alt.Y("tolerance:Q", **axis))
+    label = target.mark_text(align="left", dx=6, dy=-8, color=HIGHLIGHT, fontSize=12).encode(
+        x=alt.value(0), text=alt.value(f"tolerance {nats(gaps['tolerance'].iloc[0])}")
+    )
+    rule = target.mark_rule(color=HIGHLIGHT, strokeDash=[6, 4], strokeWidth=1.5)
+    return alt.LayerChart(layer=[rule, label, line], height=HEIGHT)
+
+
+def forecast_by_round(history: Sequence[Status]) -> pd.DataFrame:
+    """The total that the study was expected to reach, as seen after each round."""
+    rows = [
+        {
+            "round": status.round,
+            "low": float(status.subjects + status.forecast.low),
+            "likely": float(status.subjects + status.forecast.likely),
+            "high": float(status.subjects + status.forecast.high),
+            "label": f"{about(status.forecast.likely)} ({forecast_range(status.forecast)})",
+        }
+        for status in history
+    ]
+    return pd.DataFrame(rows)
+
+
+def forecast_chart(forecasts: pd.DataFrame) -> alt.LayerChart:
+    axis = value_axis([*forecasts["low"], *forecasts["high"]], "Subjects in all")
+    base = alt.Chart(forecasts).encode(x=round_axis(), tooltip=[alt.Tooltip("label:N", title="Still needed")])
+    ranges = base.mark_rule(color=ACCENT, opacity=0.3, strokeWidth=12, strokeCap="round").encode(
+        y=alt.Y("low:Q", **axis), y2="high:Q"
+    )
+    likely = base.mark_circle(color=ACCENT, size=80, opacity=1).encode(y=alt.Y("likely:Q", **axis))
+    return alt.LayerChart(layer=[ranges, likely], height=HEIGHT)

@@ -1,0 +1,142 @@
+"""Where a study stands, and what its terms mean, in plain words."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from scipy.optimize import brentq
+from scipy.special import entr
+
+from planner.presentation.numbers import about, counted, forecast_range, nats, percent, readable
+from planner.results import EquivalenceClass, Receipt, Status, Upload
+from planner.settings import Settings
+
+GAP_MEANING = (
+    "How far this network may fall short of the best possible one, given the data so far. The study is "
+    "finished when the gap is no larger than the tolerance (ε). Both are in nats per subject."
+)
+METHODS = {
+    "calibrated": "Calibrated: for real studies. Its confidence is shown by simulation, not proved.",
+    "paper": "Paper: the published algorithm. Proved, but it needs more subjects than anyone can recruit.",
+}
+DESIGNS = {
+    "active": "Active: aim each round at what is still in doubt.",
+    "naive": "Even: spread subjects evenly over the panels.",
+}
+SUPPORT_MEANING = {
+    "calibrated": "Support is the share of resamples of your data whose best network has the edge.",
+    "paper": "Support is the share of the candidate classes that have the edge.",
+}
+ACCEPTED_MEANING = {
+    "calibrated": "The accepted families are, together, part of a network within the tolerance. They are "
+    "worked out afresh each round, so new data can withdraw one.",
+    "paper": "The accepted families are, together, part of a network within the tolerance. They are "
+    "never withdrawn.",
+}
+ID_MEANING = "Rows with the same ID are one subject, who is never counted twice."
+DESIGN_NAMES = {"active": "Active", "naive": "Even"}
+
+
+@dataclass(frozen=True)
+class Standing:
+    stage: Literal["empty", "running", "finished", "out of budget"]
+    headline: str
+    detail: str
+    next_step: str
+
+
+def standing(settings: Settings, status: Status) -> Standing:
+    so_far = f"{counted(status.round, 'round')} and {counted(status.subjects, 'subject')}"
+    gap, tolerance = nats(status.gap), nats(status.epsilon)
+    if status.finished:
+        return Standing(
+            "finished",
+            f"Finished after {so_far}",
+            f"The gap, {gap}, is within the tolerance of {tolerance}, "
+            f"at {percent(1 - settings.delta)} confidence.",
+            "Stop recruiting, and export the results.",
+        )
+    if status.budget_spent:
+        return Standing(
+            "out of budget",
+            f"The budget is spent after {so_far}",
+            f"This is the best network so far. Its gap is {gap}: "
+            f"the tolerance of {tolerance} was not reached.",
+            "Raise the budget to go on, or export the results as they are.",
+        )
+    if not status.subjects:
+        return Standing(
+            "empty",
+            "No results yet",
+            f"Expect to need roughly {forecast_range(status.forecast)} subjects in all.",
+            "Measure the first batch in the plan, then upload the results.",
+        )
+    return Standing(
+        "running",
+        f"Under way: {so_far} so far",
+        f"The gap is {gap} and must fall to {tolerance}, which should take "
+        f"{forecast_range(status.forecast)} more subjects (an estimate).",
+        "Measure the batch in the plan, then upload the results.",
+    )
+
+
+def tolerance_meaning(epsilon: float) -> str:
+    """ε as the strength of one link between two evenly split yes-or-no variables."""
+    if epsilon >= math.log(2):
+        return (
+            "This is loose: the network could miss a link in which one yes-or-no variable decides another "
+            "completely."
+        )
+    rate = brentq(lambda p: math.log(2) - entr(p) - entr(1 - p) - epsilon, 0.5, 1)
+    places = 0 if 0.52 < rate < 0.99 else 1
+    return (
+        f"At worst, the network misses one link as strong as an outcome that occurs in {1 - rate:.{places}%} "
+        f"of one half of your subjects and {rate:.{places}%} of the other half, or several weaker links that "
+        "add up to that."
+    )
+
+
+def naive_cost(status: Status) -> str:
+    return about(status.naive_subjects) if status.naive_is_estimate else readable(status.naive_subjects)
+
+
+def saving(status: Status) -> str:
+    """The saving over the even design, which may be negative."""
+    if status.naive_subjects <= 0 or status.naive_subjects == status.subjects:
+        return "none"
+    share = 1 - status.subjects / status.naive_subjects
+    if abs(share) < 0.005:
+        return "none"
+    return f"{min(share, 0.99):.0%} fewer" if share > 0 else f"{-share:,.0%} more"
+
+
+def class_strength(candidate: EquivalenceClass) -> str:
+    if candidate.share is not None:
+        return f"best in {candidate.share:.0%} of resamples" if candidate.share >= 0.01 else "seldom the best"
+    return f"{candidate.shortfall:.2g} nats behind" if candidate.shortfall > 1e-12 else "the top score"
+
+
+def study_summary(settings: Settings, uploads: Sequence[Upload]) -> str:
+    """What can be said of a study without working anything out."""
+    in_use = [upload for upload in uploads if not upload.withdrawn_at]
+    parts = [counted(len(settings.variables), "variable"), f"{settings.method} method"]
+    parts.append(counted(len(in_use), "upload") if in_use else "no results yet")
+    return " · ".join(parts + ["simulated"] * settings.simulated)
+
+
+def receipt_summary(receipt: Receipt) -> str:
+    parts = [counted(receipt.subjects, "new subject")]
+    if receipt.repeated:
+        parts.append(f"{readable(receipt.repeated)} already in the study")
+    if receipt.skipped_rows:
+        parts.append(f"{counted(receipt.skipped_rows, 'row')} with no value skipped")
+    return ", ".join(parts)
+
+
+def stored_summary(receipts: Sequence[Receipt]) -> str:
+    stored = [receipt for receipt in receipts if receipt.upload is not None]
+    subjects = counted(sum(receipt.subjects for receipt in stored), "subject")
+    added = [f"Added {subjects} from {counted(len(stored), 'file')}."] if stored else []
+    skipped = [f"{receipt.name} held nothing new." for receipt in receipts if receipt.upload is None]
+    return " ".join(added + skipped)

@@ -1,0 +1,29 @@
+from dataclasses import replace
+
+from planner.results import EquivalenceClass, Forecast, Status
+
+
+def status_of(names, directed=(), undirected=(), accepted=(), support=(), **fields):
+    """A status with a chosen graph, so that what is drawn does not depend on the engine."""
+    graph = {name: tuple(u for u, v in (*directed, *undirected) if v == name) for name in names}
+    best = EquivalenceClass(tuple(directed), tuple(undirected), share=1.0)
+    status = Status(
+        round=1,
+        subjects=100,
+        finished=False,
+        gap=0.2,
+        epsilon=0.05,
+        graph=graph,
+        accepted={name: graph[name] for name in accepted},
+        graph_class=best,
+        classes=(best,),
+        class_count=1,
+        edges=tuple(support),
+        naive_subjects=150,
+        naive_is_estimate=True,
+        forecast=Forecast(500, 1000, 2000),
+        budget_spent=False,
+        notes=(),
+        warnings=(),
+    )
+    return replace(status, **fields)
