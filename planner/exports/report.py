@@ -1,0 +1,45 @@
+"""The study on one self-contained HTML page."""
+
+from markupsafe import Markup
+
+from planner.charts import savings
+from planner.charts.network import network_svg
+from planner.exports.graph import best_picture
+from planner.presentation import tables, wording
+from planner.presentation.documents import chart_svg, render
+from planner.study import Study
+from planner.wording import ASSUMPTIONS
+from planner.workspace import name_of
+
+CHART_WIDTH = 370
+
+
+def report(study: Study) -> str:
+    settings, status = study.settings, study.status()
+    return render(
+        "report.html",
+        title=name_of(study.path),
+        simulated=settings.simulated,
+        status=status,
+        standing=wording.standing(settings, status),
+        results=_results(study) if status.subjects else None,
+        assumptions=ASSUMPTIONS,
+        gap_meaning=wording.GAP_MEANING,
+        support_meaning=wording.SUPPORT_MEANING[settings.method],
+        tolerance_meaning=wording.tolerance_meaning(settings.epsilon),
+        settings=tables.settings_table(settings),
+        variables=tables.variables_table(settings),
+        uploads=tables.uploads_table(study.uploads()),
+    )
+
+
+def _results(study: Study) -> dict[str, object]:
+    history = study.history()
+    return {
+        "network": Markup(network_svg(best_picture(study), legend=True, standalone=True)),
+        "families": tables.families_table(history),
+        "support": tables.support_table(history[-1]),
+        "rounds": tables.rounds_table(history),
+        "subjects_chart": chart_svg(savings.subjects_chart(savings.subjects_by_round(history)), CHART_WIDTH),
+        "gap_chart": chart_svg(savings.gap_chart(savings.gap_by_round(history)), CHART_WIDTH),
+    }

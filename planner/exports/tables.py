@@ -1,0 +1,37 @@
+"""Exports that are bound for a spreadsheet."""
+
+import csv
+import io
+from collections.abc import Iterable
+
+import pandas as pd
+
+from planner.exports.graph import best_picture
+from planner.sheets import as_text
+from planner.study import Study
+
+
+def edges(study: Study) -> str:
+    rows = [
+        (link.source, link.target, link.directed, link.standing == "accepted", round(link.support or 0.0, 4))
+        for link in best_picture(study).links
+        if link.standing != "rival"
+    ]
+    return _csv([("source", "target", "directed", "accepted", "support"), *rows])
+
+
+def pooled_data(study: Study) -> str:
+    data = study.data()
+    return _csv([data.columns, *data.itertuples(index=False)])
+
+
+def _csv(rows: Iterable[Iterable[object]]) -> str:
+    def cell(value: object) -> object:
+        if isinstance(value, str):
+            return as_text(value)
+        return "" if pd.isna(value) else value  # type: ignore[call-overload]
+
+    text = io.StringIO()
+    csv.writer(text).writerows(map(cell, row) for row in rows)
+    # Without the byte-order mark, Excel misreads accents.
+    return "\ufeff" + text.getvalue()
