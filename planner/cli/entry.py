@@ -19,7 +19,9 @@ COMMANDS = (
     "undo",
     "history",
     "settings",
+    "export",
     "simulate",
+    "app",
 )
 """The modules of this package that each `register` a command, in the order of the help."""
 

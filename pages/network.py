@@ -1,0 +1,90 @@
+"""The network round by round, its accepted families, and the classes that still compete."""
+
+import streamlit as st
+
+from pages.parts.frame import begin_study_page
+from pages.parts.text import plain
+from pages.parts.widgets import drawing, table, working
+from planner import Status
+from planner.charts import network
+from planner.charts.network.layout import Layout
+from planner.presentation import tables, wording
+from planner.presentation.numbers import counted, nats, readable
+from planner.wording import ASSUMPTIONS
+
+CLASSES_SHOWN = 6
+WIDE_NETWORK = 10
+
+
+def candidate_classes(layout: Layout, status: Status) -> None:
+    shown = status.classes[:CLASSES_SHOWN]
+    st.header("Candidate classes")
+    st.markdown(
+        "A class is a set of networks that no data can tell apart. "
+        + (
+            f"Here are the top {len(shown)} of {readable(status.class_count)}. "
+            if status.class_count > len(shown)
+            else ""
+        )
+        + "Highlights show how each differs from the network above."
+    )
+    per_row = 3 if len(layout) < WIDE_NETWORK else 2
+    for rank, candidate in enumerate(shown):
+        if rank % per_row == 0:
+            cards = st.columns(per_row)
+        picture = network.class_picture(layout, candidate, status.graph_class)
+        with cards[rank % per_row].container(border=True, height="stretch"):
+            st.markdown(f"**Class {rank + 1}** · {wording.class_strength(candidate)}")
+            if picture.layout:
+                drawing(network.network_svg(picture))
+            differences = [f"{kind}: {what}" for kind, what in picture.changes]
+            st.caption(plain("\n".join(differences) or "The same as the network above."))
+
+
+study, status = begin_study_page("Network")
+settings = study.settings
+with working("Going through the rounds"):
+    history = study.history()
+layout = network.study_layout(settings.names, history)
+if not history:
+    st.info("Edges will appear between these variables once the first results are uploaded.")
+    drawing(network.network_svg(network.Picture(layout, ())))
+    st.stop()
+
+if len(layout) < WIDE_NETWORK:
+    figure, controls = st.columns([5, 3], gap="medium")
+    key = controls
+else:
+    controls, figure, key = st.container(), st.container(), st.container()
+with controls:
+    number = len(history)
+    if number > 1:
+        number = st.slider("Round", 1, number, number, key=f"round-{study.revision}")
+    shown = history[number - 1]
+    st.markdown(
+        f"**After round {number}:** {counted(shown.subjects, 'subject')}, a gap of {nats(shown.gap)}, "
+        f"{len(shown.accepted)} of {len(layout)} families accepted.",
+        help=f"A family is a variable and its parents. The gap: {wording.GAP_MEANING}",
+    )
+picture = network.network_picture(layout, shown, history[number - 2] if number > 1 else None)
+with figure:
+    drawing(network.network_svg(picture, legend=key is not controls))
+with key:
+    if key is controls:
+        drawing(network.legend_svg(picture))
+    if number > 1:
+        changes = [f"**{kind}:** {plain(what)}" for kind, what in picture.changes]
+        st.caption("  \n".join(changes) or f"The network is the same as after round {number - 1}.")
+st.caption(ASSUMPTIONS)
+for note in shown.notes:
+    st.info(plain(note), icon=":material/info:")
+
+st.header("Families")
+st.markdown(wording.ACCEPTED_MEANING[settings.method])
+table(tables.families_table(history[:number]))
+if shown.edges:
+    with st.expander("Support for every edge"):
+        st.markdown(wording.SUPPORT_MEANING[settings.method])
+        table(tables.support_table(shown), bar="Support")
+if shown.classes:
+    candidate_classes(layout, shown)

@@ -1,0 +1,102 @@
+"""What surrounds every page: the sidebar, the title, and where the study stands."""
+
+from pathlib import Path
+
+import streamlit as st
+
+from pages.parts.navigation import enter_through_app, link, onward
+from pages.parts.session import session
+from pages.parts.text import plain, refusals, warn
+from pages.parts.widgets import name_line, working
+from planner import Status, Study, example
+from planner.presentation import wording
+from planner.presentation.numbers import counted
+from planner.workspace import Workspace
+
+HERE = Path(__file__).parent
+STUDY_PAGES = ("plan", "upload", "network", "savings", "export", "settings")
+NEXT_PAGES = {
+    "empty": ("plan", "See the plan"),
+    "running": ("plan", "See the plan"),
+    "finished": ("export", "Export"),
+    "out of budget": ("settings", "Raise the budget"),
+}
+
+
+def dress(title: str) -> None:
+    # The browser would fetch a Material or emoji icon from the network.
+    st.set_page_config(f"{title} · activebnsl", str(HERE / "icon.svg"), "wide", initial_sidebar_state=230)
+    st.html(HERE / "style.css")
+
+
+def sidebar() -> None:
+    with st.sidebar, st.container(gap="xxsmall"):
+        with st.container(horizontal=True, vertical_alignment="center"):
+            st.image(str(HERE / "icon.svg"), width=26)
+            name_line("activebnsl", "product")
+        st.space("small")
+        for page in ("start", "setup", "rehearse"):
+            link(page)
+        st.space("small")
+        if (name := session().study_name) in Workspace().names():
+            name_line(str(name), "open")
+            for page in STUDY_PAGES:
+                link(page)
+
+
+def begin_page(title: str) -> None:
+    enter_through_app()
+    st.title(title)
+    news = session().news
+    with st.container() if news else st.empty():
+        for message in news:
+            st.success(plain(message), icon=":material/check_circle:")
+    news.clear()
+
+
+def begin_study_page(title: str) -> tuple[Study, Status]:
+    """Start a page about the open study, or end it with the way to open one."""
+    begin_page(title)
+    with refusals():
+        if name := session().study_name:
+            study = Workspace().open(name)
+            with working("Working out where the study stands"):
+                status = study.status()
+            _standing(study, status, title.lower())
+            return study, status
+        st.info("No study is open. Open one, or try the example.")
+    onward("start", "Go to the Start page")
+    return st.stop()
+
+
+def _standing(study: Study, status: Status, here: str) -> None:
+    standing = wording.standing(study.settings, status)
+    page, label = NEXT_PAGES[standing.stage]
+    if page == here == "plan":
+        page, label = "upload", "Upload results"
+    simulate = False
+    with st.container(key="standing", horizontal=True, vertical_alignment="center"):
+        st.markdown(
+            f"**{standing.headline}.** {standing.detail}  \n**Next:** {standing.next_step}", width="stretch"
+        )
+        with st.container(width="content", gap="xxsmall", horizontal_alignment="right"):
+            if page == "settings" or standing.stage == "finished" or not example.can_simulate(study):
+                if page != here:
+                    onward(page, label)
+            else:
+                simulate = st.button(
+                    "Simulate this batch",
+                    type="primary",
+                    icon=":material/play_arrow:",
+                    help="Draws the planned subjects from the example's made-up population.",
+                    # A second click meets a new key, and so does nothing.
+                    key=f"simulate-{study.revision}",
+                )
+    if simulate:
+        with refusals():
+            with working("Simulating the batch"):
+                receipt = example.simulate_batch(study)
+            st.toast(f"Added {counted(receipt.subjects, 'simulated subject')}.")
+            st.rerun()
+    for warning in status.warnings:
+        warn(warning)

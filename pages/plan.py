@@ -1,0 +1,104 @@
+"""What to measure next, on how many subjects, and why."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.parts.frame import begin_study_page
+from pages.parts.navigation import onward
+from pages.parts.session import session
+from pages.parts.text import plain, refusals
+from pages.parts.widgets import table, working
+from planner import Plan, Study
+from planner.charts.panels import MOST_PANELS, panel_chart, panel_grid
+from planner.presentation import tables
+from planner.presentation.numbers import counted, readable
+
+LARGEST_BATCH = 10**15
+SHEET_NAMES = {"xlsx": "Excel", "csv": "CSV"}
+
+
+def downloads(study: Study, plan: Plan) -> None:
+    formats = tables.sheet_formats(plan, study.settings)
+    if not formats:
+        st.caption("Too many subjects for a sheet with a row each. Upload the results as a table of counts.")
+    for format in formats:
+        label = "CSV" if format != formats[0] else f"Assignment sheet ({SHEET_NAMES[format]})"
+        st.download_button(
+            label,
+            partial(study.sheet, format),
+            f"{study.path.stem}-round-{plan.round}.{format}",
+            help="A row a subject, in random order, with the tests to run. Fill it in and upload it.",
+            on_click="ignore",
+            type="primary" if format == formats[0] and not study.settings.simulated else "secondary",
+            icon=":material/download:",
+        )
+
+
+def resizing(study: Study, plan: Plan) -> None:
+    begun = plan.subjects < plan.planned
+    with st.popover("Change the batch size", icon=":material/edit:", key=f"resize-{study.revision}"):
+        st.markdown(
+            "This round has results, so a new size ends it and starts the next. Late results are still used."
+            if begun
+            else "Smaller batches waste fewer subjects but take more rounds. A new size needs a new sheet."
+        )
+        size = st.number_input(
+            "Subjects in the batch", 1, LARGEST_BATCH, min(plan.subjects, LARGEST_BATCH), 50
+        )
+        resize = st.button("Plan at this size", type="primary", key=f"plan-{study.revision}")
+        close = begun and st.button("End this round, at the usual next size", key=f"close-{study.revision}")
+    if resize or close:
+        with refusals():
+            with working("Planning"):
+                plan = study.plan(subjects=size) if resize else study.close_round()
+            session().news.append(f"Round {plan.round} is planned for {counted(plan.subjects, 'subject')}.")
+            st.rerun()
+
+
+study, status = begin_study_page("Plan")
+settings = study.settings
+with working("Planning the next batch"):
+    plan = study.plan()
+if not plan.panels:
+    st.info("There is nothing more to measure." if status.finished else "The budget allows no more subjects.")
+    onward("network", "See the network")
+    st.stop()
+
+st.header(
+    f"Round {plan.round}: measure {counted(plan.subjects, 'subject')} on {counted(len(plan.panels), 'panel')}"
+)
+st.progress(
+    tables.share_done(plan),
+    f"{readable(plan.planned - plan.subjects)} of this round's {readable(plan.planned)} subjects are in",
+)
+with st.container(horizontal=True, vertical_alignment="center"):
+    downloads(study, plan)
+    if settings.method == "calibrated":
+        resizing(study, plan)
+st.caption("A panel is a set of variables to measure on one subject. Assign subjects to panels at random.")
+if plan.known:
+    st.info(plain(f"Also record for every subject: {tables.listed(plan.known)}."))
+table(tables.panels_table(plan), bar="Done", numbers=("Still to measure", "Planned"))
+
+st.header("Which variables go together")
+cut = len(plan.panels) + len(plan.completed) > MOST_PANELS
+st.caption(
+    "Each column is a panel, and larger dots mean more subjects."
+    + (" Squares are known for everyone." if plan.known else "")
+    + (f" Only the {MOST_PANELS} largest panels are shown." if cut else "")
+)
+st.altair_chart(panel_chart(panel_grid(plan, settings.names)))
+
+st.header("Why these panels")
+if plan.questions:
+    st.markdown("The batch is aimed at the questions that leave the most doubt about the network.")
+    table(tables.questions_table(plan), bar="Share of the doubt")
+elif settings.design == "naive":
+    st.markdown("This study uses the even design, which gives every panel the same number of subjects.")
+elif not status.subjects:
+    st.markdown(
+        "Nothing is known yet, so the first batch is spread evenly. Later ones aim at what is in doubt."
+    )
+else:
+    st.markdown("These panels hold the variables whose families are still open.")

@@ -1,0 +1,111 @@
+"""Run simulated studies against a known truth, to see what a real one would take."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.parts.frame import begin_page
+from pages.parts.session import remembered
+from pages.parts.text import plain, refusals
+from pages.parts.widgets import table, working
+from planner.charts import rehearsal as charts
+from planner.presentation import drafts, tables, wording
+from planner.presentation.numbers import counted, percent
+from planner.rehearsal import BUILT_IN, Population, rehearse
+
+SOURCES = ("Built-in network", "Pilot table", "BIF file", "The paper's stable family")
+
+
+def chosen_population() -> Population | None:
+    source = st.segmented_control(
+        "Draw subjects from", SOURCES, default=SOURCES[0], required=True, key="source"
+    )
+    if source == SOURCES[0]:
+        name = st.selectbox("Network", BUILT_IN, list(BUILT_IN).index("asia"), format_func=str.capitalize)
+        return Population.built_in(name)
+    if source == SOURCES[3]:
+        left, right = st.columns(2)
+        size = left.number_input("Variables", 4, 40, 6)
+        error = right.number_input("Error rate of the noisy copy", 0.0, 0.5, 5e-6, 1e-6, "%g")
+        return Population.stable(size, copy_error=error)
+    is_table = source == SOURCES[1]
+    label = (
+        "A table with every variable measured: its complete rows are used" if is_table else "A network in BIF"
+    )
+    if not (file := st.file_uploader(label, key=f"population-{is_table}")):
+        return None
+    with working("Reading the file"):
+        return remembered(
+            "population",
+            file.file_id,
+            partial(Population.from_table if is_table else Population.from_bif, file),
+        )
+
+
+begin_page("Rehearse")
+st.markdown(
+    "How many subjects will it take, and what would one more test on each of them buy? Find out before you "
+    "recruit, by running the planner many times on a population whose truth is known. No study is changed."
+)
+population = None
+with refusals():
+    population = chosen_population()
+
+if population:
+    st.caption(plain(" ".join(population.notes)))
+    with st.form("rehearsal_settings"):
+        st.markdown(plain(f"{population.name} has {counted(len(population.variables), 'variable')}."))
+        first, second, third = st.columns(3)
+        sizes = first.multiselect(
+            "Variables measured on one subject",
+            range(2, len(population.variables) + 1),
+            [size for size in (3, 4) if size <= len(population.variables)],
+            help="The panel sizes to compare.",
+            select_all=False,
+        )
+        tolerances = second.text_input(
+            "Tolerances",
+            f"{drafts.usual_tolerance(len(population.variables)):g}",
+            help="ε, in nats. To compare several, separate them with spaces.",
+        )
+        runs = third.number_input("Runs of each", 1, 1000, 10, help="More runs give steadier figures.")
+        with st.expander("More settings"):
+            first, second, third, fourth = st.columns(4)
+            max_parents = first.number_input("Most parents of a variable", 1, value=2)
+            delta = second.selectbox("Confidence", drafts.DELTAS, 2, lambda delta: percent(1 - delta))
+            method = third.selectbox("Method", wording.METHODS, format_func=str.capitalize)
+            seed = fourth.number_input("Seed", 0)
+        asked = st.form_submit_button("Rehearse", type="primary", icon=":material/play_arrow:")
+    if asked:
+        with refusals(), working("Rehearsing"):
+            result = rehearse(
+                population,
+                max_parents=max_parents,
+                panel_sizes=sorted(sizes),
+                epsilons=drafts.numbers_in(tolerances.replace(", ", " ").split(), "tolerances"),
+                delta=delta,
+                method=method,
+                runs=runs,
+                seed=seed,
+            )
+            st.session_state.rehearsal = result.summary(), population.name, delta
+
+if "rehearsal" in st.session_state:
+    summary, name, delta = st.session_state.rehearsal
+    outcomes = charts.rehearsal_outcomes(summary)
+    st.header(plain(f"Subjects to finish on {name}"))
+    st.caption("Simulated. The mark is the typical run (the geometric mean); the band holds the middle 80%.")
+    st.altair_chart(charts.cost_chart(outcomes))
+    table(tables.rehearsal_table(summary))
+    st.header("How good the final networks were")
+    st.caption(
+        f"A run misses when its true loss is above the tolerance. At most {percent(delta)} of runs should."
+    )
+    st.altair_chart(charts.loss_chart(outcomes))
+    st.download_button(
+        "Download this rehearsal",
+        partial(charts.rehearsal_report, summary, name, delta),
+        "rehearsal.html",
+        on_click="ignore",
+        icon=":material/download:",
+    )

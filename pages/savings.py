@@ -1,0 +1,54 @@
+"""Subjects used against the even design, the gap, and the forecast."""
+
+import streamlit as st
+
+from pages.parts.frame import begin_study_page
+from pages.parts.widgets import table, working
+from planner.charts import savings
+from planner.presentation import tables, wording
+from planner.presentation.numbers import about, forecast_range, readable
+
+study, status = begin_study_page("Savings")
+if not status.subjects:
+    st.info("Savings and the forecast will appear once the first results are uploaded.")
+    st.stop()
+with working("Going through the rounds"):
+    history = study.history()
+
+estimate = " (estimate)" if status.naive_is_estimate else ""
+with st.container(horizontal=True):
+    st.metric("Subjects so far", readable(status.subjects), border=True)
+    st.metric(
+        f"Even design{estimate}",
+        wording.naive_cost(status),
+        help="The subjects needed for the same result if spread evenly over the panels (the naive design).",
+        border=True,
+    )
+    st.metric(f"Saving{estimate}", wording.saving(status), border=True)
+    if status.finished:
+        st.metric("Still needed", "none", border=True)
+    else:
+        st.metric(
+            "Still needed (estimate)",
+            forecast_range(status.forecast),
+            help=f"Most likely about {about(status.forecast.likely)}.",
+            border=True,
+        )
+
+left, right = st.columns(2, gap="large")
+with left:
+    st.header("Subjects used")
+    st.caption("Against what an even spread would need for the same result.")
+    st.altair_chart(savings.subjects_chart(savings.subjects_by_round(history)))
+with right:
+    st.header("The gap", help=wording.GAP_MEANING)
+    st.caption("How far the network may still be from the best one.")
+    st.altair_chart(savings.gap_chart(savings.gap_by_round(history)))
+
+st.header("Forecast")
+st.caption(
+    "The subjects that the whole study was expected to need, as estimated after each round, with its range."
+)
+st.altair_chart(savings.forecast_chart(savings.forecast_by_round(history)))
+st.header("Round by round")
+table(tables.rounds_table(history))

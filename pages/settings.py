@@ -1,0 +1,53 @@
+"""The study's settings, and the few that may change while it runs."""
+
+from typing import Any
+
+import streamlit as st
+
+from pages.parts.frame import begin_study_page
+from pages.parts.session import session
+from pages.parts.text import refusals
+from pages.parts.widgets import table
+from planner.presentation import tables, wording
+
+study, status = begin_study_page("Settings")
+settings = study.settings
+
+st.header("What you can change")
+with st.form(f"changes-{study.revision}"), refusals():
+    changes: dict[str, Any] = {}
+    left, right = st.columns(2)
+    if settings.method == "calibrated":
+        changes["budget"] = left.number_input(
+            "Most subjects in all", 1, value=settings.budget, placeholder="No limit"
+        )
+        changes["max_panels"] = right.number_input(
+            "Most different panels in a round",
+            1,
+            value=settings.max_panels,
+            placeholder="No limit",
+            help="Applies from the next plan.",
+        )
+    changes["id_column"] = (
+        left.text_input("Column of subject IDs", settings.id_column, help=wording.ID_MEANING) or None
+    )
+    changes["missing_codes"] = right.multiselect(
+        "Codes for a missing value",
+        settings.missing_codes,
+        settings.missing_codes,
+        accept_new_options=True,
+        placeholder="Such as -99",
+        help="Applies to files uploaded from now on.",
+    )
+    if st.form_submit_button("Save", type="primary"):
+        study.update(**changes)
+        session().news.append("The settings are saved.")
+        st.rerun()
+
+st.header("How the study is set up")
+st.markdown(wording.tolerance_meaning(settings.epsilon))
+table(tables.settings_table(settings))
+table(tables.variables_table(settings))
+if settings.value_map:
+    st.header("Remembered spellings")
+    table(tables.spellings_table(settings))

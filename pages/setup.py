@@ -1,0 +1,173 @@
+"""Declare a study, see what it should cost, and create it."""
+
+from itertools import combinations, permutations
+from typing import Any
+
+import streamlit as st
+
+from pages.parts.frame import begin_page
+from pages.parts.navigation import go_to
+from pages.parts.session import remembered, session
+from pages.parts.text import plain, refusals, refuse, warn
+from pages.parts.variables import variables_editor
+from pages.parts.widgets import working
+from planner import Study, StudyError
+from planner.presentation import drafts, wording
+from planner.presentation.numbers import counted, forecast_range, nats, percent
+from planner.wording import duration
+from planner.workspace import Workspace, name_of
+
+
+def kept(key: str) -> dict[str, Any]:
+    """Arguments that keep a widget's value while the user visits other pages."""
+    return {"key": key, "persist_state": "session"}
+
+
+def precision(variable_count: int) -> dict[str, Any]:
+    st.header("2. How much can you measure on one subject?")
+    left, right = st.columns(2)
+    panel_size = left.number_input(
+        "Variables measured on one subject",
+        min_value=1,
+        value=3,
+        help="The panel size, l, which must exceed the number of parents. Larger panels save subjects.",
+        **kept("panel_size"),
+    )
+    max_parents = right.number_input(
+        "Most direct influences on one variable",
+        min_value=1,
+        value=None,
+        placeholder="2",
+        help="The most parents that a variable may have, k. Each one more costs many subjects.",
+        **kept("max_parents"),
+    )
+    st.header("3. How close to the best network is close enough?")
+    left, right = st.columns(2)
+    usual = drafts.usual_tolerance(variable_count)
+    epsilon = left.number_input(
+        "Tolerance",
+        min_value=0.0,
+        value=None,
+        step=0.005,
+        format="%g",
+        placeholder=f"{nats(usual)} (0.01 for each variable)",
+        help="ε, in nats per subject: how far the final network's fit may fall short of the best network's.",
+        **kept("epsilon"),
+    )
+    delta = right.selectbox(
+        "Confidence",
+        drafts.DELTAS,
+        index=2,
+        format_func=lambda delta: percent(1 - delta),
+        help="1 − δ: the share of studies that end within the tolerance.",
+        **kept("delta"),
+    )
+    st.markdown(
+        f"{wording.tolerance_meaning(epsilon or usual)} "
+        "Halving the tolerance takes roughly two to four times the subjects."
+    )
+    return {"panel_size": panel_size, "max_parents": max_parents, "epsilon": epsilon, "delta": delta}
+
+
+def constraints(names: list[str]) -> dict[str, Any]:
+    chosen: dict[str, Any] = {}
+    st.header("4. Anything else? (optional)")
+    with st.expander("Limits in the field"):
+        left, right = st.columns(2)
+        chosen["budget"] = left.number_input(
+            "Most subjects in all", 1, value=None, placeholder="No limit", **kept("budget")
+        )
+        chosen["max_panels"] = right.number_input(
+            "Most different panels in a round", 1, value=None, placeholder="No limit", **kept("max_panels")
+        )
+        chosen["incompatible"] = st.multiselect(
+            "Pairs that cannot be measured on one subject",
+            list(combinations(names, 2)),
+            format_func=" and ".join,
+            select_all=False,
+            **kept("incompatible"),
+        )
+    with st.expander("What you already know"):
+        arrows = {"options": list(permutations(names, 2)), "format_func": " → ".join, "select_all": False}
+        for setting, label in (
+            ("required_edges", "Arrows that must be there"),
+            ("forbidden_edges", "Arrows that cannot be there"),
+        ):
+            chosen[setting] = st.multiselect(label, **arrows, **kept(setting))  # type: ignore[call-overload]
+        st.caption("For an order in time, number the variables in the table above.")
+    with st.expander("Your data files"):
+        left, right = st.columns(2)
+        chosen["id_column"] = (
+            left.text_input("Column of subject IDs", help=wording.ID_MEANING, **kept("id")) or None
+        )
+        chosen["missing_codes"] = right.multiselect(
+            "Codes for a missing value",
+            [],
+            accept_new_options=True,
+            placeholder="Such as -99",
+            **kept("codes"),
+        )
+    with st.expander("Design and seed"):
+        chosen["design"] = st.radio(
+            "Design", wording.DESIGNS, format_func=wording.DESIGNS.__getitem__, **kept("design")
+        )
+        left, right = st.columns(2)
+        chosen["seed"] = left.number_input("Seed", 0, help="Fixes every random choice.", **kept("seed"))
+        chosen["tie_break"] = right.number_input(
+            "Tie-break",
+            0.0,
+            1.0,
+            0.001,
+            0.001,
+            "%g",
+            help="For the paper method only: a small charge for each edge. 0 gives the theorem as proved.",
+            **kept("tie_break"),
+        )
+    return chosen
+
+
+def cost(method: str, settings: dict[str, Any], chosen: bool) -> bool:
+    """Show what a method should cost, and return whether it takes these settings."""
+    try:
+        with working("Estimating the cost"):
+            outlook = remembered(method, settings, lambda: Study.outlook(**settings, method=method))
+    except StudyError as refusal:
+        (st.error if chosen else st.caption)(plain(str(refusal)))
+        return False
+    st.metric(f"{method.capitalize()} method: subjects in all (estimate)", forecast_range(outlook.subjects))
+    st.caption(
+        f"The first round has {counted(outlook.first_round_subjects, 'subject')} on "
+        f"{counted(outlook.first_round_panels, 'panel')}. "
+        f"A round takes about {duration(outlook.round_seconds)} to compute."
+    )
+    for warning in outlook.warnings if chosen else ():
+        warn(warning)
+    return True
+
+
+begin_page("New study")
+name = st.text_input("Name of the study", **kept("name"))
+st.header("1. What do you want to relate?")
+settings: dict[str, Any] = {"variables": {}}
+try:
+    settings = drafts.variable_settings(variables_editor())
+except StudyError as refusal:
+    refuse(refusal)
+names = list(settings["variables"])
+settings |= precision(len(names)) | constraints(names)
+
+st.header("5. What it should cost")
+method = st.radio("Method", wording.METHODS, format_func=wording.METHODS.__getitem__, **kept("method"))
+possible = {}
+if len(names) < 2:
+    st.info("List at least two variables to see the cost and create the study.")
+else:
+    for column, each in zip(st.columns(2, border=True), wording.METHODS, strict=True):
+        with column:
+            possible[each] = cost(each, settings, chosen=each == method)
+    st.caption("These are rough, since no data are in yet. The Rehearse page simulates a study in full.")
+if st.button("Create the study", type="primary", disabled=not possible.get(method)):
+    with refusals():
+        study = Workspace().create(name, **settings, method=method)
+        session().news.append("The study is created. Here is its first batch.")
+        go_to("plan", name_of(study.path))

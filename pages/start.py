@@ -1,0 +1,72 @@
+"""Open the example, or create, open, import or download a study."""
+
+from functools import partial
+
+import streamlit as st
+
+from pages.parts.frame import begin_page
+from pages.parts.navigation import go_to, link
+from pages.parts.session import session
+from pages.parts.text import plain, refusals
+from pages.parts.widgets import name_line, working
+from planner import Study, StudyError, example
+from planner.presentation.wording import study_summary
+from planner.workspace import Workspace
+
+begin_page("Learn a network, a few variables at a time")
+st.markdown(
+    "When you cannot measure everything on everyone, activebnsl tells you which variables to measure "
+    "together and on how many subjects. You upload the results, the network sharpens, and it tells you "
+    "when to stop."
+)
+workspace = Workspace()
+
+trying, creating, importing = st.columns(3, border=True)
+with trying, refusals():
+    st.subheader("Try it")
+    st.markdown("A simulated sleep clinic with eight variables. See a whole study unfold in a minute.")
+    if st.button("Open the example", type="primary", icon=":material/play_arrow:"):
+        go_to("plan", example.start_example(workspace))
+with creating:
+    st.subheader("Start your own")
+    st.markdown("List your variables, and see what the study should cost before you commit to it.")
+    if st.button("Set up a study", icon=":material/add:"):
+        go_to("setup")
+with importing, refusals():
+    st.subheader("Bring one in")
+    st.markdown("Continue a study from a colleague, another computer or the command line.")
+    with st.popover("Import a study file", icon=":material/upload:"):
+        file = st.file_uploader("Study file", key=f"import-{session().upload_form}")
+    if file:
+        state = session()
+        with working("Checking the file"):
+            name = workspace.import_study(file.name, file.getvalue())
+            state.upload_form += 1
+            state.news.append(f"Imported as “{name}”.")
+        go_to("network", name)
+
+st.header("Your studies")
+names = workspace.names()
+if not names:
+    st.markdown("None yet. Those that you create or import will be listed here.")
+for name in names:
+    path = workspace.path(name)
+    with st.container(border=True, horizontal=True, vertical_alignment="center"):
+        with st.container(gap=None):
+            name_line(name, path.name)
+            try:
+                study = Study.open(path)
+            except StudyError as refusal:
+                st.caption(plain(str(refusal)))
+                continue
+            st.caption(study_summary(study.settings, study.uploads()))
+        link("plan", "Open", study=name, icon=":material/arrow_forward:", icon_position="right")
+        st.download_button(
+            "Download",
+            partial(Study.to_bytes, study),
+            path.name,
+            on_click="ignore",
+            icon=":material/download:",
+            key=f"download-{path.name}",
+        )
+st.caption(plain(f"Each study is one file in {workspace.folder}."))
