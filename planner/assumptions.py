@@ -54,6 +54,9 @@ def _differences(settings: Settings, rounds: Sequence[Round]) -> list[str]:
     round_of = np.repeat(np.arange(len(rounds)), [len(counts.patterns) for _, counts, _ in rounds])
     masks = np.concatenate([np.repeat(c.panel_runs[0], np.diff(c.panel_runs[1])) for _, c, _ in rounds])
     panels, panel_of = np.unique(masks, return_inverse=True)
+    # Scattered blanks make any number of tiny panels. Past the largest, they only serve as "the others".
+    ranked = np.argsort(-np.bincount(panel_of, subjects.astype(float)), kind="stable")
+    panels, panel_of = panels[ranked[:_MOST_SETS]], np.minimum(np.argsort(ranked), _MOST_SETS)[panel_of]
 
     # The study is looked at after every round, and the shares 1/(r(r+1)) of all those looks sum to 1.
     level = FALSE_ALARMS / (len(rounds) * (len(rounds) + 1)) / len(settings.variables) / min(len(rounds), 2)
@@ -61,14 +64,14 @@ def _differences(settings: Settings, rounds: Sequence[Round]) -> list[str]:
     for index, variable in enumerate(settings.variables):
         seen = patterns[:, index] != NOT_MEASURED
         states, weights = patterns[seen, index], subjects[seen]
-        by_round = _largest_difference(round_of[seen], states, weights, level)
-        by_panel = _largest_difference(panel_of[seen], states, weights, level)
+        by_round = _largest_difference(round_of[seen], len(rounds), states, weights, level)
+        by_panel = _largest_difference(panel_of[seen], len(panels), states, weights, level)
         # Rounds have different panels, so one cause shows in both comparisons: the clearer is told.
         if by_round and (not by_panel or by_round.z >= by_panel.z):
             group = f"round {rounds[by_round.group][0]}"
             found.append((by_round.z, _describe(variable, by_round, "rounds", group)))
         elif by_panel:
-            group = "panel " + " + ".join(settings.names[v] for v in members(panels[by_panel.group]))
+            group = _panel_name(panels[by_panel.group], settings)
             found.append((by_panel.z, _describe(variable, by_panel, "panels", group)))
     warnings = [text for _, text in sorted(found, reverse=True)]
     if len(warnings) > _MOST_WARNINGS + 1:
@@ -78,16 +81,16 @@ def _differences(settings: Settings, rounds: Sequence[Round]) -> list[str]:
 
 
 def _largest_difference(
-    groups: NDArray[np.integer], states: NDArray[np.int8], subjects: NDArray[Any], level: float
+    groups: NDArray[np.integer], named: int, states: NDArray[np.int8], subjects: NDArray[Any], level: float
 ) -> _Difference | None:
-    """Test each state in each group against the rest, at `level` over all of them (Bonferroni)."""
+    """Test each state in the first `named` groups against the rest, at `level` in all (Bonferroni)."""
     if not len(groups) or groups.min() == groups.max():
         return None
     table = np.zeros((int(groups.max()) + 1, int(states.max()) + 1), subjects.dtype)
     np.add.at(table, (groups, states), subjects)
     sizes, totals = table.sum(axis=1), table.sum(axis=0)
     total = totals.sum()
-    tested = np.flatnonzero((sizes >= _SMALLEST_GROUP) & (total - sizes >= _SMALLEST_GROUP))
+    tested = np.flatnonzero(np.minimum(sizes, total - sizes)[:named] >= _SMALLEST_GROUP)
     present = np.flatnonzero(totals > 0)
     if not len(tested) or len(present) < 2:
         return None
@@ -119,6 +122,14 @@ def _z_scores(cells: NDArray[np.float64]) -> NDArray[np.float64]:
     ratio = np.maximum(np.array([excess, -excess, -excess, excess]) / expected, -1 + 1e-15)
     g = 2 * (expected * ((1 + ratio) * np.log1p(ratio) - ratio)).sum(axis=0)
     return np.asarray(np.sqrt(np.maximum(g, 0)))
+
+
+def _panel_name(mask: int, settings: Settings) -> str:
+    measured = [settings.names[variable] for variable in members(mask)]
+    lacking = [name for name in settings.names if name not in measured]
+    if len(measured) <= max(len(lacking), settings.panel_size + len(settings.known)):
+        return "panel " + " + ".join(measured)
+    return f"subjects who lack only {' + '.join(lacking)}" if lacking else "subjects with every variable"
 
 
 def _describe(variable: Variable, difference: _Difference, kind: str, group: str) -> str:

@@ -1,6 +1,6 @@
 """Comparing what an upload holds with what its subjects were assigned."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 import pyarrow as pa
@@ -14,11 +14,10 @@ from planner.uploads.names import SHEET_ID_PATTERN
 from planner.uploads.text import quoted
 from planner.wording import counted
 
-MANY_BLANKS = 0.2
-FEWEST_BLANKS = 5
+_MANY_BLANKS = 0.2
+_FEWEST_BLANKS = 5
 _MOST_SETS = 2000
 _NOTABLE_SHARE = 0.5
-_CHECKBOX = "REDCap exports a checkbox as 0 even where its form was never shown; clear such cells."
 
 
 def sheet_panels(ids: NDArray[np.object_], settings: Settings) -> NDArray[np.int64]:
@@ -33,17 +32,20 @@ def sheet_panels(ids: NDArray[np.object_], settings: Settings) -> NDArray[np.int
 
 def against_sheet(codes: NDArray[np.int8], panels: NDArray[np.int64], settings: Settings) -> Iterator[str]:
     """Warnings for subjects whose panels are known one by one."""
+    blanks, extras = [], {}
     for variable, name in enumerate(settings.names):
         assigned = (panels >> variable & 1).astype(bool)
         filled = codes[:, variable] != NOT_MEASURED
         blank, wanted = int((assigned & ~filled).sum()), int(assigned.sum())
-        if blank >= max(FEWEST_BLANKS, MANY_BLANKS * wanted):
-            yield (
-                f"{quoted(name)} is blank for {blank:,} of the {wanted:,} subjects who were assigned it. "
-                "If whether it is blank depends on the result, the graph may be biased."
-            )
-        if extra := int((filled & ~assigned).sum()):
-            yield _unassigned(name, extra)
+        if blank >= max(_FEWEST_BLANKS, _MANY_BLANKS * wanted):
+            blanks.append(f"{quoted(name)} for {blank:,} of {wanted:,} subjects")
+        extras[name] = int((filled & ~assigned).sum())
+    if blanks:
+        yield (
+            f"Many assigned values are blank: {', '.join(blanks)}. Upload the sheet again once they are in. "
+            "If whether a value is blank depends on the result, the graph may be biased."
+        )
+    yield from _unassigned(extras)
 
 
 def against_plan(counts: Counts, assigned: Sequence[int], settings: Settings) -> Iterator[str]:
@@ -75,13 +77,17 @@ def against_plan(counts: Counts, assigned: Sequence[int], settings: Settings) ->
     # In a mostly complete pilot file, a few rows with blanks look like a panel by accident.
     if subjects[explained].sum() < _NOTABLE_SHARE * subjects[~planned(masks)].sum():
         return
-    for variable in suspects:
-        if extra := int(subjects[explained & ~planned(rest | 1 << variable)].sum()):
-            yield _unassigned(settings.names[variable], extra)
-
-
-def _unassigned(name: str, subjects: int) -> str:
-    return (
-        f"{quoted(name)} is filled in for {counted(subjects, 'subject')} not assigned it. "
-        f"The values are used, so check that they were measured. {_CHECKBOX}"
+    yield from _unassigned(
+        {settings.names[v]: int(subjects[explained & ~planned(rest | 1 << v)].sum()) for v in suspects}
     )
+
+
+def _unassigned(subjects: Mapping[str, int]) -> Iterator[str]:
+    if found := [
+        f"{quoted(name)} for {counted(count, 'subject')}" for name, count in subjects.items() if count
+    ]:
+        yield (
+            f"Some values were not assigned but are filled in: {', '.join(found)}. They are "
+            "used, so clear any "
+            "that were not measured. REDCap, for one, exports a checkbox as 0 even where it was never shown."
+        )

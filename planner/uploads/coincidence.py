@@ -13,9 +13,10 @@ from engine.counts import NOT_MEASURED, Counts
 _PRIOR_SUBJECTS = 2.0
 # Past this, rounding would swamp the difference between a panel's own shares and the study's.
 _LARGE_PANEL = 1e6
+_FURTHEST_NEIGHBOUR = 6
 
 
-def masks_of(codes: NDArray[np.int8]) -> NDArray[np.int64]:
+def _masks(codes: NDArray[np.int8]) -> NDArray[np.int64]:
     """Each row's set of measured variables."""
     masks = np.zeros(len(codes), np.int64)
     for variable in range(codes.shape[1]):
@@ -55,12 +56,16 @@ def agreement(old: NDArray[np.int8], new: NDArray[np.int8]) -> tuple[int, int, f
     """
     shared = (old != NOT_MEASURED) & (new != NOT_MEASURED)
     old, new = np.where(shared, old, NOT_MEASURED), np.where(shared, new, NOT_MEASURED)
-    masks = masks_of(old)
+    masks = _masks(old)
     order = np.argsort(masks, kind="stable")[np.count_nonzero(masks == 0) :]
     old, new, masks = old[order], new[order], masks[order]
     compared, agreed = len(order), int((old == new).all(axis=1).sum())
-    neighbours = masks[1:] == masks[:-1]
-    by_chance = (int((old[1:] == new[:-1]).all(axis=1).sum()) + 1) / (int(neighbours.sum()) + 2)
+    # Looking further, where there are rows to spare, allows for quotas filled in turn: male, female, male.
+    by_chance = max(
+        (int((old[lag:] == new[:-lag]).all(axis=1).sum()) + 1)
+        / (int((masks[lag:] == masks[:-lag]).sum()) + 2)
+        for lag in range(1, 2 + min(compared // 8, _FURTHEST_NEIGHBOUR - 1))
+    )
     if agreed <= compared * by_chance:
         return compared, agreed, 0.0
     # The Chernoff bound on a binomial tail.

@@ -1,14 +1,15 @@
 """What each column of an upload is for."""
 
+import difflib
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from planner.errors import StudyError
 from planner.settings import Settings
 from planner.uploads.names import SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, looks_like_ids
 from planner.uploads.table import Table
-from planner.uploads.text import Spellings, fold, likeness, listed, quoted, skeleton, tidy
+from planner.uploads.text import Spellings, likeness, listed, quoted, skeleton, tidy
 from planner.uploads.values import Matcher
 
 _MOST_ID_LIKE = 3
@@ -80,55 +81,61 @@ def assign_roles(table: Table, settings: Settings, count_column: str | None) -> 
 
 def near_misses(table: Table, roles: Roles, settings: Settings) -> Iterator[str]:
     """Warn of each ignored column that is named like a variable, or refuse one that plainly is it."""
+    skeletons = [skeleton(name) for name in settings.names]
     for index in roles.ignored:
         title = table.header[index]
-        alike = [v for v, name in enumerate(settings.names) if _nearly(title, name)]
+        alike = [v for v in _resembled(title, skeletons) if skeletons[v]]
         if not alike or index in roles.id_like:
             continue
-        variable = max(alike, key=lambda v: (v not in roles.variables, likeness(title, settings.names[v])))
+        variable = max(alike, key=lambda v: (likeness(title, settings.names[v]), v not in roles.variables))
         name = settings.names[variable]
+        absent = variable not in roles.variables
+        if not absent and not _misspells(title, name):
+            continue
         column = table.column(index)
         codes = Matcher(settings.variables[variable], settings).match(column, table.decimal_point)[
             column.codes
         ]
         fits = (codes >= 0).sum() > (codes < -1).sum()
-        absent = variable not in roles.variables
         # Storing the rest would invite a second upload of the same subjects once the name is mended.
         if absent and fits and _misspells(title, name):
             raise StudyError(
                 f"Column {quoted(title)} holds values of the variable {quoted(name)}, which has no column. "
                 f"Rename it {quoted(name)}, or remove it if it is something else."
             )
-        if absent or (fits and _misspells(title, name)):
+        if absent or fits:
             yield f"Column {quoted(title)} was ignored. If it is the variable {quoted(name)}, rename it."
 
 
 def _misspells(title: str, name: str) -> bool:
-    """Whether `title` is `name` but for punctuation, accents or a slip. Another number is no slip."""
+    """Whether `title` is `name` but for punctuation, accents or a slip.
+
+    Another number or initial makes another word: item 12 and item 13, height and weight.
+    """
     first, second = skeleton(title), skeleton(name)
-    if not first or re.findall(r"0*(\d+)", first) != re.findall(r"0*(\d+)", second):
-        return False
-    if first in (second, f"x{second}"):
+    if first and first in (second, f"x{second}"):  # R puts an X before a name that it finds odd.
         return True
     shorter, longer = sorted((len(first), len(second)))
-    if shorter < 3 or longer < 4 or longer - shorter > 2:
+    if shorter < 3 or longer < 4 or longer - shorter > 2 or first[0] != second[0]:
         return False
-    return likeness(first, second) >= 0.8 or (sorted(first) == sorted(second) and first[0] == second[0])
+    same_numbers = re.findall(r"0*(\d+)", first) == re.findall(r"0*(\d+)", second)
+    return same_numbers and (sorted(first) == sorted(second) or likeness(first, second) >= 0.8)
 
 
-def _nearly(title: str, name: str) -> bool:
-    first, second = skeleton(title), skeleton(name)
-    if not first or not second:
-        return False
-    words = [skeleton(word) for word in re.split(r"[\W_]+", fold(title))]
-    contains = second in words or (min(len(first), len(second)) >= 4 and first.startswith(second))
-    shortens = len(first) >= 4 and second.startswith(first)
-    close = (
-        len(set(first) ^ set(second)) <= 6
-        and len(second) >= 3
-        and likeness(first, second) >= 0.66 + 0.08 * (len(second) > 3)
-    )
-    return contains or shortens or close or _misspells(title, name)
+def _resembled(title: str, names: Sequence[str]) -> list[int]:
+    """The names, given as skeletons, that `title` contains, shortens or nearly spells."""
+    bare = skeleton(title)
+    if not bare:
+        return []
+    words = {bare, bare.removeprefix("x"), *map(skeleton, re.split(r"[\W_]+", title))}
+    close = difflib.get_close_matches(bare[:100], names, n=len(names), cutoff=0.66 if len(bare) < 5 else 0.74)
+    return [
+        index
+        for index, name in enumerate(names)
+        if name in words
+        or (name in close and max(len(name), len(bare)) >= 3)
+        or (min(len(name), len(bare)) >= 4 and (name in bare or name.startswith(bare)))
+    ]
 
 
 def _twice(table: Table, name: str, first: int, second: int) -> StudyError:

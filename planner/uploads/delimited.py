@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from planner.errors import StudyError
 from planner.uploads.encoding import to_utf8
-from planner.uploads.header import HEAD_ROWS, Vocabulary, find_header, lacks_row_names
+from planner.uploads.header import HEAD_ROWS, Vocabulary, find_header, header_at, lacks_row_names
 from planner.uploads.limits import check_shape
 from planner.uploads.table import Column, Table
 from planner.uploads.text import quoted
@@ -33,6 +33,8 @@ def read_delimited(data: bytes, vocabulary: Vocabulary) -> Table:
     declared = _SEP_LINE.match(data)
     start = declared.end() if declared else 0
     head = data[start : start + _HEAD_BYTES].decode(errors="ignore")
+    if start + _HEAD_BYTES < len(data):
+        head = head.rpartition("\n")[0]
     delimiter = declared[1].decode() if declared else _choose_delimiter(head, vocabulary)
     records, lines = _head_records(head, delimiter)
     if not any(cell.strip() for record in records for cell in record):
@@ -40,7 +42,7 @@ def read_delimited(data: bytes, vocabulary: Vocabulary) -> Table:
             "The file does not begin with a table. Export it as CSV or .xlsx, with a header row."
         )
     position, score = find_header(records, vocabulary)
-    header = records[position]
+    header = header_at(records, position, vocabulary)
     first_row = position + 2 + bool(declared)
     if vocabulary.states and not score:
         # The caller refuses this header, which says more than a fault in the rows would.
@@ -181,8 +183,8 @@ def _records(data: bytes, start: int, delimiter: str, width: int, first_row: int
             pending.append(line.decode())
             yield pending[-1]
         # One more line, so that a quote left open on the last is seen to run on.
-        pending.append("\n")
-        yield "\n"
+        pending.append("")
+        yield ""
 
     row = first_row
     try:
@@ -191,7 +193,7 @@ def _records(data: bytes, start: int, delimiter: str, width: int, first_row: int
                 list(csv.reader(pending, delimiter=delimiter, skipinitialspace=True, strict=True))
                 if width > 2 and all(line.count(delimiter) == width - 1 for line in pending):
                     raise csv.Error
-            if record or pending != ["\n"] or data.endswith(b"\n"):
+            if pending != [""]:
                 yield record
             pending.clear()
             row += 1

@@ -56,7 +56,8 @@ def to_utf8(data: bytes, vocabulary: Vocabulary) -> tuple[bytes, tuple[str, ...]
         encoding = _page_spelling_most(sample, vocabulary)
         if encoding is None:
             encoding = _likeliest_page(sample)
-            if not vocabulary.states or not all(word.isascii() for word in vocabulary.words):
+            # Where all that must match is plain ASCII, a wrong guess can do no harm.
+            if not any(vocabulary.states.values()) or not all(map(str.isascii, vocabulary.words)):
                 warnings = (
                     f"The file does not name its encoding and was read as {encoding}. "
                     'If accented letters look wrong, save it as "CSV UTF-8".',

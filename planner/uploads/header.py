@@ -55,6 +55,23 @@ def find_header(records: Records, vocabulary: Vocabulary) -> tuple[int, int]:
     return best, scores[best]
 
 
+def header_at(records: Records, position: int, vocabulary: Vocabulary) -> list[str]:
+    """The header's cells. A header of two rows, as merged cells make, has some of its names in each."""
+    header = list(records[position])
+    named = vocabulary.names_in(header)
+    for row in (position - 1, position + 1):
+        record = records[row] if 0 <= row < len(records) else ()
+        is_subject = row > position and any(cell.strip() for at, cell in enumerate(record) if at in named)
+        if len(record) == len(header) and not is_subject:
+            for index, name in vocabulary.names_in(record).items():
+                heads_states = not vocabulary.states[name].isdisjoint(
+                    fold(cell) for below in records[position + 1 :] for cell in below[index : index + 1]
+                )
+                if name not in named.values() and (heads_states or not header[index].strip()):
+                    header[index] = record[index]
+    return header
+
+
 def lacks_row_names(records: Records) -> bool:
     """Whether the rows are numbered in a column that the header leaves out, as R's write.table does."""
     header, *rows = filter(None, records)

@@ -14,7 +14,7 @@ from planner.uploads.text import quoted, tidy
 NO_ID = -1
 
 _NO_ID = r"^(\.|NA|N/A|#N/A|NaN|nan|<NA>|NULL|null|None)$"
-_SPOILT = r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$|^#formula|^#[A-Z/0]+[!?]$"
+_SPOILT = r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$|^=\$?[A-Z]+[$0-9(]|^#[A-Z/0]+[!?]$"
 
 
 def read_ids(table: Table, index: int, rows: NDArray[np.bool_], trusted: bool) -> NDArray[np.object_]:
@@ -33,7 +33,7 @@ def read_ids(table: Table, index: int, rows: NDArray[np.bool_], trusted: bool) -
             f"subjects cannot be told apart. Export column {quoted(table.title(index))} again, as text."
         )
     texts = pc.if_else(pc.or_(spoilt, pc.match_substring_regex(texts, _NO_ID)), "", texts)
-    texts = _rewrite(texts, r"^([0-9]+)[.,]0$")
+    texts = _rewrite(_rewrite(texts, r'^=?"(.*)"$'), r"^([0-9]+)[.,]0$")
     return np.asarray(texts.to_numpy(zero_copy_only=False)[column.codes[rows]])
 
 

@@ -1,6 +1,7 @@
-"""Rows that are not subjects (further headers), and rows whose cells may have slipped."""
+"""Rows that are not subjects (further headers, totals), and rows whose cells may have slipped."""
 
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 import numpy as np
 import pyarrow.compute as pc
@@ -9,11 +10,13 @@ from numpy.typing import NDArray
 from planner.errors import StudyError
 from planner.uploads.header import Vocabulary
 from planner.uploads.table import Column, Table
-from planner.uploads.text import fold, skeleton
+from planner.uploads.text import fold, quoted, skeleton
 from planner.wording import counted
 
 # Excel has been known to leave out trailing separators for blocks of this many rows.
 _EXCEL_BLOCK = 16
+_TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
+_LABEL_COLUMNS = 2
 
 
 def without_further_headers(table: Table, used: Collection[int], vocabulary: Vocabulary) -> Table:
@@ -36,6 +39,11 @@ def without_further_headers(table: Table, used: Collection[int], vocabulary: Voc
         _rows_naming(column, fold(table.header[index]), vocabulary) for index, column in columns.items()
     ]
     same, other = (np.array(flags) for flags in zip(*repeats, strict=True))
+    if same[:, 0].any() and all(
+        names[0] or not column.text(0).strip() for names, column in zip(same, columns.values(), strict=True)
+    ):
+        # The lower half of a header of two rows.
+        dropped[0] = bool(vocabulary.states)
     if (same | other).any():
         again = np.logical_and.reduce(
             [_rows_holding(column, fold(table.header[index])) for index, column in columns.items()]
@@ -51,6 +59,20 @@ def without_further_headers(table: Table, used: Collection[int], vocabulary: Voc
             )
         dropped |= again
     return table.only(~dropped) if dropped.any() else table
+
+
+def without_total_row(table: Table, vocabulary: Vocabulary) -> Table:
+    """Drop a last row labelled as a total, whose sums could pass for measurements or for a count."""
+    last = len(table.row_numbers) - 1
+    for index, title in enumerate(table.header[:_LABEL_COLUMNS] if last > 0 else ()):
+        column = table.column(index)
+        label = fold(column.text(last)).rstrip(":")
+        if label in _TOTALS and label not in vocabulary.states.get(fold(title), ()):
+            if (column.codes == column.codes[last]).sum() > 1:
+                break
+            warning = f"The last row, {table.place(last)}, is labelled {quoted(label)} and was left out."
+            return replace(table.only(np.arange(last + 1) < last), warnings=(*table.warnings, warning))
+    return table
 
 
 def _rows_matching(column: Column, pattern: str) -> NDArray[np.bool_]:

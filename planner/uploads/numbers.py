@@ -14,8 +14,11 @@ from planner.uploads.limits import MAX_COUNT_DIGITS
 from planner.uploads.table import Column, Table
 from planner.uploads.text import fold, is_blank, quoted, unguarded
 
-_SPACES = " '’\u00a0\u202f\u2009"
+_SPACES = " '"
+_UNUSUAL_NUMBER = r"""^['"=].*\pN|^\PL*[^ -~\pL]\PL*$"""
 _LARGEST_EXACT_FLOAT = 2**53
+# Excel saves a number of twelve digits or more to CSV as it shows it: to six figures.
+_ROUNDED_BY_EXCEL = re.compile(r"\d[.,]\d{4,5}E\+(1[1-9]|[2-9]\d)")
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,11 @@ def readings(text: str) -> list[Decimal]:
 
 def read_numbers(column: Column, decimal_point: bool) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     """Two readings of each value, which differ where the column does not settle what 1,234 means."""
-    texts = pc.replace_substring(pc.utf8_trim_whitespace(column.values), "−", "-")
+    texts = pc.utf8_trim_whitespace(column.values)
+    unusual = pc.match_substring_regex(texts, _UNUSUAL_NUMBER)
+    if pc.any(unusual).as_py():
+        plain = [fold(unguarded(text)) for text in texts.filter(unusual).to_pylist()]
+        texts = pc.replace_with_mask(texts, unusual, pa.array(plain, pa.string()))
     point, comma = POINT.read_all(texts), COMMA.read_all(texts)
     comma[column.typed] = point[column.typed]
     only_point, only_comma = np.isnan(comma) & ~np.isnan(point), np.isnan(point) & ~np.isnan(comma)
@@ -104,6 +111,8 @@ def _count(text: str, first: float, second: float, decimal_point: bool) -> int:
         )
     if number >= 10**MAX_COUNT_DIGITS:
         raise ValueError(f"has more than the limit of {MAX_COUNT_DIGITS} digits. Check the count")
+    if _ROUNDED_BY_EXCEL.fullmatch(text):
+        raise ValueError("was rounded by a spreadsheet. Write out its digits")
     if number >= _LARGEST_EXACT_FLOAT and ("e" in text.lower() or number.as_tuple().exponent):
         raise ValueError("is a float too large to be exact. Write out its digits, as text or an integer")
     return int(number)

@@ -2,8 +2,7 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass, replace
-from functools import cache
+from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
@@ -51,7 +50,6 @@ def propose_variables(source: Source) -> Proposal:
         named = [index for index, title in enumerate(table.header) if tidy(title)]
         if not named or not len(table.row_numbers):
             raise StudyError("A pilot file needs a header row and some subjects below it.")
-        table = replace(table, column=cache(table.column))
         table = without_further_headers(table, named, Vocabulary({}))
     titles = Counter(fold(title) for title in table.header)
     variables: list[Variable] = []

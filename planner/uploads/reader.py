@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from planner.settings import Settings
 from planner.uploads.columns import Roles, assign_roles, near_misses
 from planner.uploads.header import Vocabulary
 from planner.uploads.identifiers import read_ids
-from planner.uploads.layout import check_widths, without_further_headers
+from planner.uploads.layout import check_widths, without_further_headers, without_total_row
 from planner.uploads.names import RESERVED_NAMES, looks_like_counts, might_be_counts
 from planner.uploads.numbers import read_counts, read_numbers
 from planner.uploads.rows import Rows
@@ -35,8 +34,8 @@ def read_upload(source: Source, settings: Settings, count_column: str | None = N
     with naming(name):
         table, fingerprint = load(source, vocabulary)
         roles = assign_roles(table, settings, count_column)
-        table = replace(table, column=cache(table.column))
         table = without_further_headers(table, roles.variables.values(), vocabulary)
+        table = without_total_row(table, vocabulary)
         return replace(_read_rows(table, roles, settings), name=name, fingerprint=fingerprint)
 
 

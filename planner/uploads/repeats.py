@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
-from engine.counts import Counts
+from engine.counts import NOT_MEASURED, Counts
 from planner.errors import StudyError
 from planner.settings import Settings
 from planner.uploads.coincidence import agreement, chance_of_batch, is_sorted
@@ -81,19 +82,12 @@ class RepeatSearch:
             mend = f"If it replaces {old.name}, withdraw that upload first; or remove those rows. {_ALLOW}"
             if size < len(rows.codes) and self._holds(rows, old):
                 raise StudyError(f"The file holds all {counted(size, 'row')} of {old.name} again. {mend}")
-            if old.counts is None and rows.counts is None and size <= len(rows.codes):
-                compared, agreed, chance = agreement(old.codes, rows.codes[:size])
-                if chance < _FAR_FETCHED and agreed >= _MOSTLY * compared >= _MOSTLY * size / 2:
-                    raise StudyError(
-                        f"{agreed:,} of the file's first {size:,} rows match {old.name} row for row, "
-                        f"so it looks like a corrected copy. {mend}"
-                    )
-            if (
-                not doubt
-                and size < len(rows.codes)
-                and _find(rows, old) == 0
-                and self._ids_match(old) is not False
-            ):
+            if _corrects(rows, old):
+                raise StudyError(
+                    f"The file matches {old.name} nearly row for row, so it looks like a "
+                    f"corrected copy. {mend}"
+                )
+            if not doubt and _begins_with(rows, old) and self._ids_match(old) is not False:
                 doubt = (
                     f"The file begins with the {counted(size, 'row')} of {old.name}. That can be "
                     "chance, so they "
@@ -146,11 +140,27 @@ class RepeatSearch:
             return None
         return any(len(self._shared_rows(old, *pair)[0]) for pair in pairs)
 
-    def _shared_rows(self, old: Rows, old_name: str, name: str) -> tuple[np.ndarray, np.ndarray]:
+    def _shared_rows(self, old: Rows, old_name: str, name: str) -> tuple[NDArray[np.intp], NDArray[np.int64]]:
         """The first row of each ID that both uploads have, in each of them."""
-        before, now = number_ids([old.identifiers[old_name], self._rows.identifiers[name]])
-        shared, old_rows, new_rows = np.intersect1d(before, now, return_indices=True)
-        return old_rows[shared != NO_ID], new_rows[shared != NO_ID]
+        ids, old_rows = np.unique(self._numbered[old, old_name], return_index=True)
+        new_rows = self._first_rows[name][ids]
+        return old_rows[new_rows >= 0], new_rows[new_rows >= 0]
+
+    @cached_property
+    def _numbered(self) -> dict[tuple[Rows, str], NDArray[np.int64]]:
+        columns = [(rows, name) for rows in (*self._earlier, self._rows) for name in rows.identifiers]
+        return dict(zip(columns, number_ids([rows.identifiers[name] for rows, name in columns]), strict=True))
+
+    @cached_property
+    def _first_rows(self) -> dict[str, NDArray[np.int64]]:
+        """For each of this upload's ID-like columns, the first row of every numbered ID, or -1."""
+        size = max(int(numbers.max()) for numbers in self._numbered.values()) + 2
+        firsts = {name: np.full(size, -1) for name in self._rows.identifiers}
+        for name, of_id in firsts.items():
+            ids, rows = np.unique(self._numbered[self._rows, name], return_index=True)
+            of_id[ids] = rows
+            of_id[NO_ID] = -1
+        return firsts
 
     def _check_shared_ids(self, old: Rows) -> str | None:
         doubt = None
@@ -176,6 +186,28 @@ def _same_counts(first: Counts, second: Counts) -> bool:
     return np.array_equal(first.patterns, second.patterns) and np.array_equal(first.subjects, second.subjects)
 
 
+def _begins_with(whole: Rows, part: Rows) -> bool:
+    size = len(part.codes)
+    if size >= len(whole.codes) or not np.array_equal(whole.codes[:size], part.codes):
+        return False
+    return _same_weights(whole, part, 0)
+
+
+def _same_weights(whole: Rows, part: Rows, start: int) -> bool:
+    if whole.counts is None or part.counts is None:
+        return whole.counts is part.counts
+    return np.array_equal(whole.counts[start : start + len(part.codes)], part.counts)
+
+
+def _corrects(new: Rows, old: Rows) -> bool:
+    """Whether `new` begins with the rows of `old`, some of them changed or completed."""
+    if new.counts is not None or old.counts is not None or len(new.codes) < len(old.codes):
+        return False
+    start = new.codes[: len(old.codes)]
+    kept = ((start == old.codes) | (old.codes == NOT_MEASURED)).all(axis=1)
+    return bool(kept.mean() >= _MOSTLY) and agreement(old.codes, start)[2] < _FAR_FETCHED
+
+
 def _find(whole: Rows, part: Rows) -> int | None:
     """The first row of `whole` from which it has all the rows of `part`, in order."""
     if (whole.counts is None) != (part.counts is None):
@@ -186,11 +218,7 @@ def _find(whole: Rows, part: Rows) -> int | None:
         if at < 0:
             break
         row = at // width
-        if at % width == 0 and (
-            whole.counts is None
-            or part.counts is None
-            or np.array_equal(whole.counts[row : row + len(part.codes)], part.counts)
-        ):
+        if at % width == 0 and _same_weights(whole, part, row):
             return row
         at = text.find(sought, (row + 1) * width)
     return None

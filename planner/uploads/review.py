@@ -1,9 +1,10 @@
 """What an upload would add to a study."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.counts import NOT_MEASURED, Counts
 from planner.errors import StudyError
@@ -88,7 +89,7 @@ def _has_twin(rows: Rows, earlier: Sequence[Rows]) -> bool:
 def _check_rows_without_ids(rows: Rows, earlier: Sequence[Rows], subjects: Subjects) -> None:
     """Refuse a later export that brings back rows which no ID can vouch for."""
     mine = subjects.of_rows[-1]
-    nameless = {row.tobytes() for row in replace(rows, codes=rows.codes[mine == NO_ID]).tally.patterns}
+    nameless = {row.tobytes() for row in Counts.from_rows(rows.codes[mine == NO_ID]).patterns}
     for old, theirs in zip(earlier, subjects.of_rows, strict=False):
         if not nameless or not np.isin(theirs[theirs != NO_ID], mine).any():
             continue
@@ -102,7 +103,7 @@ def _check_rows_without_ids(rows: Rows, earlier: Sequence[Rows], subjects: Subje
             )
 
 
-def _completed(earlier: Sequence[Rows], subjects: Subjects, returning: np.ndarray) -> int:
+def _completed(earlier: Sequence[Rows], subjects: Subjects, returning: NDArray[np.bool_]) -> int:
     """The returning subjects who gain a value."""
     gains = np.zeros(len(returning), bool)
     for variable in range(subjects.codes.shape[1]):

@@ -5,6 +5,8 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
@@ -67,7 +69,7 @@ def load(source: Source, vocabulary: Vocabulary) -> tuple[Table, str]:
         table = _read_file(content, vocabulary)
     digest = hashlib.sha256(name_of(source).encode() + b"\0")
     digest.update(content)
-    return table, digest.hexdigest()
+    return replace(table, column=cache(table.column)), digest.hexdigest()
 
 
 def _read_file(data: bytes, vocabulary: Vocabulary) -> Table:

@@ -10,6 +10,7 @@ FORMULA_STARTS = ("=", "+", "-", "@")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
 # What autocorrect makes of plain quotes and hyphens.
 _TYPOGRAPHY = str.maketrans("‘’“”‐‑–—−", "''\"\"-----")
+_TYPOGRAPHY |= {wide: wide - 0xFEE0 for wide in range(0xFF01, 0xFF5F)}  # East Asian full-width forms.
 _GUARDED = re.compile(r"""=?"(.*)"|'(.*)'|'(.+)""")
 _BLANKS = frozenset(
     ["", ".", "na", "n/a", "nan", "#n/a", "<na>", "null", "#null!"]
@@ -25,7 +26,7 @@ def tidy(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """`text` tidied, whatever its letter case and style of quotes and dashes."""
+    """`text` tidied, whatever its letter case and width, and its style of quotes and dashes."""
     text = tidy(text)
     if text.isascii():
         return text.lower()

@@ -145,8 +145,8 @@ class Matcher:
     def explain(self, text: str, typed: bool) -> str:
         """Why `text` was not matched."""
         numbers = readings(text)
-        if text.startswith("#formula"):
-            return "has no saved value: open the workbook in a spreadsheet and save it"
+        if text.startswith("=") and not self.nearest(text).startswith("="):
+            return "is a formula with no saved result: open the workbook in a spreadsheet and save it"
         if re.fullmatch(r"#[A-Z/0]+[!?]", text):
             return "is a spreadsheet error: mend the formula"
         if self.variable.cut_points:

@@ -8,7 +8,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import chain, islice, repeat
 from typing import Any
 
 import numpy as np
@@ -17,18 +17,17 @@ from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, Shee
 from planner.errors import StudyError
 from planner.uploads import limits
 from planner.uploads.frames import column_of_objects
-from planner.uploads.header import HEAD_ROWS, Vocabulary, find_header
+from planner.uploads.header import HEAD_ROWS, Vocabulary, find_header, header_at
 from planner.uploads.names import STATES_WORKSHEET
 from planner.uploads.table import Column, Table, cell_text
 from planner.uploads.text import listed, quoted
-
-UNCALCULATED = "#formula without a result"
 
 _CHUNK_BYTES = 2**22
 _CHUNK_ROWS = 20_000
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
 _ODD_CELL_SIGN = re.compile(rb't="e"|<(?:\w+:)?f[ >/]')
 _CELL = re.compile(rb"<(?:\w+:)?c ([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_FORMULA = re.compile(rb"<(?:\w+:)?f\b[^>]*>([^<]*)")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
 
 
@@ -147,8 +146,8 @@ def _note_odd_cells(chunk: bytes, survey: _Survey) -> None:
         value = _VALUE.search(content)
         if b't="e"' in attributes:
             text = value[1].decode() if value else "#VALUE!"
-        elif not value and b't="str"' not in attributes and _ODD_CELL_SIGN.search(content):
-            text = UNCALCULATED
+        elif not value and b't="str"' not in attributes and (formula := _FORMULA.search(content)):
+            text = "=" + html.unescape(formula[1].decode())
         else:
             continue
         if place := _FILLED_CELL.search(b" " + attributes + b">"):
@@ -183,7 +182,7 @@ def _choose(workbook: CalamineWorkbook, surveys: dict[str, _Survey], vocabulary:
         )
     if others := [name for name in passed_over if name != best.name]:
         warning = f"Only worksheet {quoted(best.name)} was read, not {listed(others)}."
-        return replace(best.table, warnings=(warning,))
+        return replace(best.table, warnings=(*best.table.warnings, warning))
     return best.table
 
 
@@ -196,7 +195,7 @@ def _candidate(sheet: CalamineSheet, survey: _Survey, vocabulary: Vocabulary) ->
         return None
     records = [[cell_text(cell) for cell in cells] for _, cells in head]
     position, score = find_header(records, vocabulary)
-    header = records[position]
+    header = header_at(records, position, vocabulary)
     holds_values = vocabulary.heads_values(records[position:])
     numbers: list[int] = []
     pieces: list[list[Column]] = [[] for _ in header]
@@ -208,6 +207,11 @@ def _candidate(sheet: CalamineSheet, survey: _Survey, vocabulary: Vocabulary) ->
             piece.append(column_of_objects(block[:, index]))
         chunk = list(islice(rows, _CHUNK_ROWS)) if score or not vocabulary.states else []
     table = Table(header, lambda index: Column.joined(pieces[index]), np.array(numbers, int))
+    for (top, left), (bottom, _) in (sheet.merged_cell_ranges or ()) if score else ():
+        if bottom > top >= head[position][0] and left in vocabulary.names_in(header):
+            warning = f"Rows {top + 1} to {bottom + 1} share a merged cell, which counts only for the first."
+            table = replace(table, warnings=(warning,))
+            break
     return _Candidate(sheet.name, table, holds_values or (score > 1 and len(numbers) >= HEAD_ROWS), score)
 
 
@@ -215,7 +219,8 @@ def _filled_rows(sheet: CalamineSheet, survey: _Survey) -> Iterator[tuple[int, l
     """Each row that has a cell, from column A, with its number."""
     left = [""] * (sheet.start or (0, 0))[1]
     right = [""] * (survey.columns - len(left) - sheet.width)
-    for index, found in enumerate(sheet.iter_rows()):
+    below = repeat([""] * sheet.width, max(survey.odd_cells, default=0) - (sheet.end or (0, 0))[0])
+    for index, found in enumerate(chain(sheet.iter_rows(), below)):
         cells: list[Any] = left + found[-sheet.width :] + right
         for column, text in survey.odd_cells.get(index, {}).items():
             cells[column] = text

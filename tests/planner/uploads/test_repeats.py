@@ -1,0 +1,154 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from planner.errors import StudyError
+from planner.uploads import Rows, review_upload
+from tests.planner.uploads.helpers import CLINIC, WITH_IDS, read, settings_of, subjects
+
+FIRST, MORE = subjects(60, seed=1), subjects(30, seed=2)
+
+
+def as_file(frame, name="second.csv", settings=CLINIC, encoding="utf-8", **options):
+    return read(frame.to_csv(index=False).encode(encoding), settings, name, **options)
+
+
+def review(frame, earlier=FIRST, settings=CLINIC, allow_repeat=False, name="second.csv", **options):
+    old = as_file(earlier, "first.csv", settings, **options)
+    return review_upload(as_file(frame, name, settings, **options), [old], settings, [], allow_repeat)
+
+
+def numbered(frame, start=1):
+    return frame.assign(record_id=np.arange(len(frame)) + start)
+
+
+def counted(frame):
+    return frame.value_counts().reset_index()
+
+
+def test_the_same_rows_under_any_name_and_encoding_are_skipped_and_told():
+    found = review_upload(as_file(FIRST, encoding="utf-16"), [as_file(FIRST, "first.csv")], CLINIC, [])
+    assert (found.counts.total, found.repeated, found.is_new) == (0, 60, False)
+    assert "first.csv" in found.warnings[0]
+    assert "allow repeats" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "frame", [FIRST.iloc[::-1], FIRST.head(40), FIRST.iloc[20:50]], ids=["order", "head", "part"]
+)
+def test_reordered_rows_and_part_of_an_upload_are_skipped(frame):
+    assert not review(frame).is_new
+
+
+def test_a_table_of_counts_repeats_the_rows_that_it_counts():
+    table = as_file(counted(FIRST), count_column="count")
+    assert not review_upload(table, [as_file(FIRST)], CLINIC, []).is_new
+
+
+@pytest.mark.parametrize(
+    "frame",
+    [FIRST.head(1), FIRST.head(2), pd.concat([FIRST.head(1)] * 50)],
+    ids=["one subject", "two subjects", "all alike"],
+)
+def test_a_batch_that_can_recur_by_chance_counts_unless_it_is_the_very_same_file(frame):
+    found = review(frame, earlier=frame)
+    assert found.counts.total == len(frame)
+    assert "by chance" in found.warnings[0]
+    assert not review(frame, earlier=frame, name="first.csv").is_new
+    assert review(frame.assign(seen="June"), earlier=frame.assign(seen="May"), name="first.csv").is_new
+
+
+def test_a_small_table_of_counts_can_recur_by_chance():
+    table = pd.DataFrame({"smoker": ["yes", "no"], "n": [11, 9]})
+    assert review(table, earlier=table, count_column="n").counts.total == 20
+
+
+def test_a_dataframes_index_tells_a_new_batch_from_the_same_one():
+    first = read(FIRST.head(1))
+    assert not review_upload(read(FIRST.head(1)), [first], CLINIC, []).is_new
+    assert review_upload(read(FIRST.head(1).set_axis([7])), [first], CLINIC, []).is_new
+
+
+@pytest.mark.parametrize(
+    ("frame", "cause"),
+    [
+        (pd.concat([FIRST, MORE]), "all 60 rows of first.csv"),
+        (pd.concat([MORE, FIRST]), "all 60 rows of first.csv"),
+        (FIRST.assign(smoker=["yes", "yes", "no", "no", *FIRST["smoker"][4:]]), "corrected copy"),
+    ],
+    ids=["oldest first", "newest first", "corrected"],
+)
+def test_earlier_rows_among_others_are_refused_unless_allowed(frame, cause):
+    with pytest.raises(StudyError, match=f"{cause}.*withdraw.*allow repeats"):
+        review(frame)
+    assert review(frame, allow_repeat=True).counts.total == len(frame)
+
+
+def test_a_file_that_begins_with_a_tiny_upload_counts_with_a_warning():
+    found = review(FIRST, earlier=FIRST.head(1))
+    assert found.counts.total == 60
+    assert "begins with the 1 row of first.csv" in found.warnings[0]
+
+
+def test_an_unnamed_id_column_exposes_a_cumulative_export_in_any_order():
+    cumulative = numbered(pd.concat([FIRST, MORE])).iloc[30:].sample(frac=1, random_state=0)
+    with pytest.raises(StudyError, match=r'30 subjects with the same ID.*Set "record_id"'):
+        review(cumulative, earlier=numbered(FIRST))
+    assert review(cumulative, earlier=numbered(FIRST), settings=WITH_IDS).counts.total == 30
+
+
+def test_one_long_id_in_common_is_evidence_enough():
+    first = FIRST.head(1).assign(ResponseId="R_2pQx81LmZ0aBcDe")
+    with pytest.raises(StudyError, match='Set "ResponseId"'):
+        review(pd.concat([MORE, first]), earlier=first)
+
+
+def test_equal_rows_under_other_ids_are_other_subjects():
+    found = review(numbered(FIRST, 101), earlier=numbered(FIRST), settings=WITH_IDS)
+    assert found.counts.total == 60
+    assert "other IDs" in found.warnings[0]
+
+
+def test_a_quota_filled_in_turn_is_no_sign_of_a_repeat():
+    in_turn = ["yes", "no"] * 30
+    first = numbered(FIRST.assign(smoker=in_turn).drop(columns="dose"))
+    second = numbered(subjects(60, seed=3).assign(smoker=in_turn).drop(columns="fièvre"))
+    assert review(second, earlier=first).counts.total == 60
+
+
+@pytest.mark.parametrize("share", [0.5, 0.05])
+@pytest.mark.parametrize("form", ["rows", "sorted", "restarting IDs", "counts"])
+def test_fresh_simulated_batches_are_not_lost(form, share):
+    settings = settings_of({"a": "01", "b": "01", "c": "01"})
+    random, earlier, lost = np.random.default_rng(0), [], 0
+    for number in range(60):
+        codes = (random.random((random.choice([1, 2, 3, 5, 8, 20, 100]), 3)) < share).astype(np.int8)
+        codes[:, random.integers(3)] = -1
+        if form == "counts":
+            rows = Rows(str(number), *np.unique(codes, axis=0, return_counts=True))
+        else:
+            ids = {"id": np.arange(len(codes)).astype(str).astype(object)} if form == "restarting IDs" else {}
+            rows = Rows(str(number), codes[np.lexsort(codes.T)] if form == "sorted" else codes, None, ids)
+        try:
+            lost += not review_upload(rows, earlier, settings, []).is_new
+        except StudyError:
+            lost += 1
+        earlier.append(rows)
+    assert lost == 0
+
+
+CHECKBOX = settings_of({"a": "01", "b": "01", "c": "01", "box___1": "01"})
+PANELS = [0b0011, 0b0110, 0b1001]
+
+
+@pytest.mark.parametrize("rows", [["1,0,,0"] * 3, ["1,0,,0", ",1,1,0", "0,1,,0", "1,,,1"]])
+def test_a_checkbox_filled_for_subjects_not_assigned_it_is_pointed_out(rows):
+    upload = read("\n".join(["a,b,c,box___1", *rows, ""]), CHECKBOX)
+    (warning,) = review_upload(upload, [], CHECKBOX, PANELS).warnings
+    assert '"box___1" for 3 subjects' in warning
+
+
+@pytest.mark.parametrize("rows", [["1,0,1,0", "0,1,1,1"], ["1,,1,", "0,,1,"], ["1,0,,", "1,,,0"]])
+def test_pilot_rows_and_other_panels_raise_no_warning(rows):
+    upload = read("\n".join(["a,b,c,box___1", *rows, ""]), CHECKBOX)
+    assert review_upload(upload, [], CHECKBOX, PANELS).warnings == ()
