@@ -51,10 +51,11 @@ def sheet_of(file: StudyFile, plan: Plan, format: str) -> bytes:
 def _shown(analyst: Analyst, current: Round, stored: Ledger) -> Plan:
     settings = stored.settings
     left = affordable(current.missing, budget_left(analyst, stored))
+    untouched = current.entry.round > stored.last_round
     stop_reason = None
     if not any(left.values()):
         stop_reason = "finished" if _finished(analyst, stored) else "budget_spent"
-    elif stored.active and current.entry.origin != Origin.EXTRA and _finished(analyst, stored):
+    elif current.entry.origin != Origin.EXTRA and _finished(analyst, stored, assess=not untouched):
         left, stop_reason = dict.fromkeys(left, 0), "finished"
     panels = [
         Panel(names_in(settings, panel), left[panel], wanted - current.missing[panel] + left[panel])
@@ -71,10 +72,14 @@ def _shown(analyst: Analyst, current: Round, stored: Ledger) -> Plan:
         questions=tuple(Question(names_in(settings, variables), share) for variables, share in doubts),
         stop_reason=stop_reason,
     )
-    cache.store(analyst.file.path, stored.plan_key, plan)
+    # A plan that is shown just as it is stored needs no copy, which saves a write to disk every round.
+    if not untouched or stop_reason or settings.budget is not None:
+        cache.store(analyst.file.path, stored.plan_key, plan)
     return plan
 
 
-def _finished(analyst: Analyst, ledger: Ledger) -> bool:
-    status = cache.look_up(analyst.file.path, Status, ledger.data_key)
-    return status.finished if status else bool(analyst.engine(ledger).assess().finished)
+def _finished(analyst: Analyst, ledger: Ledger, *, assess: bool = True) -> bool:
+    """There is no need to `assess` the very data on which the engine planned a further round."""
+    if status := cache.look_up(analyst.file.path, Status, ledger.data_key):
+        return status.finished
+    return assess and bool(analyst.engine(ledger).assess().finished)

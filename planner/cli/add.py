@@ -13,6 +13,13 @@ from planner.wording import counted
 
 PANELS_SHOWN = 15
 
+# The reader words its mends for the app and the library too, so it names no flags.
+_HINTS = {
+    "allow repeats": "To allow repeats, use --allow-repeat.",
+    "as the count column": "To name the count column, use --count-column NAME.",
+    "the study's ID column": "To set the ID column, use: activebnsl set STUDY --id-column NAME",
+}
+
 
 def register(subparsers: Subparsers) -> None:
     details = "Every file is checked whole first, and all are stored or none."
@@ -34,20 +41,14 @@ def register(subparsers: Subparsers) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from planner.uploads import UnknownValuesError
-
     study = Study.open(args.study)
     take = study.preview if args.dry_run else study.add
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RepeatWarning)  # The receipt says the same.
             receipts = take(*args.files, count_column=args.count_column, allow_repeat=args.allow_repeat)
-    except UnknownValuesError as error:
-        variable, value = map(shlex.quote, error.values[0][:2])
-        raise StudyError(
-            f"{error}\nTo map a value: {command('set', args.study, f'--map {variable} {value} STATE')}"
-            f"\nTo declare codes for not measured: {command('set', args.study, '--missing-codes CODE...')}"
-        ) from error
+    except StudyError as error:
+        raise StudyError("\n".join([str(error), *_mends(error, args.study)])) from error
     if args.json:
         emit_json({"receipts": receipts})
         return 0
@@ -58,6 +59,24 @@ def run(args: argparse.Namespace) -> int:
     else:
         say(f"Next: {command('status', args.study)}")
     return 0
+
+
+def _mends(error: StudyError, study: str) -> list[str]:
+    """The command line's way to do what a refusal suggests."""
+    from planner.uploads import UnknownValuesError
+
+    if not isinstance(error, UnknownValuesError):
+        return _flags_for(str(error))
+    first = error.values[0]
+    mapping = f"--map {shlex.join([first.variable, first.value])} STATE"
+    return [
+        f"To map a value: {command('set', study, mapping)}",
+        f"To declare codes for not measured: {command('set', study, '--missing-codes CODE...')}",
+    ]
+
+
+def _flags_for(message: str) -> list[str]:
+    return [hint for phrase, hint in _HINTS.items() if phrase in message]
 
 
 def _show(receipt: Receipt, dry_run: bool) -> None:
@@ -74,10 +93,10 @@ def _show(receipt: Receipt, dry_run: bool) -> None:
     if rest := receipt.panels[PANELS_SHOWN:]:
         others = counted(len(rest), "other set")
         say(f"  and {counted(sum(panel.subjects for panel in rest), 'subject')} on {others} of variables.")
-    if receipt.repeated:
-        say(f"  Not counted again: {counted(receipt.repeated, 'subject')} already in the study.")
     if receipt.skipped_rows:
         say(f"  Skipped: {counted(receipt.skipped_rows, 'row')} with no measured value.")
     if receipt.ignored_columns:
         say(f"  Ignored columns: {', '.join(receipt.ignored_columns)}.")
-    say(*(f"  Warning: {warning}" for warning in receipt.warnings), "")
+    for warning in receipt.warnings:
+        say(f"  Warning: {' '.join([warning, *_flags_for(warning)])}")
+    say("")

@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from planner.cli.arguments import Subparsers
-from planner.cli.terminal import emit_json, say, table, write_new
+from planner.cli.terminal import emit_json, paragraph, say, table, write_new
 from planner.errors import StudyError
 
 
@@ -31,11 +31,13 @@ def run(args: argparse.Namespace) -> int:
     if args.output:
         write_new(args.output, variables_csv(proposal.variables))
     if args.json:
-        emit_json({"variables": proposal.variables, "left_out": proposal.left_out})
+        emit_json(proposal)
         return 0
     table(("Variable", "States", "Cut points"), variables_rows(proposal.variables))
     if proposal.left_out:
         say("", "Left out:", *(f"  {column}: {reason}" for column, reason in proposal.left_out.items()))
+    for note in proposal.notes:
+        paragraph(note)
     say("", "Check the draft: a pilot can miss rare states, and can hold typing slips and codes for missing.")
     if args.output:
         say(f"Next: activebnsl new STUDY --variables {shlex.quote(str(args.output))}")

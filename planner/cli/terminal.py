@@ -14,7 +14,6 @@ from contextlib import suppress
 from pathlib import Path
 
 from planner.errors import StudyError
-from planner.wording import amount
 
 # Controls, line separators and the marks that reorder text.
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]")
@@ -57,10 +56,10 @@ def emit_json(value: object) -> None:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[str | int]]) -> None:
-    """Columns of integers are set to the right."""
+    """Integers are exact, and set to the right."""
     body = list(rows)
     numeric = [all(isinstance(row[column], int) for row in body) for column in range(len(header))]
-    lines = [[amount(c) if isinstance(c, int) else printable(c) for c in row] for row in (header, *body)]
+    lines = [[f"{c:,}" if isinstance(c, int) else printable(c) for c in row] for row in (header, *body)]
     widths = [max(map(_width, column)) for column in zip(*lines, strict=True)]
     for line in lines:
         gaps = [" " * (width - _width(cell)) for cell, width in zip(line, widths, strict=True)]

@@ -1,5 +1,7 @@
 """Checks on the declared variables, their states and their cut points."""
 
+import math
+from bisect import bisect_right
 from collections.abc import Iterable, Mapping
 from itertools import pairwise
 from typing import Any
@@ -80,7 +82,23 @@ def _variable(name: str, given_states: Any, given_cuts: Any) -> Variable:
             f"The cut points of {name!r} make {len(cuts) + 1} ranges, but it has {len(states)} states. "
             "Give one state for each range, or none to have them named for you."
         )
+    if cuts:
+        _refuse_misleading_numbers(name, states, cuts)
     return Variable(name, states, cuts)
+
+
+def _refuse_misleading_numbers(name: str, states: tuple[str, ...], cuts: tuple[float, ...]) -> None:
+    """A number in such a column is always a measurement, so a state named by one must lie in its range."""
+    for index, state in enumerate(states):
+        try:
+            value = float(state.replace(",", "."))
+        except ValueError:
+            continue
+        if math.isfinite(value) and bisect_right(cuts, value) != index:
+            raise StudyError(
+                f"The state {state!r} of {name!r} would be read as a measurement, which falls in another "
+                f"range. Name it in words, such as {_ranges(cuts)[index]!r}."
+            )
 
 
 def _ranges(cuts: tuple[float, ...]) -> tuple[str, ...]:

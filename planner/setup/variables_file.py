@@ -5,11 +5,12 @@ import io
 import re
 from collections.abc import Sequence
 
+from engine.progress import announce
 from planner.errors import StudyError
 from planner.settings import Variable
 from planner.setup.values import folded, quoted
 from planner.uploads import Source, read_table
-from planner.uploads.text import FORMULA_STARTS, as_text
+from planner.uploads.text import as_text
 
 COLUMNS = ("variable", "states", "cut_points")
 
@@ -17,6 +18,8 @@ COLUMNS = ("variable", "states", "cut_points")
 def read_variables(source: Source) -> tuple[Variable, ...]:
     """As written: creating the study checks them."""
     table = read_table(source, COLUMNS)
+    for warning in table.attrs["warnings"]:
+        announce(f"Warning: {warning}")
     headers = [folded(str(header)).replace(" ", "_") for header in table.columns]
     if headers.count("variable") != 1 or headers.count("states") != 1 or headers.count("cut_points") > 1:
         raise StudyError(
@@ -24,15 +27,15 @@ def read_variables(source: Source) -> tuple[Variable, ...]:
             f"by |, but this one starts with {quoted(map(str, table.columns[:6]))}. "
             "To draft one from a table of data, use `activebnsl propose`."
         )
-    for header in set(headers) - set(COLUMNS):
-        if header.startswith("cut"):
+    for header in headers:
+        if header.startswith("cut") and header not in COLUMNS:
             raise StudyError(
                 f"The variables file has a column {header!r}. For cut points, call it 'cut_points'."
             )
     variables = []
     for cells in table.itertuples(index=False):
         row = dict(zip(headers, cells, strict=True))
-        name, states, cuts = (_unguarded(row.get(column, "")) for column in COLUMNS)
+        name, states, cuts = (row.get(column, "") for column in COLUMNS)
         if name or states or cuts:
             variables.append(
                 Variable(name, _split(states), tuple(_cut_point(cut, name) for cut in _split(cuts)))
@@ -55,10 +58,6 @@ def variables_csv(variables: Sequence[Variable]) -> bytes:
     text = io.StringIO()
     csv.writer(text).writerows([COLUMNS, *(map(as_text, row) for row in variables_rows(variables))])
     return text.getvalue().encode("utf-8-sig")
-
-
-def _unguarded(cell: str) -> str:
-    return cell[1:] if cell.startswith("'") and cell[1:].startswith(FORMULA_STARTS) else cell
 
 
 def _split(cell: str) -> tuple[str, ...]:

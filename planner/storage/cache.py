@@ -18,7 +18,6 @@ Result = TypeVar("Result", Plan, Status)
 
 # The history shows a status for every round, but only the latest plans are asked for again.
 ENTRIES_KEPT = {Status: 256, Plan: 4}
-WRITE_WAIT_SECONDS = 0.25
 
 
 def look_up(path: Path, kind: type[Result], key: str) -> Result | None:
@@ -32,7 +31,7 @@ def look_up(path: Path, kind: type[Result], key: str) -> Result | None:
 
 def store(path: Path, key: str, result: Plan | Status) -> None:
     kind, body = type(result).__name__, zlib.compress(to_json(result).encode(), 1)
-    with suppress(StudyError), transaction(path, write=True, wait=WRITE_WAIT_SECONDS) as db:
+    with suppress(StudyError), transaction(path, write=True, expendable=True) as db:
         db.execute(
             "INSERT OR REPLACE INTO cache VALUES (?, ?, ?, ?)",
             (kind, _versioned(key), _bound_digest(key, body), body),

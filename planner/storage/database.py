@@ -15,6 +15,7 @@ from planner.errors import StudyError
 from planner.storage.schema import APPLICATION_ID, FORMAT
 
 LOCK_WAIT_SECONDS = 10.0
+EXPENDABLE_WAIT_SECONDS = 0.25
 
 
 class ReadOnlyError(StudyError):
@@ -22,18 +23,19 @@ class ReadOnlyError(StudyError):
 
 
 @contextmanager
-def transaction(
-    path: Path, *, write: bool = False, wait: float | None = None
-) -> Iterator[sqlite3.Connection]:
-    """All that the block does is committed, or none of it. The file is never created."""
-    timeout = LOCK_WAIT_SECONDS if wait is None else wait
+def transaction(path: Path, *, write: bool = False, expendable: bool = False) -> Iterator[sqlite3.Connection]:
+    """All that the block does is committed, or none of it. The file is never created.
+
+    An `expendable` write barely waits for its turn, and may be rolled back by a power cut just after it.
+    """
+    timeout = EXPENDABLE_WAIT_SECONDS if expendable else LOCK_WAIT_SECONDS
     try:
         with closing(
             sqlite3.connect(f"{path.as_uri()}?mode=rw", timeout, isolation_level=None, uri=True)
         ) as db:
             db.execute("PRAGMA trusted_schema = OFF")
             # EXTRA also syncs the folder, without which a power cut could bring the journal back.
-            db.execute("PRAGMA synchronous = EXTRA")
+            db.execute(f"PRAGMA synchronous = {'FULL' if expendable else 'EXTRA'}")
             db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             _check_format(db, path)
             yield db

@@ -36,6 +36,8 @@ class StudyFile:
                 f"A study is named by the path of its file, such as 'trial.study', not by {path!r}."
             )
         self.path = Path(path).absolute()
+        with suppress(RuntimeError):  # A leading ~ that names no home folder is just part of the name.
+            self.path = Path(path).expanduser().absolute()
 
     def create(self, settings: Settings) -> None:
         with closing(sqlite3.connect(":memory:", isolation_level=None)) as db:
