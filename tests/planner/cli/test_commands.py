@@ -1,0 +1,208 @@
+import os
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from engine.progress import announce
+from planner import Study
+from planner.cli import main
+from planner.plain import to_json
+from tests.planner.study.helpers import python, subjects
+
+RUN = "import sys; from planner.cli import main; sys.exit(main())"
+
+
+@pytest.fixture
+def files(activebnsl):
+    Path("v.csv").write_text("variable,states\n" + "".join(f"{name},no|yes\n" for name in "abcd"))
+    subjects(20, "ab").to_csv("few.csv", index=False)
+    subjects(1000).to_csv("pilot.csv", index=False)
+
+
+@pytest.fixture
+def study(activebnsl, files):
+    assert activebnsl("new s --variables v.csv --max-parents 1 --epsilon 0.0005").code == 0
+    return Study.open("s")
+
+
+def test_new_passes_on_every_setting(activebnsl, files):
+    answer = activebnsl(
+        "new s --variables v.csv --json --max-parents 1 --panel-size 3 --epsilon 0.1 --delta 0.01 --seed 7 "
+        "--design naive --known a --incompatible d c --require a b --forbid b c --tier a b --tier c "
+        "--budget 20,000 --max-panels 4 --id-column patient --missing-codes -99 UNK --tie-break 0"
+    ).json
+    expected = Study.create(
+        "expected",
+        {name: ["no", "yes"] for name in "abcd"},
+        max_parents=1,
+        panel_size=3,
+        epsilon=0.1,
+        delta=0.01,
+        seed=7,
+        design="naive",
+        known=["a"],
+        incompatible=[("c", "d")],
+        required_edges=[("a", "b")],
+        forbidden_edges=[("b", "c")],
+        tiers=[["a", "b"], ["c"]],
+        budget=20_000,
+        max_panels=4,
+        id_column="patient",
+        missing_codes=["-99", "UNK"],
+        tie_break=0,
+    )
+    assert Study.open("s").settings == expected.settings
+    assert to_json(answer["settings"]) == to_json(expected.settings)
+    shown = activebnsl("set s").out
+    assert all(part in shown for part in ("c with d", "a → b", "20,000", "-99, UNK"))
+
+
+def test_new_warns_and_a_dry_run_creates_nothing(activebnsl, files):
+    outcome = activebnsl("new s --variables v.csv --method paper --dry-run")
+    assert (outcome.code, Path("s").exists()) == (0, False)
+    assert "more than a study can recruit" in outcome.err
+
+
+def test_a_proposed_variables_file_starts_a_study(activebnsl, files):
+    assert "Check the draft" in activebnsl("propose pilot.csv --output draft.csv").out
+    activebnsl("new s --variables draft.csv")
+    assert activebnsl("add s pilot.csv --json").json["receipts"][0]["subjects"] == 1000
+    assert "already exists" in activebnsl("propose pilot.csv --output v.csv").err
+    assert len(activebnsl("propose pilot.csv --json").json["variables"]) == 4
+
+
+def test_a_round_as_people_read_it(activebnsl, study):
+    assert "no data yet" in activebnsl("status s").out
+    assert "Round 1: measure 1,200 subjects on 6 panels." in activebnsl("plan s --subjects 1.2e3").out
+    assert "Nothing was stored" in activebnsl("add s few.csv --dry-run").out
+    assert "few.csv: 20 new subjects, stored as upload 1." in activebnsl("add s few.csv").out
+    assert "1,180 of 1,200 subjects left" in activebnsl("plan s").out
+    assert "Round 2" in activebnsl("plan s --close-round").out
+    status = " ".join(activebnsl("status s").out.split())
+    for part in (
+        "Not finished after 1 round and 20 subjects",
+        "(an estimate)",
+        "not cause",
+        "activebnsl plan s",
+    ):
+        assert part in status
+    assert "Withdrew upload 1: few.csv" in activebnsl("undo s").out
+    assert "few.csv" in activebnsl("history s --rounds").out
+
+
+def test_json_has_the_library_s_fields_and_nothing_else_is_on_stdout(activebnsl, study, monkeypatch):
+    activebnsl("add s pilot.csv few.csv")
+    assert activebnsl("undo s --upload 2 --json").json["name"] == "few.csv"
+    status = study.status()
+    monkeypatch.setattr(Study, "status", lambda _: announce("Compiling.") or status)
+
+    outcome = activebnsl("status s --json")
+
+    assert (to_json(outcome.json), outcome.err) == (to_json(status), "Compiling.\n")
+    assert to_json(activebnsl("plan s --json").json) == to_json(study.plan())
+    history = activebnsl("history s --rounds --json").json
+    assert [upload["withdrawn_at"] is None for upload in history["uploads"]] == [True, False]
+    assert [entry["subjects"] for entry in history["rounds"]] == [1000]
+
+
+def test_huge_plans_are_exact(activebnsl, files):
+    activebnsl("new s --variables v.csv --method paper --design naive --epsilon 1e-8")
+    first = Study.open("s").plan().panels[0].subjects
+    assert activebnsl("plan s --json").json["panels"][0]["subjects"] == first > 2**63
+    assert f"{first:,}" in activebnsl("plan s").out
+
+
+def test_a_negative_saving_is_shown(activebnsl, study, monkeypatch):
+    study.add("pilot.csv")
+    status = replace(study.status(), naive_subjects=800)
+    monkeypatch.setattr(Study, "status", lambda _: status)
+    assert "has used 200 more" in activebnsl("status s").out
+
+
+def test_a_spent_budget_says_how_to_go_on(activebnsl, study):
+    activebnsl("set s --budget 1000")
+    activebnsl("add s pilot.csv")
+    assert "activebnsl set s --budget N" in activebnsl("plan s").out
+    assert activebnsl("status s").out.startswith("Out of budget")
+    assert activebnsl("set s --clear budget --json").json["budget"] is None
+    assert activebnsl("plan s --json").json["panels"]
+
+
+def test_a_sheet_never_overwrites_and_a_bad_name_changes_nothing(activebnsl, study):
+    assert activebnsl("plan s --subjects 30 --sheet sheet.csv").code == 0
+    assert activebnsl("plan s --sheet sheet.XLSX").code == 0
+    for name in ("sheet.csv", "sheet.pdf", "absent/sheet.csv"):
+        assert activebnsl("plan s --subjects 99 --sheet", name).code == 1
+    assert len(pd.read_csv("sheet.csv")) == study.plan().subjects == 30
+    assert Path("sheet.XLSX").read_bytes().startswith(b"PK")
+
+
+def test_a_repeat_is_told_with_the_flag_that_allows_it(activebnsl, study):
+    out = activebnsl("add s pilot.csv pilot.csv").out
+    assert "pilot.csv: skipped" in out
+    assert "--allow-repeat" in out
+    assert activebnsl("add s pilot.csv --allow-repeat --json").json["receipts"][0]["upload"] == 2
+
+
+def test_unknown_values_lead_to_the_command_that_mends_them(activebnsl, study):
+    Path("slips.csv").write_text("a,b,n\nyse,no,5\nno,?,3\n")
+    refusal = activebnsl("add s slips.csv --count-column n --json")
+    assert (refusal.code, refusal.out) == (1, "")
+    assert "activebnsl set s --map a yse STATE" in refusal.err
+
+    assert activebnsl("set s --budget 5 --map a yse maybe").code == 1
+    assert study.settings.budget is None
+    activebnsl("set s --map a yse yes --map-missing b ?")
+    assert activebnsl("add s slips.csv --count-column n --json").json["receipts"][0]["subjects"] == 8
+
+
+@pytest.mark.parametrize("line", ["", "plan", "plan s --subjects 1.000", "plan s --subjects 5 --close-round"])
+def test_a_line_that_is_not_understood_exits_with_2(activebnsl, line):
+    with pytest.raises(SystemExit, match="2"):
+        activebnsl(line)
+
+
+@pytest.mark.parametrize("name", ["new", "propose", "plan", "add", "status", "undo", "history", "set"])
+def test_each_command_has_help(name, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main([name, "--help"])
+    assert "--json" in capsys.readouterr().out
+
+
+def test_an_interrupt_exits_with_130(activebnsl, study, monkeypatch):
+    def interrupted(_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(Study, "status", interrupted)
+    assert activebnsl("status s").code == 130
+
+
+def test_control_characters_in_names_do_not_reach_the_terminal(activebnsl):
+    name = "red\x1b[31m\x07\u202e"
+    study = Study.create("s", {name: ["no", "yes"], "b": ["no", "yes"]}, epsilon=1e-4)
+    study.add(subjects(10, "ab").rename(columns={"a": name}))
+    for line in ("plan s", "status s", "set s", "status s --json", "set s --map red x yes"):
+        outcome = activebnsl(line)
+        assert "red" in outcome.out + outcome.err
+        assert all(text.isprintable() for text in (outcome.out + outcome.err).split("\n"))
+
+
+def test_an_ascii_terminal_gets_symbols_spelled_out(study):
+    study.add("pilot.csv")
+    study.status()
+    process = python(RUN, "status", study.path, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    out, errors = process.communicate()
+    assert (process.returncode, errors) == (0, "")
+    assert "epsilon = 0.0005" in out
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="closed pipes fail differently on Windows")
+def test_a_closed_pipe_ends_quietly(study):
+    reading, writing = os.pipe()
+    os.close(reading)
+    process = python(RUN, "set", study.path, stdout=writing)
+    os.close(writing)
+    assert (process.communicate()[1], process.returncode) == ("", 141)

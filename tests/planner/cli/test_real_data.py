@@ -1,0 +1,75 @@
+from functools import cache
+from itertools import combinations, permutations
+
+import numpy as np
+import pandas as pd
+
+
+def true_loss(population, graph, max_parents):
+    """By brute force: the best graph is the best choice of parents for some order of the variables."""
+
+    @cache
+    def entropy(names):
+        shares = population.value_counts(list(names), normalize=True) if names else np.ones(1)
+        return -(shares * np.log(shares)).sum()
+
+    def score(child, parents):
+        return entropy(frozenset(parents)) - entropy(frozenset([child, *parents]))
+
+    def best_for(order):
+        return sum(
+            max(score(child, parents) for parents in combinations(order[:place], min(place, max_parents)))
+            for place, child in enumerate(order)
+        )
+
+    best = max(map(best_for, permutations(population.columns)))
+    return best - sum(score(child, parents) for child, parents in graph.items())
+
+
+def test_college_plans_finish_within_epsilon_at_a_few_thousand_subjects(activebnsl, shared_data):
+    population = pd.read_csv(shared_data / "college_plans.csv")
+    random = np.random.default_rng(0)
+    activebnsl("propose --output v.csv", shared_data / "college_plans.csv")
+    activebnsl("new s --variables v.csv --max-parents 2 --panel-size 3 --epsilon 0.025")
+
+    for _ in range(20):
+        panels = activebnsl("plan s --json").json["panels"]
+        if not panels:
+            break
+        batches = (
+            population[panel["variables"]].sample(panel["subjects"], replace=True, random_state=random)
+            for panel in panels
+        )
+        pd.concat(batches).to_csv("batch.csv", index=False)
+        assert activebnsl("add s batch.csv").code == 0
+
+    status = activebnsl("status s --json").json
+    assert status["finished"]
+    assert status["subjects"] <= 6000
+    assert true_loss(population, status["graph"], max_parents=2) <= 0.025
+    assert activebnsl("status s").out.startswith("Finished")
+
+
+def test_ballots_with_no_complete_row_give_a_network_and_a_plan_for_the_sets_never_asked(
+    activebnsl, shared_data
+):
+    path = shared_data / "gss2006_ballots.csv"
+    answers = pd.read_csv(path, dtype=str, keep_default_na=False, na_values=[""]).drop(columns="ballot")
+    states = {name: "|".join(sorted(column.dropna().unique())) for name, column in answers.items()}
+    pd.DataFrame(states.items(), columns=["variable", "states"]).to_csv("v.csv", index=False)
+    activebnsl("new s --variables v.csv --panel-size 6")
+
+    (receipt,) = activebnsl("add s --json", path).json["receipts"]
+
+    assert (receipt["subjects"], receipt["ignored_columns"]) == (2000, ["ballot"])
+    status = activebnsl("status s --json").json
+    assert any(status["graph"].values())
+    assert not status["finished"]
+    assert status["gap"] > status["epsilon"]
+    asked = answers.notna()
+    never_asked = [
+        set(names) for names in combinations(answers, 3) if not asked[list(names)].all(axis=1).any()
+    ]
+    panels = [set(panel["variables"]) for panel in activebnsl("plan s --json").json["panels"]]
+    assert never_asked
+    assert all(any(names <= panel for panel in panels) for names in never_asked)

@@ -1,0 +1,74 @@
+"""Studies saved in each format keep opening. The files here are never regenerated."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from planner import Panel, Settings, Study, Variable
+
+
+@pytest.fixture
+def study(tmp_path):
+    return Study.open(shutil.copy(Path(__file__).with_name("format-1.study"), tmp_path))
+
+
+def test_format_1_settings(study):
+    assert study.settings == Settings(
+        variables=(
+            Variable("age", ("under 50", "50 or more"), (50.0,)),
+            Variable("smoker", ("no", "yes")),
+            Variable("x-ray", ("clear", "shadow")),
+            Variable("biopsy", ("NA", "bénin", "malin")),
+        ),
+        max_parents=1,
+        panel_size=2,
+        epsilon=0.001,
+        delta=0.1,
+        seed=5,
+        known=("age",),
+        incompatible=(("x-ray", "biopsy"),),
+        required_edges=(("smoker", "x-ray"),),
+        forbidden_edges=(("biopsy", "smoker"),),
+        tiers=(("age",), ("smoker", "x-ray", "biopsy")),
+        budget=10**25,
+        max_panels=5,
+        id_column="patient",
+        missing_codes=("-99",),
+        value_map={"smoker": {"y": "yes", "?": None}},
+        simulated=True,
+    )
+
+
+def test_format_1_uploads(study):
+    assert [(u.number, u.name, u.round, u.subjects, bool(u.withdrawn_at)) for u in study.uploads()] == [
+        (1, "clinic.csv", 1, 3, False),
+        (2, "counts.csv", 1, 2**64 + 1, True),
+        (3, "later.csv", 2, 1, False),
+    ]
+    assert sorted(study.data().fillna("").to_numpy().tolist()) == [
+        ["50 or more", "no", "", "NA", 1],
+        ["50 or more", "yes", "", "bénin", 1],
+        ["50 or more", "yes", "shadow", "", 1],
+        ["under 50", "no", "clear", "", 1],
+    ]
+    assert [status.subjects for status in study.history()] == [3, 4]
+
+
+def test_format_1_plans(study):
+    assert study.plan().round == 2
+    assert study.plan().panels == (
+        Panel(("smoker", "biopsy"), subjects=20, planned=21),
+        Panel(("smoker", "x-ray"), subjects=19, planned=19),
+    )
+    study.undo()
+    study.withdraw(1)
+    assert (study.plan().round, study.plan().subjects) == (1, 20)
+
+
+def test_a_format_1_study_goes_on_and_knows_its_subjects(study):
+    frame = pd.DataFrame({"patient": ["P1", "P9"], "age": [35, 20], "smoker": ["no", "y"]})
+    (receipt,) = study.add(frame)
+    assert (receipt.upload, receipt.subjects, receipt.repeated) == (4, 1, 1)
+    assert study.status().subjects == 5
