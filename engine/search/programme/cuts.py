@@ -1,0 +1,87 @@
+"""Cluster cuts: which families they count, and what their prices charge each family.
+
+A cut splits a cluster of variables into groups and has a level. Call a member *covered* if it has a parent in
+its own group, or parents in `level` groups. In an acyclic graph the first members of the first `level` groups
+are not covered, so at most |cluster| − level members are.
+
+Level 1 is GOBNILP's cluster constraint, which rules out cycles. Groups of one give its k-cluster constraints,
+and larger groups the matroid constraints that close much of the gap left by strongly related variables.
+
+A cut is a row of integers: each variable's group as a set (empty if outside), the cluster, the level.
+"""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.compiling import compiled, lowest_bit
+from engine.search.programme.pruning import Candidates
+
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+CLUSTER, LEVEL = -2, -1
+
+
+def no_cuts(variable_count: int) -> Integers:
+    return np.empty((0, variable_count + 2), dtype=np.int64)
+
+
+def distinct(cuts: Integers) -> Integers:
+    return cuts[list({cut.tobytes(): row for row, cut in enumerate(cuts)}.values())]
+
+
+def limits(cuts: Integers) -> Floats:
+    return (np.bitwise_count(cuts[:, CLUSTER]) - cuts[:, LEVEL]).astype(np.float64)
+
+
+def membership(cuts: Integers) -> NDArray[np.bool_]:
+    """Whether each cut (row) holds each variable (column)."""
+    return cuts[:, :CLUSTER] != 0
+
+
+def charged(candidates: Candidates, cuts: Integers, prices: Floats) -> Floats:
+    """Each family's score less the prices of the cuts that count it."""
+    net = candidates.scores.copy()
+    _charge(net, candidates.parents, candidates.start, cuts, prices)
+    return net
+
+
+@compiled
+def covers(cuts: Integers, cut: int, child: int, parents: int) -> bool:
+    """Whether these parents cover a member of the cut's cluster."""
+    inside = parents & cuts[cut, CLUSTER]
+    if inside & cuts[cut, child]:
+        return True
+    for _ in range(cuts[cut, LEVEL] - 1):
+        if inside:
+            inside &= ~cuts[cut, lowest_bit(inside)]
+    return inside != 0
+
+
+@compiled
+def incidence(cuts: Integers, child: Integers, parents: Integers) -> NDArray[np.int8]:
+    """1 where a cut (row) counts a family (column), else 0."""
+    counted = np.zeros((len(cuts), len(child)), dtype=np.int8)
+    for cut in range(len(cuts)):
+        for family in range(len(child)):
+            if cuts[cut, child[family]]:
+                counted[cut, family] = covers(cuts, cut, child[family], parents[family])
+    return counted
+
+
+@compiled
+def _charge(net: Floats, parents: Integers, start: Integers, cuts: Integers, prices: Floats) -> None:
+    for cut in range(len(prices)):
+        cluster, price = cuts[cut, CLUSTER], prices[cut]
+        rest = cluster if price > 0 else 0
+        while rest:
+            v = lowest_bit(rest)
+            rest &= rest - 1
+            own_net, own_parents = net[start[v] : start[v + 1]], parents[start[v] : start[v + 1]]
+            if cuts[cut, LEVEL] == 1:  # The common case, in a form that the compiler vectorises.
+                for family in range(len(own_net)):
+                    own_net[family] -= price if own_parents[family] & cluster else 0.0
+            else:
+                for family in range(len(own_net)):
+                    if covers(cuts, cut, v, own_parents[family]):
+                        own_net[family] -= price

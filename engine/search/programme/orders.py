@@ -1,0 +1,167 @@
+"""Local search over orders of the variables, each of which takes its best family among those before it."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.compiling import compiled
+from engine.search.programme.pruning import Candidates
+
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+# Gains below this are rounding: Markov-equivalent graphs tie.
+_LEAST_GAIN = 1e-12
+_MOVES_IN_A_KICK = 3
+
+
+class Found(NamedTuple):
+    value: float
+    graph: Integers
+    """One family number a variable."""
+    order: Integers
+
+
+def better(first: Found, second: Found) -> Found:
+    return second if second.value > first.value else first
+
+
+def order_following(candidates: Candidates, chosen: Candidates, weights: Floats) -> Integers:
+    """An order that leaves every variable a candidate and goes against little weight of the `chosen`."""
+    order = _greedy_order(candidates.parents, candidates.start, chosen.child, chosen.parents, weights)
+    if order[-1] < 0:
+        raise ValueError("The scores allow no acyclic graph.")
+    return order
+
+
+def climb(candidates: Candidates, order: Integers, kicks: int) -> Found:
+    """Climb from an order that leaves every variable a candidate, and again after each random kick."""
+    order = order.copy()
+    places = _iterated_climb(candidates.parents, candidates.scores, candidates.start, order, kicks)
+    return Found(float(candidates.scores[places].sum()), candidates.numbers[places], order)
+
+
+@compiled
+def _first_within(parents: Integers, first: int, end: int, allowed: int) -> int:
+    """The first family from `first` on whose parents are all allowed, or `end`."""
+    while first < end and parents[first] & ~allowed:
+        first += 1
+    return first
+
+
+@compiled
+def _greedy_order(
+    parents: Integers, start: Integers, chosen_child: Integers, chosen_parents: Integers, weights: Floats
+) -> Integers:
+    count = len(start) - 1
+    order = np.empty(count, dtype=np.int64)
+    broken = np.empty(count)
+    placed = np.int64(0)
+    for position in range(count):
+        broken[:] = 0.0
+        for family in range(len(weights)):
+            if chosen_parents[family] & ~placed:
+                broken[chosen_child[family]] += weights[family]
+        best = -1
+        for v in range(count):
+            if placed >> v & 1 or (best >= 0 and broken[v] >= broken[best]):
+                continue
+            if _first_within(parents, start[v], start[v + 1], placed) < start[v + 1]:
+                best = v
+        order[position] = best
+        if best >= 0:
+            placed |= 1 << best
+    return order
+
+
+@compiled
+def _move(parents: Integers, start: Integers, state: Integers, source: int, target: int) -> None:
+    """Carry the variable at `source` to `target`, or as far as leaves every variable a family."""
+    order, before, graph = state[0], state[1], state[2]
+    step = 1 if target > source else -1
+    for position in range(source, target, step):
+        left = min(position, position + step)
+        u, v = order[left], order[left + 1]
+        family = _first_within(parents, graph[v], start[v + 1], before[u])
+        if family == start[v + 1]:
+            return
+        order[left], order[left + 1] = v, u
+        before[v] = before[u]
+        before[u] |= 1 << v
+        graph[v] = family
+        graph[u] = _first_within(parents, start[u], graph[u], before[u])
+
+
+@compiled
+def _best_place(
+    parents: Integers, scores: Floats, start: Integers, state: Integers, source: int
+) -> tuple[int, float]:
+    """Where the variable at `source` does the order most good, and the gain. Ties go to the furthest."""
+    order, before, graph = state[0], state[1], state[2]
+    v = order[source]
+    best, best_gain = source, 0.0
+    own, others = graph[v], 0.0
+    for position in range(source - 1, -1, -1):
+        u = order[position]
+        own = _first_within(parents, own, start[v + 1], before[u])
+        if own == start[v + 1]:
+            break
+        others += scores[_first_within(parents, start[u], graph[u], before[u] | 1 << v)] - scores[graph[u]]
+        gain = others + scores[own] - scores[graph[v]]
+        if gain > best_gain - _LEAST_GAIN:
+            best, best_gain = position, gain
+    own, others = graph[v], 0.0
+    for position in range(source + 1, len(order)):
+        u = order[position]
+        family = _first_within(parents, graph[u], start[u + 1], before[u] & ~(1 << v))
+        if family == start[u + 1]:
+            break
+        others += scores[family] - scores[graph[u]]
+        own = _first_within(parents, start[v], own, before[u] | 1 << u)
+        gain = others + scores[own] - scores[graph[v]]
+        further = position - source > source - best
+        if gain > best_gain + (-_LEAST_GAIN if further else _LEAST_GAIN):
+            best, best_gain = position, gain
+    return best, best_gain
+
+
+@compiled
+def _iterated_climb(
+    parents: Integers, scores: Floats, start: Integers, order: Integers, kicks: int
+) -> Integers:
+    count = len(order)
+    # Rows: the order; for each variable, the set before it; for each variable, its family.
+    state = np.empty((3, count), dtype=np.int64)
+    placed = np.int64(0)
+    for position in range(count):
+        v = order[position]
+        state[0, position], state[1, v] = v, placed
+        state[2, v] = _first_within(parents, start[v], start[v + 1], placed)
+        placed |= 1 << v
+    best, best_value = state.copy(), -np.inf
+    random = 1
+    for _ in range(kicks + 1):
+        v, idle = 0, 0
+        while idle < count:
+            source = np.int64(0)
+            while state[0, source] != v:
+                source += 1
+            target, gain = _best_place(parents, scores, start, state, source)
+            _move(parents, start, state, source, target)
+            idle = 0 if gain > 1e-10 else idle + 1
+            v = (v + 1) % count
+        value = 0.0
+        for v in range(count):
+            value += scores[state[2, v]]
+        if value > best_value - _LEAST_GAIN:
+            best, best_value = state.copy(), max(value, best_value)
+        else:
+            state = best.copy()
+        for _ in range(_MOVES_IN_A_KICK):
+            # Lehmer's generator, so that no random state is shared between calls.
+            random = random * 48271 % 2147483647
+            _move(parents, start, state, random % count, random // count % count)
+    for position in range(count):
+        order[position] = best[0, position]
+    return best[2]

@@ -1,0 +1,111 @@
+"""The `Search` for many variables."""
+
+from collections.abc import Sequence
+from threading import Lock
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.families import Families
+from engine.search.interface import Optima, Relaxation
+from engine.search.programme.certificate import Certificate, certify
+from engine.search.programme.cuts import no_cuts
+from engine.search.programme.orders import Found, better, climb, order_following
+from engine.search.programme.prover import Proof, Prover, Stage
+from engine.search.programme.pruning import Candidates, Pruner, with_scores
+
+Integers = NDArray[np.int64]
+Floats = NDArray[np.float64]
+
+_EXACT = 1e-9
+_RELAXING = (Stage(rounds=10, size=0), Stage(rounds=70, size=0))
+_SHARING = (Stage(rounds=20, size=0),)
+_BOUNDING = (Stage(rounds=6, size=15), Stage(rounds=4, size=17), Stage(rounds=10, size=19))
+_SOLVING = (Stage(rounds=10, size=16), Stage(rounds=40, size=22))
+_KICKS_ON_THE_ESTIMATE = 200
+_KICKS_BEFORE_A_PROOF = 10
+_KICKS_WITHOUT_A_PROOF = 30
+
+
+class ProgrammeSearch:
+    """Searches scores that resemble `estimate`. `bound` stops within `tolerance` nats of the best score."""
+
+    def __init__(self, families: Families, estimate: Floats, tolerance: float = 0.0) -> None:
+        self._families, self._estimate = families, estimate
+        self._tolerance = max(tolerance, _EXACT)
+        self._pruner = Pruner(families)
+        candidates = self._pruner.candidates(estimate)
+        favourites = candidates.numbers[candidates.start[:-1]]
+        self._found = self._climb_from(candidates, favourites, _KICKS_ON_THE_ESTIMATE)
+        self._lock = Lock()
+        self._certificate: Certificate | None = None
+
+    def solve(self, scores: Floats) -> Optima:
+        return self._optima(self._prove(scores, _EXACT, _SOLVING))
+
+    def bound(self, scores: Floats) -> Optima:
+        return self._optima(self._prove(scores, self._tolerance, _BOUNDING))
+
+    def relax(self, scores: Floats) -> Relaxation:
+        """The linear programme's certificate for one row of scores, with a cost for every family."""
+        pruned = self._prove(scores[None], _EXACT, _RELAXING)[0].certificate
+        certificate = certify(with_scores(self._families, scores), pruned.cuts, pruned.prices)
+        return Relaxation(certificate.ceiling, certificate.costs)
+
+    def improve(self, scores: Floats, start: Integers) -> Integers:
+        graphs = np.empty((len(scores), len(start)), dtype=np.int64)
+        for row, row_scores in enumerate(scores):
+            graphs[row] = self._improved(self._pruner.candidates(row_scores), start).graph
+        return graphs
+
+    def regrets(self, scores: Floats, graph: Integers) -> Floats:
+        regrets = np.zeros((len(scores), len(graph)))
+        for row, row_scores in enumerate(scores):
+            candidates = self._pruner.candidates(row_scores)
+            best = self._improved(candidates, graph)
+            for child in np.flatnonzero(best.graph != graph):
+                fixed = candidates.fixing(child, graph[child], self._families, row_scores)
+                near_best = best.graph.copy()
+                near_best[child] = graph[child]
+                found = better(self._climb_from(fixed, graph, 2), self._climb_from(fixed, near_best, 2))
+                regrets[row, child] = max(0.0, best.value - found.value)
+        return regrets
+
+    def _improved(self, candidates: Candidates, start: Integers) -> Found:
+        return better(
+            self._climb_from(candidates, start, _KICKS_WITHOUT_A_PROOF),
+            self._climb_from(candidates, self._found.graph, _KICKS_WITHOUT_A_PROOF),
+        )
+
+    def _climb_from(self, candidates: Candidates, graph: Integers, kicks: int) -> Found:
+        """Climb from the feasible order nearest to `graph`, which may be cyclic or ruled out."""
+        chosen = with_scores(self._families, self._estimate).only(graph)
+        return climb(candidates, order_following(candidates, chosen, np.ones(len(graph))), kicks)
+
+    def _shared_certificate(self) -> Certificate:
+        with self._lock:
+            if self._certificate is None:
+                prover = Prover(self._families, no_cuts(self._families.variable_count), np.empty(0))
+                candidates = self._pruner.candidates(self._estimate)
+                proof = prover.prove(self._estimate, candidates, self._found, self._tolerance, _SHARING)
+                self._certificate = proof.certificate
+            return self._certificate
+
+    def _prove(self, scores: Floats, tolerance: float, stages: Sequence[Stage]) -> list[Proof]:
+        shared = self._shared_certificate()
+        prover = Prover(self._families, shared.cuts, shared.prices)
+        proofs = []
+        for row_scores in scores:
+            candidates = self._pruner.candidates(row_scores)
+            found = self._climb_from(candidates, self._found.graph, _KICKS_BEFORE_A_PROOF)
+            proofs.append(prover.prove(row_scores, candidates, found, tolerance, stages))
+        return proofs
+
+    def _optima(self, proofs: list[Proof]) -> Optima:
+        graphs = np.array([proof.found.graph for proof in proofs], dtype=np.int64)
+        return Optima(
+            graphs.reshape(len(proofs), self._families.variable_count),
+            np.array([proof.found.value for proof in proofs]),
+            np.array([proof.bound for proof in proofs]),
+            np.array([proof.stopped for proof in proofs], dtype=np.bool_),
+        )
