@@ -2,6 +2,8 @@
 
 from decimal import Decimal
 
+from planner.results import Forecast
+
 ASSUMPTIONS = (
     "This assumes that subjects are drawn independently from one unchanging population, that panels are "
     "assigned at random, and that a blank does not depend on the hidden value. Arrows describe dependence, "
@@ -19,6 +21,19 @@ def amount(count: int) -> str:
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{amount(count)} {noun if count == 1 else plural or noun + 's'}"
+
+
+def roughly(count: int) -> str:
+    """An estimate, to two figures."""
+    return amount(round(count, 2 - len(str(abs(count)))))
+
+
+def estimated_range(forecast: Forecast) -> str:
+    return f"about {roughly(forecast.likely)}, between {roughly(forecast.low)} and {roughly(forecast.high)}"
+
+
+def share(fraction: float) -> str:
+    return "<1%" if 0 < fraction < 0.01 else f"{fraction:.0%}"
 
 
 def duration(seconds: float) -> str:

@@ -1,6 +1,7 @@
 """Runs the chosen command, and turns each way in which it can end into an exit code."""
 
 import argparse
+import errno
 import os
 import sys
 from collections.abc import Sequence
@@ -60,9 +61,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         terminal.tell("activebnsl: interrupted. Any change was stored whole or not at all.")
         return INTERRUPTED
     except BrokenPipeError:
-        # Python flushes once more as it exits, and would complain again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
         return PIPE_CLOSED
+    except OSError as error:
+        if error.errno != errno.ENOSPC:
+            raise
+        _drop_output()
+        terminal.tell("activebnsl: the disk is full, so the output could not be written. Free some space.")
+        return REFUSED
+
+
+def _drop_output() -> None:
+    """Python flushes stdout once more as it exits, and would complain again."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 class _Version(argparse.Action):

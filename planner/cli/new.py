@@ -7,7 +7,7 @@ from planner.cli.terminal import command, emit_json, say, tell
 from planner.results import Outlook
 from planner.setup.checks import DESIGNS, METHODS, Options
 from planner.study import Study
-from planner.wording import amount, counted, duration
+from planner.wording import counted, duration, estimated_range
 
 
 def register(subparsers: Subparsers) -> None:
@@ -97,10 +97,8 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _cost(outlook: Outlook) -> list[str]:
-    subjects = outlook.subjects
     return [
-        f"Subjects to finish (a rough estimate): about {amount(subjects.likely)}, "
-        f"between {amount(subjects.low)} and {amount(subjects.high)}.",
+        f"Subjects to finish (a rough estimate): {estimated_range(outlook.subjects)}.",
         f"First round: {counted(outlook.first_round_subjects, 'subject')} on "
         f"{counted(outlook.first_round_panels, 'panel')}. "
         f"Working out a round takes about {duration(outlook.round_seconds)}.",

@@ -9,7 +9,7 @@ from planner.cli.terminal import command, emit_json, say, table, write_new
 from planner.errors import StudyError
 from planner.results import Plan
 from planner.study import Study
-from planner.wording import amount, counted
+from planner.wording import amount, counted, share
 
 QUESTIONS_SHOWN = 5
 
@@ -93,6 +93,6 @@ def _show(plan: Plan) -> None:
         say("", f"Also record for everyone: {', '.join(plan.known)}.")
     if plan.questions:
         say("", "Most in doubt is how these relate:")
-        rows_in_doubt = ((f"{q.share:.0%}", ", ".join(q.variables)) for q in plan.questions[:QUESTIONS_SHOWN])
+        rows_in_doubt = ((share(q.share), ", ".join(q.variables)) for q in plan.questions[:QUESTIONS_SHOWN])
         table(("Share", "Variables"), rows_in_doubt)
     say("")

@@ -6,7 +6,7 @@ from planner.cli.arguments import Subparsers, study_command
 from planner.cli.terminal import command, emit_json, paragraph, say, table
 from planner.results import EquivalenceClass, Status
 from planner.study import Study
-from planner.wording import ASSUMPTIONS, amount, counted
+from planner.wording import ASSUMPTIONS, amount, counted, estimated_range, share
 
 CLASSES_SHOWN = 3
 
@@ -16,14 +16,15 @@ def register(subparsers: Subparsers) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    status = Study.open(args.study).status()
+    study = Study.open(args.study)
+    status = study.status()
     if args.json:
         emit_json(status)
         return 0
     if not status.subjects:
         say("The study has no data yet.", f"Next: {command('plan', args.study)}")
         return 0
-    say(*_standing(status), "")
+    say(*_standing(status, study.settings.method), "")
     _show_graph(status)
     _show_classes(status)
     for note in (*(f"Warning: {warning}" for warning in status.warnings), *status.notes, ASSUMPTIONS):
@@ -37,7 +38,7 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _standing(status: Status) -> list[str]:
+def _standing(status: Status, method: str) -> list[str]:
     state = "Finished" if status.finished else "Out of budget" if status.budget_spent else "Not finished"
     lines = [
         f"{state} after {counted(status.round, 'round')} and {counted(status.subjects, 'subject')}.",
@@ -45,17 +46,19 @@ def _standing(status: Status) -> list[str]:
         "It bounds how far this graph falls short of the best.",
     ]
     if not status.finished:
-        forecast = status.forecast
-        lines.append(
-            f"Subjects still needed (an estimate): about {amount(forecast.likely)}, "
-            f"between {amount(forecast.low)} and {amount(forecast.high)}."
-        )
+        lines.append(f"Subjects still needed (an estimate): {estimated_range(status.forecast)}.")
+    return [*lines, _saving(status, method)]
+
+
+def _saving(status: Status, method: str) -> str:
+    naive = f"The naive design needs {counted(status.naive_subjects, 'subject')}"
+    if method == "paper" and not status.finished:
+        # That figure is for the whole study, so the subjects so far cannot be set against it.
+        return f"{naive} to finish."
     saving = status.naive_subjects - status.subjects
-    label = " (an estimate)" if status.naive_is_estimate else ""
     outcome = f"a saving of {amount(saving)}" if saving > 0 else f"this study has used {amount(-saving)} more"
-    outcome = outcome if saving else "no saving"
-    lines.append(f"The naive design needs {counted(status.naive_subjects, 'subject')}{label}: {outcome}.")
-    return lines
+    label = " (an estimate)" if status.naive_is_estimate else ""
+    return f"{naive} for the same result{label}: {outcome if saving else 'no saving'}."
 
 
 def _show_graph(status: Status) -> None:
@@ -69,7 +72,7 @@ def _show_graph(status: Status) -> None:
     )
     table(("Variable", "Family", "Parents"), rows)
     if pairs := status.graph_class.undirected:
-        paragraph(f"The data cannot tell the direction of: {', '.join(f'{u} – {v}' for u, v in pairs)}.")
+        paragraph(f"The data cannot tell the direction of: {', '.join(f'{u}–{v}' for u, v in pairs)}.")
 
 
 def _show_classes(status: Status) -> None:
@@ -80,7 +83,7 @@ def _show_classes(status: Status) -> None:
     by_share = shown[0].share is not None
     rows = (
         (
-            f"{candidate.share:.0%}" if by_share else f"{candidate.shortfall:.3g}",
+            share(candidate.share) if candidate.share is not None else f"{candidate.shortfall:.3g}",
             _difference(candidate, status.graph_class),
         )
         for candidate in shown

@@ -6,7 +6,7 @@ from engine.size import size_of
 from planner.numbering import problem_of
 from planner.results import Forecast, Outlook
 from planner.settings import Settings
-from planner.wording import amount, duration
+from planner.wording import amount, duration, roughly
 
 SLOW_ROUND_SECONDS = 20
 RECRUITABLE_SUBJECTS = 1_000_000
@@ -28,7 +28,7 @@ def outlook_of(settings: Settings) -> Outlook:
     if subjects.likely > RECRUITABLE_SUBJECTS:
         mend = "A larger ε or larger panels need" if calibrated else "The calibrated method needs far"
         warnings.append(
-            f"This may take about {amount(subjects.likely)} subjects, more than a study can recruit. "
+            f"This may take about {roughly(subjects.likely)} subjects, more than a study can recruit. "
             f"{mend} fewer."
         )
     if settings.budget is not None and settings.budget < subjects.likely:

@@ -122,6 +122,14 @@ def test_a_negative_saving_is_shown(activebnsl, study, monkeypatch):
     assert "has used 200 more" in activebnsl("status s").out
 
 
+def test_no_saving_is_claimed_against_the_whole_of_a_paper_study_before_it_ends(activebnsl, files):
+    activebnsl("new s --variables v.csv --method paper")
+    activebnsl("add s pilot.csv")
+    out = activebnsl("status s").out
+    assert "subjects to finish." in out
+    assert "saving" not in out
+
+
 def test_a_spent_budget_says_how_to_go_on(activebnsl, study):
     activebnsl("set s --budget 1000")
     activebnsl("add s pilot.csv")

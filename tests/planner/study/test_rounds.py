@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from planner import Study, StudyError
+from planner import Population, Study, StudyError
 from tests.planner.study.helpers import complete_round, measure, new_study, subjects
 
 
@@ -207,6 +207,22 @@ def test_a_filled_in_sheet_completes_the_round(study, tmp_path):
 
     assert (receipt.subjects, receipt.repeated) == (35, 25)
     assert study.plan().round == 2
+
+
+def test_the_paper_method_runs_to_its_end_on_counts_sent_in_halves(tmp_path):
+    study = new_study(tmp_path, method="paper", epsilon=0.05)
+    population = Population.from_table(subjects(5000))
+    rounds = 0
+    while (plan := study.plan()).panels:
+        rounds += 1
+        assert plan.round == rounds
+        for half in (plan.panels[::2], plan.panels[1::2]):
+            if half:
+                assert set(half) <= set(study.plan().panels)
+                study.add(population.sample_counts(replace(plan, panels=half), rounds), count_column="count")
+    status = study.status()
+    assert (status.finished, status.round, len(study.history())) == (True, rounds, rounds)
+    assert {frozenset(edge) for edge in status.graph_class.undirected} >= {frozenset("ab"), frozenset("bc")}
 
 
 def test_the_paper_method_keeps_totals_past_64_bits_exact(tmp_path):
