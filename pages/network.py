@@ -12,28 +12,30 @@ from planner.presentation import tables, wording
 from planner.presentation.numbers import counted, nats, readable
 from planner.wording import ASSUMPTIONS
 
-CLASSES_SHOWN = 6
+CLASSES_SHOWN = 4
 WIDE_NETWORK = 10
 
 
 def candidate_classes(layout: Layout, status: Status) -> None:
-    shown = status.classes[:CLASSES_SHOWN]
     st.header("Candidate classes")
     st.markdown(
-        "A class is a set of networks that no data can tell apart. "
-        + (
-            f"Here are the top {len(shown)} of {readable(status.class_count)}. "
-            if status.class_count > len(shown)
-            else ""
-        )
-        + "Highlights show how each differs from the network above."
+        "A class is a set of networks that no data can tell apart. Marks show how each differs from the "
+        "network above: + new, ↕ direction changed, × dropped."
     )
-    per_row = 3 if len(layout) < WIDE_NETWORK else 2
+    with st.container(horizontal=True, vertical_alignment="center"):
+        count = st.empty()
+        more = len(status.classes) > CLASSES_SHOWN and st.toggle("Show more")
+    shown = status.classes if more else status.classes[:CLASSES_SHOWN]
+    cut = status.class_count > len(shown)
+    count.markdown(
+        f"**Top {len(shown)} of {readable(status.class_count)}**" if cut else f"**All {len(shown)}**",
+        width="content",
+    )
     for rank, candidate in enumerate(shown):
-        if rank % per_row == 0:
-            cards = st.columns(per_row)
+        if rank % 2 == 0:
+            cards = st.columns(2)
         picture = network.class_picture(layout, candidate, status.graph_class)
-        with cards[rank % per_row].container(border=True, height="stretch"):
+        with cards[rank % 2].container(border=True, height="stretch"):
             st.markdown(f"**Class {rank + 1}** · {wording.class_strength(candidate)}")
             if picture.layout:
                 drawing(network.network_svg(picture))
@@ -66,13 +68,16 @@ with controls:
         f"{len(shown.accepted)} of {len(layout)} families accepted.",
         help=f"A family is a variable and its parents. The gap: {wording.GAP_MEANING}",
     )
-picture = network.network_picture(layout, shown, history[number - 2] if number > 1 else None)
+    compare = number > 1 and st.toggle(
+        "Mark what changed since the round before", True, key="compare", persist_state="session"
+    )
+picture = network.network_picture(layout, shown, history[number - 2] if compare else None)
 with figure:
     drawing(network.network_svg(picture, legend=key is not controls))
 with key:
     if key is controls:
         drawing(network.legend_svg(picture))
-    if number > 1:
+    if compare:
         changes = [f"**{kind}:** {plain(what)}" for kind, what in picture.changes]
         st.caption("  \n".join(changes) or f"The network is the same as after round {number - 1}.")
 st.caption(ASSUMPTIONS)

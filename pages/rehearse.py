@@ -54,7 +54,9 @@ with refusals():
 if population:
     st.caption(plain(" ".join(population.notes)))
     with st.form("rehearsal_settings"):
-        st.markdown(plain(f"{population.name} has {counted(len(population.variables), 'variable')}."))
+        st.markdown(
+            plain(f"The population, {population.name}, has {counted(len(population.variables), 'variable')}.")
+        )
         first, second, third = st.columns(3)
         sizes = first.multiselect(
             "Variables measured on one subject",
@@ -71,7 +73,7 @@ if population:
         runs = third.number_input("Runs of each", 1, 1000, 10, help="More runs give steadier figures.")
         with st.expander("More settings"):
             first, second, third, fourth = st.columns(4)
-            max_parents = first.number_input("Most parents of a variable", 1, value=2)
+            max_parents = first.number_input("Most arrows into one variable", 1, value=2)
             delta = second.selectbox("Confidence", drafts.DELTAS, 2, lambda delta: percent(1 - delta))
             method = third.selectbox("Method", wording.METHODS, format_func=str.capitalize)
             seed = fourth.number_input("Seed", 0)

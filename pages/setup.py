@@ -34,7 +34,7 @@ def precision(variable_count: int) -> dict[str, Any]:
         **kept("panel_size"),
     )
     max_parents = right.number_input(
-        "Most direct influences on one variable",
+        "Most arrows into one variable",
         min_value=1,
         value=None,
         placeholder="2",

@@ -4,13 +4,14 @@ import os
 import re
 import tempfile
 import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
 from planner.errors import StudyError
+from planner.setup.variables import Declared
 from planner.study import Study
 
 WORKSPACE_VARIABLE = "ACTIVEBNSL_WORKSPACE"
@@ -51,7 +52,7 @@ class Workspace:
     def open(self, name: str) -> Study:
         return Study.open(self.path(name))
 
-    def create(self, name: str, variables: Mapping[str, Sequence[str]], **settings: Any) -> Study:
+    def create(self, name: str, variables: Declared, **settings: Any) -> Study:
         return Study.create(self._vacancy(name), variables, **settings)
 
     def import_study(self, file_name: str, contents: bytes) -> str:

@@ -30,7 +30,7 @@ def dress(title: str) -> None:
 
 
 def sidebar() -> None:
-    with st.sidebar, st.container(gap="xxsmall"):
+    with st.sidebar, st.container(gap="xsmall"):
         with st.container(horizontal=True, vertical_alignment="center"):
             st.image(str(HERE / "icon.svg"), width=26)
             name_line("activebnsl", "product")
@@ -75,11 +75,10 @@ def _standing(study: Study, status: Status, here: str) -> None:
     if page == here == "plan":
         page, label = "upload", "Upload results"
     simulate = False
-    with st.container(key="standing", horizontal=True, vertical_alignment="center"):
-        st.markdown(
-            f"**{standing.headline}.** {standing.detail}  \n**Next:** {standing.next_step}", width="stretch"
-        )
-        with st.container(width="content", gap="xxsmall", horizontal_alignment="right"):
+    with st.container(key="standing"):
+        words, action = st.columns([4, 1.15], vertical_alignment="center")
+        words.markdown(f"**{standing.headline}.** {standing.detail}  \n**Next:** {standing.next_step}")
+        with action, st.container(horizontal_alignment="right"):
             if page == "settings" or standing.stage == "finished" or not example.can_simulate(study):
                 if page != here:
                     onward(page, label)

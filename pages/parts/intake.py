@@ -15,6 +15,8 @@ from planner.presentation import tables, wording
 from planner.presentation.numbers import counted
 from planner.uploads import UnknownValuesError, other_columns
 
+VALUES_ASKED = 20
+"""Unknown values are mapped this many at a time."""
 NOT_MEASURED = "Not measured, for this variable"
 MISSING_CODE = "A code for a missing value, for every variable"
 
@@ -62,9 +64,9 @@ def _preview(receipt: Receipt, number: int) -> None:
 
 def _mapping(study: Study, unknown: UnknownValuesError) -> None:
     states = {variable.name: variable.states for variable in study.settings.variables}
-    st.markdown("Correct the file, or say here what each value stands for. The study will remember.")
+    st.markdown("Say what each value stands for, and the study will remember it.")
     choices = {}
-    for variable, value, row, occurrences, nearest in unknown.values:
+    for variable, value, row, occurrences, nearest in unknown.values[:VALUES_ASKED]:
         found, meaning = st.columns(2, vertical_alignment="center")
         found.text(f"“{value}” in {variable} ({counted(occurrences, 'time')}, first in row {row})")
         choices[variable, value] = meaning.selectbox(
@@ -111,7 +113,7 @@ def _reading_options(study: Study, files: Sequence[Any], form: str) -> dict[str,
         columns,
         index=None,
         placeholder=settings.id_column or "None, or the sheet's own",
-        help=f"{wording.ID_MEANING} The study remembers the column.",
+        help=f"{wording.ID_MEANING} Settings can clear the choice.",
         key=f"id-{form}-{settings.id_column}",
     )
     allow_repeat = repeats.checkbox(

@@ -41,6 +41,7 @@ def enter_through_app() -> None:
 
 def link(page: str, label: str | None = None, study: str | None = None, **looks: Any) -> None:
     name = study or session().study_name
+    looks.setdefault("icon", PAGES[page][1])
     st.page_link(_page(page), label=label, query_params={"study": name} if name else None, **looks)
 
 
@@ -49,9 +50,10 @@ def onward(page: str, label: str) -> None:
 
 
 def go_to(page: str, study: str | None = None) -> None:
-    st.switch_page(_page(page), query_params={"study": study} if study else None)
+    session().study_name = name = study or session().study_name
+    st.switch_page(_page(page), query_params={"study": name} if name else None)
 
 
 def _page(name: str) -> StreamlitPage:
-    title, icon = PAGES[name]
-    return st.Page(Path(__file__).parents[1] / f"{name}.py", title=title, icon=icon, default=name == "start")
+    # A page's own icon would also be its favicon, which the browser would fetch from the network.
+    return st.Page(Path(__file__).parents[1] / f"{name}.py", title=PAGES[name][0], default=name == "start")

@@ -11,7 +11,7 @@ from pages.parts.text import plain
 from planner import reporting_to
 
 QUIET_SECONDS = 0.3
-ROWS_SHOWN = 12
+ROWS_SHOWN = 20
 
 
 @contextmanager

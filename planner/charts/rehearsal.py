@@ -88,7 +88,7 @@ def _by_design(looks: list[str]) -> alt.Scale:
 
 
 def _height(outcomes: pd.DataFrame) -> int:
-    return 110 + 56 * outcomes["case"].nunique()
+    return 130 + 64 * outcomes["case"].nunique()
 
 
-_LEGEND = alt.Legend(title=None, orient="top")
+_LEGEND = alt.Legend(title=None, orient="top", symbolOpacity=1, symbolStrokeWidth=0)

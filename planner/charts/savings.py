@@ -25,7 +25,7 @@ def subjects_by_round(history: Sequence[Status]) -> pd.DataFrame:
 
 def subjects_chart(subjects: pd.DataFrame) -> alt.LayerChart:
     designs = list(subjects["design"].unique())
-    legend = alt.Legend(title=None, orient="top", labelLimit=300)
+    legend = alt.Legend(title=None, orient="top", labelLimit=300, symbolStrokeWidth=0)
     base = alt.Chart(subjects).encode(
         x=round_axis(),
         y=alt.Y("subjects:Q", **value_axis(subjects["subjects"], "Subjects")),

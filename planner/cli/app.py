@@ -46,7 +46,7 @@ def run(args: argparse.Namespace) -> int:
     from streamlit.web import cli
 
     # Before it turns away another site's page, Streamlit would ask a web service for this computer's address.
-    net_util.get_external_ip = lambda: None
+    net_util.get_external_ip = lambda: None  # type: ignore[assignment]
     cli.main(["run", str(APP_FOLDER / "streamlit_app.py"), *options], "streamlit", standalone_mode=False)
     return 0
 

@@ -29,7 +29,7 @@ def _csv(rows: Iterable[Iterable[object]]) -> str:
     def cell(value: object) -> object:
         if isinstance(value, str):
             return as_text(value)
-        return "" if pd.isna(value) else value  # type: ignore[call-overload]
+        return "" if pd.isna(value) else value
 
     text = io.StringIO()
     csv.writer(text).writerows(map(cell, row) for row in rows)

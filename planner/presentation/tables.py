@@ -118,7 +118,7 @@ def families_table(history: Sequence[Status]) -> pd.DataFrame:
         state = "still open" if since is None else f"accepted in round {since}"
         rows.append((child, listed(parents), state, ", ".join(withdrawn)))
     rows.sort(key=lambda row: row[0] not in status.accepted)
-    table = pd.DataFrame(rows, columns=["Variable", "Parents", "Family", "Withdrawn earlier in"])
+    table = pd.DataFrame(rows, columns=["Variable", "Parents", "Family", "An earlier one was withdrawn in"])
     return table if any(row[3] for row in rows) else table.iloc[:, :3]
 
 

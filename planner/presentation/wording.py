@@ -91,9 +91,9 @@ def tolerance_meaning(epsilon: float) -> str:
     rate = brentq(lambda p: math.log(2) - entr(p) - entr(1 - p) - epsilon, 0.5, 1)
     places = 0 if 0.52 < rate < 0.99 else 1
     return (
-        f"At worst, the network misses one link as strong as an outcome that occurs in {1 - rate:.{places}%} "
-        f"of one half of your subjects and {rate:.{places}%} of the other half, or several weaker links that "
-        "add up to that."
+        "Beside the best network, yours may lack one link as strong as an outcome that occurs in "
+        f"{1 - rate:.{places}%} of one half of your subjects and {rate:.{places}%} of the other half, or "
+        "several weaker links that add up to that."
     )
 
 

@@ -22,10 +22,11 @@ from planner.settings import Edge
 FONT_SIZE = 14
 LINE_HEIGHT = 17
 NODE_GAP = 38
-LAYER_GAP = 60
-LANE_GAP = 16
+LAYER_GAP = 66
+LANE_GAP = 22
 LINE_LENGTH = 18
 WIDEST_LAYER = 900
+MOST_SPREAD = 1.7
 ORDERING_TRIES = 8
 
 Links = Mapping[Hashable, list[Hashable]]
@@ -69,12 +70,16 @@ def lay_out(names: tuple[str, ...], edges: tuple[Edge, ...], widest: float = WID
     rows = _ordered(rows, above, below)
     x_of = _positions(rows, above, below, widths, widest)
 
+    # A narrow network is spread out, which gives its edges and their labels room.
+    span = max(x_of.values()) - min(x_of.values())
+    spread = max(1.0, min(MOST_SPREAD, widest / 2 / max(span, 1.0)))
+
     boxes, top = {}, 0.0
     for layer, row in enumerate(rows):
         members = [name for name in row if isinstance(name, str)]
         height = 18 + LINE_HEIGHT * max((len(lines[name]) for name in members), default=0)
         for name in members:
-            boxes[name] = Box(lines[name], layer, x_of[name], top + height / 2, widths[name], height)
+            boxes[name] = Box(lines[name], layer, spread * x_of[name], top + height / 2, widths[name], height)
         top += height + LAYER_GAP
     return {name: boxes[name] for name in names}
 

@@ -54,8 +54,9 @@ class Picture:
             "New": [str(link) for link in self.links if link.change == "new"],
             "Direction changed": [str(link) for link in self.links if link.change == "turned"],
             "Dropped": [str(link) for link in self.links if link.change == "dropped"],
-            "Family accepted": self.newly_accepted,
-            "Family withdrawn": self.reopened,
+            "Family accepted": [name for name in self.newly_accepted if name not in self.reopened],
+            "Family replaced": [name for name in self.newly_accepted if name in self.reopened],
+            "Family withdrawn": [name for name in self.reopened if name not in self.newly_accepted],
         }
         return tuple((kind, "; ".join(items)) for kind, items in found.items() if items)
 

@@ -4,6 +4,7 @@ An edge moves sideways only between two layers, and passes a layer straight down
 never runs through a node.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,10 +16,11 @@ from numpy.typing import NDArray
 from planner.charts.network.layout import LAYER_GAP, Box, Layout
 from planner.settings import Edge
 
-CLEARANCE = 13
-LANE_WIDTH = 12
+CLEARANCE = 20
+LANE_WIDTH = 16
+MOST_LEAN = 1.4
 STUB = 11
-"""Edges meet nodes squarely over this length, which is where their arrowheads sit."""
+"""Edges are straight over this length at each end, which is where their arrowheads sit."""
 
 Point = tuple[float, float]
 Curve = tuple[Point, Point, Point, Point]
@@ -115,17 +117,33 @@ def _ports(ends: Sequence[Sequence[Box]], lanes: Sequence[Sequence[float]]) -> d
         sides[lower, "bottom" if upper.layer == lower.layer else "top"].append((stops[-2], index))
     ports = {}
     for (box, _), headings in sides.items():
-        spacing = min(26.0, (box.width - 12) / len(headings))
+        spacing = min(30.0, (box.width - 12) / len(headings))
+        slack = (box.width - 12 - spacing * len(headings)) / 2
+        pull = sum(heading - box.x for heading, _ in headings) / len(headings) / 4
+        middle = box.x + max(-slack, min(slack, pull))
         for rank, (_, index) in enumerate(sorted(headings)):
-            ports[index, box] = box.x + spacing * (rank - (len(headings) - 1) / 2)
+            ports[index, box] = middle + spacing * (rank - (len(headings) - 1) / 2)
     return ports
 
 
 def _descent(stops: Sequence[Point]) -> Route:
-    (x0, y0), *middle, (x1, y1) = stops
+    """Through the stops: upright in the lanes, and leaning toward the next stop at each end."""
+
+    def lean(a: Point, b: Point) -> float:
+        return max(-MOST_LEAN, min(MOST_LEAN, 0.8 * (b[0] - a[0]) / (b[1] - a[1])))
+
+    def step(point: Point, slope: float, down: float) -> Point:
+        return point[0] + slope * down, point[1] + down
+
+    first, last = lean(*stops[:2]), lean(*stops[-2:])
+    start, end = stops[0], stops[-1]
+    leaving = step(start, first, STUB / math.hypot(first, 1))
+    arriving = step(end, last, -STUB / math.hypot(last, 1))
+    knots = [(start, first), (leaving, first), *((stop, 0.0) for stop in stops[1:-1])]
     curves = []
-    for (ax, ay), (bx, by) in pairwise([(x0, y0), (x0, y0 + STUB), *middle, (x1, y1 - STUB), (x1, y1)]):
-        curves.append(((ax, ay), (ax, (ay + by) / 2), (bx, (ay + by) / 2), (bx, by)))
+    for (a, slope_a), (b, slope_b) in pairwise([*knots, (arriving, last), (end, last)]):
+        reach = 0.45 * (b[1] - a[1])
+        curves.append((a, step(a, slope_a, reach), step(b, slope_b, -reach), b))
     return Route(tuple(curves))
 
 

@@ -19,15 +19,16 @@ from planner.charts.palette import ACCENT, HIGHLIGHT
 MARGIN = 14
 FONT = "'Source Sans', system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
 ACCEPTED_BOX = f'fill="{ACCENT}" fill-opacity=".13" stroke="{ACCENT}" stroke-width="2"'
+GLOW = f'stroke="{HIGHLIGHT}" stroke-width="8" opacity=".25"'
 STROKES = {
     "accepted": (ACCENT, 'stroke-width="2.8"'),
-    "open": ("currentColor", 'stroke-width="1.5" stroke-dasharray="7 4"'),
+    "open": ("currentColor", 'stroke-width="1.4" stroke-dasharray="7 4" opacity=".8"'),
     "rival": (
         "currentColor",
         'stroke-width="1.7" stroke-dasharray="0.1 5" stroke-linecap="round" opacity=".6"',
     ),
     "plain": ("currentColor", 'stroke-width="1.5" opacity=".7"'),
-    "dropped": ("currentColor", 'stroke-width="1" stroke-dasharray="2 3" opacity=".5"'),
+    "dropped": (HIGHLIGHT, 'stroke-width="1.2" stroke-dasharray="2 3"'),
 }
 STANDINGS = {
     "accepted": "accepted",
@@ -36,7 +37,8 @@ STANDINGS = {
     "plain": "in this class",
     "dropped": "dropped",
 }
-LEGEND_COLUMN = 300
+SIGNS = {None: "", "new": "+", "turned": "↕", "dropped": "×"}
+LEGEND_COLUMN = 330
 LEGEND_ROW = 27
 
 
@@ -96,7 +98,7 @@ def _node(name: str, box: Box, picture: Picture) -> str:
     frame = f'x="{left:.1f}" y="{top:.1f}" width="{box.width:.1f}" height="{box.height:.1f}" rx="8"'
     shapes = [f"<title>{_escaped(name)}{': family accepted' if accepted else ''}</title>"]
     if name in picture.newly_accepted or name in picture.reopened:
-        shapes.append(f'<rect {frame} fill="none" stroke="{HIGHLIGHT}" stroke-width="11" opacity=".38"/>')
+        shapes.append(f'<rect {frame} fill="none" {GLOW}/>')
     shapes.append(f'<rect {frame} class="paper" fill="#fff"/>')
     if accepted:
         shapes.append(f"<rect {frame} {ACCEPTED_BOX}/>")
@@ -139,11 +141,11 @@ def _edge(link: Link, route: Route) -> str:
                 for x, y in (start + 5.5 * outward, end - 5.5 * inward)
             )
     path = f"M{_point(start)}" + "".join("C" + " ".join(map(_point, curve[1:])) for curve in curves)
-    glow = f'<path d="{path}" fill="none" stroke="{HIGHLIGHT}" stroke-width="9" opacity=".3"/>'
+    glow = f'<path d="{path}" fill="none" {GLOW}/>' if link.change in ("new", "turned") else ""
     support = "" if link.support is None else f", support {link.support:.0%}"
     title = _escaped(f"{link}: {STANDINGS[link.standing]}{support}")
     return (
-        f'<g class="edge {link.standing}"><title>{title}</title>{glow if link.change else ""}'
+        f'<g class="edge {link.standing}"><title>{title}</title>{glow}'
         f'<path d="{path}" fill="none" stroke="{ink}" {stroke}/>{ends}</g>'
     )
 
@@ -162,10 +164,10 @@ def _tags(picture: Picture, lines: Sequence[NDArray[np.float64]]) -> list[str]:
     tags = []
     for link, line in zip(picture.links, lines, strict=True):
         in_doubt = link.standing in ("open", "rival") and link.support is not None
-        text = " · ".join(filter(None, [link.change, f"{link.support:.0%}" if in_doubt else None]))
+        text = " ".join(filter(None, [SIGNS[link.change], f"{link.support:.0%}" if in_doubt else None]))
         if not text:
             continue
-        reach = np.array([text_width(text) * 0.4 + 5, 8.5])
+        reach = np.array([_tag_reach(text), 8.5])
         blocks = np.array(occupied)
         overlap = (blocks[:, 2:] + reach - np.abs(line[:, None] - blocks[:, :2])).clip(0).prod(axis=2)
         others = np.vstack([np.empty((0, 2)), *(other for other in lines if other is not line)])
@@ -177,8 +179,12 @@ def _tags(picture: Picture, lines: Sequence[NDArray[np.float64]]) -> list[str]:
     return tags
 
 
+def _tag_reach(text: str) -> float:
+    return max(8.5, text_width(text) * 0.4 + 4)
+
+
 def _tag(text: str, x: float, y: float, changed: bool = False) -> str:
-    half = text_width(text) * 0.4 + 5
+    half = _tag_reach(text)
     rim = f'stroke="{HIGHLIGHT}"' if changed else 'stroke="currentColor" stroke-opacity=".25"'
     return (
         f'<rect class="paper" x="{x - half:.1f}" y="{y - 8.5:.1f}" width="{2 * half:.1f}" height="17" '
@@ -203,11 +209,12 @@ def _legend(picture: Picture, columns: int) -> tuple[str, float]:
         (sample(Link("", "", False, "rival")) + _tag("40%", 33, 0), "Possible, but not in the best network"),
     ]
     if picture.changes:
-        glow = f'<path d="M2 0h62" stroke="{HIGHLIGHT}" stroke-width="9" opacity=".3"/>'
-        entries.append((glow + _tag("new", 33, 0, changed=True), "Changed since the round before"))
+        glow = f'<path d="M2 0h62" {GLOW}/>'
+        signs = "".join(_tag(sign, x, 0, changed=True) for sign, x in zip("+↕×", (12, 33, 54), strict=True))
+        entries.append((glow + signs, "New, direction changed, dropped"))
     shapes = "".join(
         f'<g transform="translate({index % columns * LEGEND_COLUMN} {index // columns * LEGEND_ROW + 16})">'
-        f'{shape}<text x="74" y="4.5" font-size="12.5">{meaning}</text></g>'
+        f'{shape}<text x="74" y="4.5" font-size="13.5">{meaning}</text></g>'
         for index, (shape, meaning) in enumerate(entries)
     )
     return shapes, (-(-len(entries) // columns) + 0.2) * LEGEND_ROW
