@@ -1,0 +1,116 @@
+"""Every page, for a study that is empty, running or finished, under both methods."""
+
+import pytest
+
+from planner.presentation.numbers import readable
+from tests.pages.helpers import METHODS, STAGES, labelled, table_with, text_of, turn_to, visit
+
+HEADLINES = {"empty": "No results yet", "running": "Under way: 2 rounds", "finished": "Finished after"}
+STUDY_PAGES = ("plan", "upload", "network", "savings", "export", "settings")
+
+
+def check_plan(app, study, stage):
+    plan = study.plan()
+    if stage == "finished":
+        assert "nothing more to measure" in text_of(app)
+        assert not app.dataframe
+        return
+    assert f"Round {plan.round}: measure {readable(plan.subjects)} subjects" in text_of(app)
+    rows = table_with(app, "Measure together")
+    assert dict(zip(rows["Measure together"], rows["Still to measure"], strict=True)) == {
+        " · ".join(panel.variables): f"{panel.subjects:,}" for panel in plan.panels
+    }
+    assert len(app.get("vega_lite_chart")) == 1
+    has_sheet = any("Assignment sheet" in button.label for button in app.download_button)
+    assert has_sheet == (study.settings.method == "calibrated")
+
+
+def check_upload(app, study, stage):
+    assert app.file_uploader[0].accept_multiple_files
+    if stage == "empty":
+        assert "Nothing has been uploaded" in text_of(app)
+    else:
+        listed = table_with(app, "File")["Subjects"]
+        assert list(listed) == [f"{upload.subjects:,}" for upload in reversed(study.uploads())]
+
+
+def check_network(app, study, stage):
+    status, text = study.status(), text_of(app)
+    assert all(f">{name}</text>" in text for name in study.settings.names)
+    if stage == "empty":
+        assert 'class="edge' not in text
+        return
+    assert status.graph_class.directed
+    assert all(f"<title>{u} → {v}: " in text for u, v in status.graph_class.directed)
+    assert "The data cannot tell the direction" in text
+    assert "dependence, not cause" in text
+    assert "**Class 1**" in text
+    assert app.slider[0].value == status.round
+    families = table_with(app, "Family")
+    assert set(families["Variable"][families["Family"] != "still open"]) == set(status.accepted)
+
+
+def check_savings(app, study, stage):
+    if stage == "empty":
+        assert "once the first results are uploaded" in text_of(app)
+        return
+    status = study.status()
+    assert labelled(app.metric, "Subjects so far").value == readable(status.subjects)
+    assert ("estimate" in labelled(app.metric, "Even design").label) == status.naive_is_estimate
+    assert (labelled(app.metric, "Still needed").value == "none") == (stage == "finished")
+    assert list(table_with(app, "Gap")["Round"]) == list(range(1, status.round + 1))
+    assert len(app.get("vega_lite_chart")) == 3
+
+
+def check_export(app, study, stage):
+    ready = [button.label for button in app.download_button if not button.disabled]
+    everything = ["HTML", "SVG", "CSV", "BIF", "DOT", "CSV", "STUDY"]
+    assert ready == (["HTML", "STUDY"] if stage == "empty" else everything)
+
+
+def check_settings(app, study, stage):
+    rows = dict(table_with(app, "Setting").to_numpy())
+    assert rows["Tolerance (ε)"] == "0.002 nats"
+    assert rows["Method"].lower().startswith(study.settings.method)
+    assert bool(app.number_input) == (study.settings.method == "calibrated")
+
+
+CHECKS = (check_plan, check_upload, check_network, check_savings, check_export, check_settings)
+
+
+@pytest.mark.parametrize("stage", STAGES)
+@pytest.mark.parametrize("method", METHODS)
+def test_each_page_shows_the_study_and_what_to_do_next(studies, method, stage):
+    name = f"{method} {stage}"
+    app = visit("start", name)
+    assert name in text_of(app)
+    assert labelled(turn_to(app, "setup").button, "Create the study").disabled
+    assert not labelled(turn_to(app, "rehearse").button, "Rehearse").disabled
+    for page, check in zip(STUDY_PAGES, CHECKS, strict=True):
+        turn_to(app, page)
+        assert not app.error
+        assert app.title[0].value == page.capitalize()
+        assert HEADLINES[stage] in text_of(app)
+        assert "**Next:**" in text_of(app)
+        assert not any("Simulate" in button.label for button in app.button)
+        check(app, studies.open(name), stage)
+
+
+def test_switching_pages_recomputes_nothing(studies, monkeypatch):
+    app = visit("plan", "calibrated running")
+    monkeypatch.setattr("planner.analysis.Analyst.engine", lambda *_: 1 / 0)
+    for page in STUDY_PAGES:
+        assert HEADLINES["running"] in text_of(turn_to(app, page))
+
+
+@pytest.mark.parametrize("page", STUDY_PAGES)
+def test_a_page_with_no_study_points_to_the_start(workspace, page):
+    assert "No study is open" in visit(page).info[0].value
+
+
+def test_a_link_to_a_missing_or_damaged_study_gets_a_message(workspace):
+    assert "no study named" in visit("network", "../elsewhere").error[0].value
+    workspace.prepare()
+    (workspace.folder / "broken.study").write_text("not a study")
+    assert "broken.study" in visit("plan", "broken").error[0].value
+    assert "broken" in text_of(visit("start"))

@@ -1,0 +1,58 @@
+"""What can be done to a running study, and the rehearsal."""
+
+from tests.pages.helpers import ROOT, checked, click, labelled, run_study, table_with, text_of, turn_to, visit
+
+
+def test_the_batch_size_can_be_chosen(studies):
+    app = visit("plan", "calibrated running")
+    labelled(app.number_input, "Subjects in the batch").set_value(321)
+    assert "Round 3: measure 321 subjects" in text_of(click(app, "Plan at this size"))
+    assert studies.open("calibrated running").plan().subjects == 321
+
+
+def test_a_spent_budget_claims_nothing_and_can_be_raised(workspace):
+    study = run_study(workspace, "tight", 20, epsilon=0.002, budget=300)
+    app = visit("plan", "tight")
+    assert "The budget is spent" in text_of(app)
+    assert "was not reached" in text_of(app)
+    labelled(turn_to(app, "settings").number_input, "Most subjects in all").set_value(400)
+    assert "Under way" in text_of(click(app, "Save"))
+    assert study.plan().subjects == 100
+
+
+def test_the_slider_shows_an_earlier_round_with_the_nodes_in_the_same_places(studies):
+    def nodes(app):
+        drawing = next(block.value for block in app.markdown if "Network&#58;" in block.value)
+        return [node.partition("<text ")[2].partition(">")[0] for node in drawing.split('class="node"')[1:]]
+
+    app = visit("network", "calibrated finished")
+    places = nodes(app)
+    checked(app.slider[0].set_value(1).run())
+    assert "After round 1:" in text_of(app)
+    assert nodes(app) == places
+    assert len(set(places)) == 5
+
+
+def test_a_rehearsal_compares_designs_and_panel_sizes(workspace):
+    app = visit("rehearse")
+    labelled(app.selectbox, "Network").select("cancer").run()
+    labelled(app.number_input, "Runs of each").set_value(2)
+    rows = table_with(click(app, "Rehearse"), "Design")
+    assert set(zip(rows["Panel size"], rows["Design"], strict=True)) == {
+        (size, design) for size in (3, 4) for design in ("Active", "Even")
+    }
+    assert set(rows["Runs"]) == {2}
+    assert len(app.get("vega_lite_chart")) == 2
+    assert "Subjects to finish on" in text_of(turn_to(turn_to(app, "start"), "rehearse"))
+
+
+def test_a_rehearsal_takes_every_kind_of_population(workspace):
+    app = visit("rehearse")
+    for source, file in (("BIF file", "sleep.bif"), ("Pilot table", "pilot.csv")):
+        app.segmented_control[0].set_value(source).run()
+        checked(app.file_uploader[0].set_value((file, (ROOT / "sample_data" / file).read_bytes(), "")).run())
+        assert "has 8 variables" in text_of(app)
+    checked(app.segmented_control[0].set_value("The paper's stable family").run())
+    assert "has 6 variables" in text_of(app)
+    labelled(app.text_input, "Tolerances").set_value("small")
+    assert "must be numbers" in click(app, "Rehearse").error[0].value

@@ -1,0 +1,91 @@
+"""The Start and New study pages."""
+
+from tests.pages.helpers import ROOT, checked, click, labelled, table_with, text_of, turn_to, visit
+
+SAMPLES = ROOT / "sample_data"
+
+
+def with_variables(text):
+    app = visit("setup")
+    return checked(app.file_uploader[0].set_value(("variables.csv", text.encode(), "text/csv")).run())
+
+
+def test_the_example_opens_in_one_click_and_simulates_rounds(workspace):
+    app = click(visit("start"), "Open the example")
+    assert app.title[0].value == "Plan"
+    app = visit("plan", *workspace.names())
+    for _ in range(2):
+        click(app, "Simulate this batch")
+    assert "Under way: 2 rounds" in text_of(app)
+    assert table_with(app, "Open question")["Share of the doubt"].max() > 0
+
+
+def test_an_imported_study_opens_and_overwrites_nothing(studies):
+    contents = studies.open("paper running").to_bytes()
+    app = visit("start")
+    checked(app.file_uploader[0].set_value(("calibrated empty.study", contents, "")).run())
+    assert "Imported as “calibrated empty 2”" in text_of(app)
+    assert "Under way" in text_of(app)
+    assert studies.open("calibrated empty").uploads() == ()
+
+
+def test_a_file_that_is_no_study_is_not_imported(workspace):
+    app = visit("start")
+    checked(app.file_uploader[0].set_value(("notes.study", b"hello", "")).run())
+    assert "notes.study" in app.error[0].value
+    assert list(workspace.folder.iterdir()) == []
+
+
+def test_a_pilot_file_fills_the_table_and_both_costs_show_before_creating(workspace):
+    app = with_variables((SAMPLES / "pilot.csv").read_text())
+    assert "Sleep apnoea" in list(app.data_editor[0].value["Variable"])
+    assert [metric.label.split()[0] for metric in app.metric] == ["Calibrated", "Paper"]
+    assert "illion" in app.metric[1].value
+    assert workspace.names() == []
+    assert "Give the study a name" in click(app, "Create the study").error[0].value
+
+
+def test_every_constraint_reaches_the_study(workspace):
+    app = with_variables("variable,states,cut_points\nage,,40|65\na,x|y,\nb,x|y,\nc,x|y,\nd,x|y,\n")
+    labelled(app.text_input, "Name of the study").set_value("../my *trial*")
+    labelled(app.text_input, "Column of subject IDs").set_value("record")
+    labelled(app.number_input, "Most subjects in all").set_value(900)
+    labelled(app.number_input, "Most different panels").set_value(4)
+    labelled(app.number_input, "Tolerance").set_value(0.1)
+    labelled(app.multiselect, "Pairs that cannot").select(("a", "b"))
+    labelled(app.multiselect, "Arrows that must").select(("c", "d"))
+    labelled(app.multiselect, "Arrows that cannot").select(("a", "c"))
+    labelled(app.multiselect, "Codes for a missing").set_value(["-99"])
+    edits = {0: {"Known for everyone": True, "Time order": 1}, 4: {"Time order": 2}}
+    labelled(app.button, "Create the study").click()
+    app.session_state[app.data_editor[0].key] = {"edited_rows": edits, "added_rows": [], "deleted_rows": []}
+    assert "Also record for every subject: age" in text_of(checked(app.run()))
+
+    settings = workspace.open("../my *trial*").settings
+    assert settings.variables[0].cut_points == (40, 65)
+    assert (settings.known, settings.tiers) == (("age",), (("age",), ("d",)))
+    assert settings.incompatible == (("a", "b"),)
+    assert (settings.required_edges, settings.forbidden_edges) == ((("c", "d"),), (("a", "c"),))
+    assert (settings.budget, settings.max_panels, settings.epsilon) == (900, 4, 0.1)
+    assert (settings.id_column, settings.missing_codes) == ("record", ("-99",))
+
+
+def test_settings_that_cannot_work_are_explained_and_block_creation(workspace):
+    app = with_variables((SAMPLES / "variables.csv").read_text())
+    labelled(app.number_input, "Most subjects in all").set_value(900)
+    labelled(app.radio, "Method").set_value("paper").run()
+    assert "paper method cannot take a budget" in app.error[0].value
+    assert labelled(app.button, "Create the study").disabled
+
+
+def test_slow_rounds_are_announced_before_creating(workspace, monkeypatch):
+    monkeypatch.setattr("planner.setup.outlook.SLOW_ROUND_SECONDS", 0)
+    assert "Rounds will be slow" in text_of(with_variables((SAMPLES / "variables.csv").read_text()))
+
+
+def test_a_draft_survives_a_visit_to_another_page(workspace):
+    app = with_variables((SAMPLES / "variables.csv").read_text())
+    labelled(app.text_input, "Name of the study").set_value("draft").run()
+    turn_to(turn_to(app, "start"), "setup")
+    assert labelled(app.text_input, "Name of the study").value == "draft"
+    assert len(app.data_editor[0].value) == 8
