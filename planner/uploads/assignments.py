@@ -22,6 +22,8 @@ _NOTABLE_SHARE = 0.5
 
 def sheet_panels(ids: NDArray[np.object_], settings: Settings) -> NDArray[np.int64]:
     """The variables that each sheet ID was assigned, known ones included; 0 for any other ID."""
+    if not any("-" in subject_id for subject_id in ids):
+        return np.zeros(len(ids), np.int64)
     found = pc.struct_field(pc.extract_regex(pa.array(ids, pa.string()), SHEET_ID_PATTERN), "panel")
     encoded = pc.dictionary_encode(found.fill_null("0"))
     masks = np.array([int(text, 16) for text in encoded.dictionary.to_pylist()], np.int64)
@@ -88,6 +90,6 @@ def _unassigned(subjects: Mapping[str, int]) -> Iterator[str]:
     ]:
         yield (
             f"Some values were not assigned but are filled in: {', '.join(found)}. They are "
-            "used, so clear any "
-            "that were not measured. REDCap, for one, exports a checkbox as 0 even where it was never shown."
+            "used, so clear any that were not measured. REDCap, for one, exports a checkbox as 0 even "
+            "where it was never shown."
         )

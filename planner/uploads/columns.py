@@ -141,8 +141,7 @@ def _resembled(title: str, names: Sequence[str]) -> list[int]:
 def _twice(table: Table, name: str, first: int, second: int) -> StudyError:
     return StudyError(
         f"Columns {first + 1} ({quoted(table.title(first))}) and {second + 1} "
-        f"({quoted(table.title(second))}) "
-        f"are both {quoted(name)}. Remove or rename one."
+        f"({quoted(table.title(second))}) are both {quoted(name)}. Remove or rename one."
     )
 
 

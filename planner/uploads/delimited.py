@@ -3,26 +3,23 @@
 import csv
 import io
 import re
-from array import array
-from collections.abc import Iterator
-from itertools import islice
+from itertools import islice, zip_longest
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv
-from numpy.typing import NDArray
 
 from planner.errors import StudyError
 from planner.uploads.encoding import to_utf8
-from planner.uploads.header import HEAD_ROWS, Vocabulary, find_header, header_at, lacks_row_names
+from planner.uploads.header import HEAD_ROWS, Records, Vocabulary, find_header, header_at, lacks_row_names
 from planner.uploads.limits import check_shape
+from planner.uploads.ragged import square
 from planner.uploads.table import Column, Table
-from planner.uploads.text import quoted
 
 _SEP_LINE = re.compile(rb'"?sep=([ -~\t])"?[,;\t ]*\n', re.IGNORECASE)
 _HEAD_BYTES = 2**20
 _BLOCK_BYTES = 2**23
-_TEXT = pa.dictionary(pa.int32(), pa.string())
+_DISTINCT_TEXT = pa.dictionary(pa.int32(), pa.string())
 
 
 def read_delimited(data: bytes, vocabulary: Vocabulary) -> Table:
@@ -58,11 +55,12 @@ def read_delimited(data: bytes, vocabulary: Vocabulary) -> Table:
     check_shape(line_count, len(header))
 
     widths = None
-    cells = _parse_plain(data, start, end, line_count, delimiter, len(header))
+    types = _column_types(header, records[position + 1 :], vocabulary)
+    cells = _parse_plain(data, start, end, line_count, delimiter, types)
     if cells is None:
-        squared, widths = _square(data, start, delimiter, len(header), first_row)
+        squared, widths = square(data, start, delimiter, len(header), first_row)
         try:
-            cells = _parse(squared, delimiter, len(header))
+            cells = _parse(squared, delimiter, types)
         except pa.ArrowInvalid:
             raise StudyError(
                 "The file has a row too long to be a table's. Export it as CSV or .xlsx."
@@ -70,6 +68,8 @@ def read_delimited(data: bytes, vocabulary: Vocabulary) -> Table:
 
     def column(index: int) -> Column:
         merged = cells.column(index).combine_chunks()
+        if merged.type == pa.string():
+            return Column.of_text(merged, np.arange(len(merged)))
         return Column.of_text(merged.dictionary, merged.indices.to_numpy())
 
     table = Table(
@@ -123,82 +123,35 @@ def _choose_delimiter(head: str, vocabulary: Vocabulary) -> str:
     return best
 
 
-def _parse(body: bytes | memoryview, delimiter: str, width: int) -> pa.Table:
-    names = [str(index) for index in range(width)]
+def _column_types(header: list[str], rows: Records, vocabulary: Vocabulary) -> list[pa.DataType]:
+    """Listing each distinct value once pays, except in a column such as IDs or times, where all differ."""
+    variables = vocabulary.names_in(header)
+    columns = zip_longest(*rows, fillvalue="") if variables and len(rows) > HEAD_ROWS / 2 else ()
+    varied = {index for index, cells in enumerate(columns) if len(set(cells)) == len(rows)} - set(variables)
+    return [pa.string() if index in varied else _DISTINCT_TEXT for index in range(len(header))]
+
+
+def _parse(body: bytes | memoryview, delimiter: str, types: list[pa.DataType]) -> pa.Table:
+    schema = pa.schema((str(index), kind) for index, kind in enumerate(types))
     if not len(body):
-        return pa.table({name: pa.array([], _TEXT) for name in names})
+        return schema.empty_table()
     return pyarrow.csv.read_csv(
         pa.BufferReader(pa.py_buffer(body)),
-        pyarrow.csv.ReadOptions(column_names=names, use_threads=False, block_size=_BLOCK_BYTES),
+        pyarrow.csv.ReadOptions(column_names=schema.names, use_threads=False, block_size=_BLOCK_BYTES),
         pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
-        pyarrow.csv.ConvertOptions(column_types=dict.fromkeys(names, _TEXT)),
+        pyarrow.csv.ConvertOptions(column_types=schema),
     )
 
 
 def _parse_plain(
-    data: bytes, start: int, end: int, lines: int, delimiter: str, width: int
+    data: bytes, start: int, end: int, lines: int, delimiter: str, types: list[pa.DataType]
 ) -> pa.Table | None:
     """The cells, if each line is one whole row."""
     last_line = data[max(start, data.rfind(b"\n", start, end)) : end]
     if last_line.count(b'"') % 2 or delimiter == " ":
         return None
     try:
-        cells = _parse(memoryview(data)[start : end + 1] if lines else b"", delimiter, width)
+        cells = _parse(memoryview(data)[start : end + 1] if lines else b"", delimiter, types)
     except pa.ArrowInvalid:
         return None
     return cells if cells.num_rows == lines else None
-
-
-def _square(
-    data: bytes, start: int, delimiter: str, width: int, first_row: int
-) -> tuple[bytes, NDArray[np.int32]]:
-    """The rows rewritten at the header's width, and the width that each had (0 for an empty line)."""
-    squared = io.BytesIO()
-    text = io.TextIOWrapper(squared, "utf-8", newline="")
-    writer = csv.writer(text, delimiter=delimiter, lineterminator="\n")
-    widths = array("i")
-    for row, record in enumerate(_records(data, start, delimiter, width, first_row), first_row):
-        widths.append(len(record) if record != [""] else 0)
-        if len(record) != width:
-            if extra := next(filter(str.strip, record[width:]), None):
-                raise StudyError(
-                    f"Row {row} has more cells than the header's {width}: {quoted(extra)} is "
-                    "under no column. "
-                    "Put quotes round any value that holds the separator, or name the extra column."
-                )
-            record = record[:width] + [""] * (width - len(record))
-        writer.writerow(record)
-    text.flush()
-    return squared.getvalue(), np.array(widths, np.int32)
-
-
-def _records(data: bytes, start: int, delimiter: str, width: int, first_row: int) -> Iterator[list[str]]:
-    """The rows, refusing a stray quote, which would otherwise swallow those after it."""
-    pending: list[str] = []
-
-    def lines() -> Iterator[str]:
-        stream = io.BytesIO(data)
-        stream.seek(start)
-        for line in stream:
-            pending.append(line.decode())
-            yield pending[-1]
-        # One more line, so that a quote left open on the last is seen to run on.
-        pending.append("")
-        yield ""
-
-    row = first_row
-    try:
-        for record in csv.reader(lines(), delimiter=delimiter, skipinitialspace=True):
-            if len(pending) > 1:
-                list(csv.reader(pending, delimiter=delimiter, skipinitialspace=True, strict=True))
-                if width > 2 and all(line.count(delimiter) == width - 1 for line in pending):
-                    raise csv.Error
-            if pending != [""]:
-                yield record
-            pending.clear()
-            row += 1
-    except csv.Error:
-        raise StudyError(
-            f'Row {row} has a quote (") that is not closed, or a cell too long to read. '
-            "Remove or double the quote; if the file was cut short, export it again."
-        ) from None

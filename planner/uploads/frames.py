@@ -1,5 +1,6 @@
 """Reading DataFrames, whose cells may be of any type."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,9 @@ def read_frame(frame: pd.DataFrame, vocabulary: Vocabulary) -> Table:
 
     def column(index: int) -> Column:
         if index < len(header):
-            return _column(frame.iloc[:, index])
+            series = frame.iloc[:, index]
+            narrow = series.dtype.kind == "f" and getattr(series.dtype, "itemsize", 8) < 8
+            return replace(_column(series), exact_below=2**24) if narrow else _column(series)
         return _column(pd.Series(frame.index.get_level_values(indexed[index - len(header)])))
 
     return Table(

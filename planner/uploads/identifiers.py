@@ -14,6 +14,8 @@ from planner.uploads.text import quoted, tidy
 NO_ID = -1
 
 _NO_ID = r"^(\.|NA|N/A|#N/A|NaN|nan|<NA>|NULL|null|None)$"
+_QUOTED = r'^=?"(.*)"$'
+_FLOAT = r"^([0-9]+)[.,]0$"
 _SPOILT = r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$|^=\$?[A-Z]+[$0-9(]|^#[A-Z/0]+[!?]$"
 
 
@@ -23,17 +25,18 @@ def read_ids(table: Table, index: int, rows: NDArray[np.bool_], trusted: bool) -
     texts = pc.utf8_trim_whitespace(column.values)
     if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
         texts = pa.array(map(tidy, texts.to_pylist()), pa.string())
-    spoilt = pc.match_substring_regex(texts, _SPOILT)
-    spoilt_rows = spoilt.to_numpy(zero_copy_only=False)[column.codes] & rows
-    if trusted and spoilt_rows.any():
-        row = int(spoilt_rows.argmax())
-        raise StudyError(
-            f"In {table.place(row)}, the ID {quoted(column.text(row))} was rounded or lost by a "
-            "spreadsheet, so "
-            f"subjects cannot be told apart. Export column {quoted(table.title(index))} again, as text."
-        )
-    texts = pc.if_else(pc.or_(spoilt, pc.match_substring_regex(texts, _NO_ID)), "", texts)
-    texts = _rewrite(_rewrite(texts, r'^=?"(.*)"$'), r"^([0-9]+)[.,]0$")
+    if pc.any(pc.match_substring_regex(texts, "|".join((_SPOILT, _NO_ID, _QUOTED, _FLOAT)))).as_py():
+        spoilt = pc.match_substring_regex(texts, _SPOILT)
+        spoilt_rows = spoilt.to_numpy(zero_copy_only=False)[column.codes] & rows
+        if trusted and spoilt_rows.any():
+            row = int(spoilt_rows.argmax())
+            raise StudyError(
+                f"In {table.place(row)}, the ID {quoted(column.text(row))} was rounded or lost by a "
+                "spreadsheet, so subjects cannot be told apart. "
+                f"Export column {quoted(table.title(index))} again, as text."
+            )
+        texts = pc.if_else(pc.or_(spoilt, pc.match_substring_regex(texts, _NO_ID)), "", texts)
+        texts = _rewrite(_rewrite(texts, _QUOTED), _FLOAT)
     return np.asarray(texts.to_numpy(zero_copy_only=False)[column.codes[rows]])
 
 

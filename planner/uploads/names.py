@@ -15,7 +15,7 @@ SHEET_ID_PATTERN = r"(?i)^R[0-9]+-P(?P<panel>[0-9A-F]{1,15})-[0-9]{4,}$"
 _ID_NAME = re.compile(
     r"(record|response|subject|subj|participant|patient|respondent|person|case|study|sample|user|unique)?id"
     r"|(record|subject|participant|patient|respondent|case)(no|nr|number|code)"
-    r"|subject|participant|patient|respondent|record|usubjid|uuid|pid|mrn|seqn"
+    r"|subject|participant|respondent|record|usubjid|uuid|pid|seqn"
 )
 _COUNT_NAME = re.compile(
     r"n|counts?|cnt|freq|frequency|subjects|(n|num|numberof)(subjects|obs|rows|cases|patients|people)"

@@ -17,6 +17,7 @@ from planner.uploads.text import fold, is_blank, quoted, unguarded
 _SPACES = " '"
 _UNUSUAL_NUMBER = r"""^['"=].*\pN|^\PL*[^ -~\pL]\PL*$"""
 _LARGEST_EXACT_FLOAT = 2**53
+_INEXACT = "is a float too large to be exact. Write out its digits, as text or an integer"
 # Excel saves a number of twelve digits or more to CSV as it shows it: to six figures.
 _ROUNDED_BY_EXCEL = re.compile(r"\d[.,]\d{4,5}E\+(1[1-9]|[2-9]\d)")
 
@@ -40,8 +41,10 @@ class Notation:
     def read_all(self, texts: pa.Array) -> NDArray[np.float64]:
         """NaN for each text that is no number in this notation."""
         numbers = pc.if_else(pc.match_substring_regex(texts, self.pattern), texts, None)
-        bare = pc.replace_substring_regex(numbers, f"[+{self.thousands}]", "")
-        floats = pc.cast(pc.replace_substring(bare, self.decimal, "."), pa.float64())
+        for mark, plain in (*((mark, "") for mark in f"+{self.thousands}"), (self.decimal, ".")):
+            if mark != plain and _any_has(numbers, mark):
+                numbers = pc.replace_substring(numbers, mark, plain)
+        floats = pc.cast(numbers, pa.float64())
         return np.array(floats.to_numpy(zero_copy_only=False))
 
 
@@ -61,7 +64,10 @@ def read_numbers(column: Column, decimal_point: bool) -> tuple[NDArray[np.float6
     if pc.any(unusual).as_py():
         plain = [fold(unguarded(text)) for text in texts.filter(unusual).to_pylist()]
         texts = pc.replace_with_mask(texts, unusual, pa.array(plain, pa.string()))
-    point, comma = POINT.read_all(texts), COMMA.read_all(texts)
+    point = POINT.read_all(texts)
+    if decimal_point and not _any_has(texts, ","):
+        return point, point
+    comma = COMMA.read_all(texts)
     comma[column.typed] = point[column.typed]
     only_point, only_comma = np.isnan(comma) & ~np.isnan(point), np.isnan(point) & ~np.isnan(comma)
     point[only_comma], comma[only_point] = comma[only_comma], point[only_point]
@@ -73,6 +79,12 @@ def read_numbers(column: Column, decimal_point: bool) -> tuple[NDArray[np.float6
     return point, comma
 
 
+def _any_has(texts: pa.Array, mark: str) -> bool:
+    """Whether `mark` may be in one of the texts: their shared buffer is searched at once."""
+    buffer = texts.buffers()[2]
+    return buffer is not None and mark.encode() in buffer.to_pybytes()
+
+
 def read_counts(table: Table, index: int, needed: NDArray[np.bool_]) -> NDArray[np.generic]:
     """A column of exact counts. Only the rows that are `needed` must have one."""
     column = table.column(index)
@@ -82,6 +94,8 @@ def read_counts(table: Table, index: int, needed: NDArray[np.bool_]) -> NDArray[
     for value in np.flatnonzero(np.bincount(column.codes[needed], minlength=len(texts))).tolist():
         try:
             counts[value] = _count(texts[value].strip(), first[value], second[value], table.decimal_point)
+            if column.exact_below and counts[value] >= column.exact_below:
+                raise ValueError(_INEXACT)
         except ValueError as fault:
             row = int(np.argmax(needed & (column.codes == value)))
             raise StudyError(
@@ -114,5 +128,5 @@ def _count(text: str, first: float, second: float, decimal_point: bool) -> int:
     if _ROUNDED_BY_EXCEL.fullmatch(text):
         raise ValueError("was rounded by a spreadsheet. Write out its digits")
     if number >= _LARGEST_EXACT_FLOAT and ("e" in text.lower() or number.as_tuple().exponent):
-        raise ValueError("is a float too large to be exact. Write out its digits, as text or an integer")
+        raise ValueError(_INEXACT)
     return int(number)

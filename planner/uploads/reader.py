@@ -103,7 +103,7 @@ def _read_rows(table: Table, roles: Roles, settings: Settings) -> Rows:
 
     identifiers = {
         tidy(table.header[index]): read_ids(table, index, kept, trusted=index in roles.ids)
-        for index in [*reversed(roles.id_like), *roles.ids]
+        for index in (*roles.id_like, *roles.ids)
     }
     id_columns = tuple(tidy(table.header[index]) for index in roles.ids)
     if id_columns:
@@ -117,12 +117,13 @@ def _read_rows(table: Table, roles: Roles, settings: Settings) -> Rows:
         warnings.append(
             f"There is no ID column {quoted(settings.id_column)}, so each row counts as a new subject."
         )
+    identifiers = {name: ids for name, ids in identifiers.items() if (ids != "").any()}
     return Rows(
         "",
         np.ascontiguousarray(codes[kept]),
         counts,
-        dict(reversed(identifiers.items())),
-        id_columns,
+        identifiers,
+        tuple(name for name in id_columns if name in identifiers),
         ignored_columns=tuple(table.title(index) for index in roles.ignored if _exists(table, index)),
         skipped_rows=skipped,
         warnings=tuple(warnings),
@@ -160,8 +161,8 @@ def _states_lost_to_pandas(
             if (found == NOT_MEASURED).any() and not (found == declared.states.index(state)).any():
                 yield (
                     f"{quoted(declared.name)} has blanks but never its state {quoted(state)}, "
-                    "which pandas reads "
-                    "as a blank. If the DataFrame came from a file, upload the file itself."
+                    "which pandas reads as a blank. If the DataFrame came from a file, upload "
+                    "the file itself."
                 )
 
 
@@ -182,8 +183,7 @@ def _unnamed_counts(
         if looks_like_counts(title) and not roles.ids and not numbers_the_rows:
             raise StudyError(
                 f"Column {quoted(title)} looks like a count of subjects. If it is, name it as "
-                "the count column. "
-                "If each row is one subject, remove or rename it."
+                "the count column. If each row is one subject, remove or rename it."
             )
         if looks_like_counts(title) or (distinct and not roles.ids and (numbers % 1 == 0).all()):
             yield (

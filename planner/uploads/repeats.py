@@ -50,7 +50,7 @@ class RepeatSearch:
             in_order = np.array_equal(old.codes, rows.codes)
             very_same = bool(rows.fingerprint) and old.fingerprint == rows.fingerprint
             ids_match = self._ids_match(old)
-            if ids_match is False and self._merges(old) and self._merges(rows):
+            if ids_match is False and self._linked(old):
                 if self._chance(rows, in_order) < _FAR_FETCHED:
                     doubt = Likeness(
                         False, f"These rows equal those of {old.name} but have other IDs, so they count."
@@ -60,7 +60,7 @@ class RepeatSearch:
                 return Likeness(
                     True, f"These are the rows of {old.name}{how}, so none was counted again. {_ALLOW}"
                 )
-            elif ids_match is not False:
+            elif ids_match is not False or not any(self._id_pairs(old)):
                 doubt = Likeness(
                     False,
                     f"These rows equal those of {old.name}. So small a batch can do that by chance, so they "
@@ -90,8 +90,8 @@ class RepeatSearch:
             if not doubt and _begins_with(rows, old) and self._ids_match(old) is not False:
                 doubt = (
                     f"The file begins with the {counted(size, 'row')} of {old.name}. That can be "
-                    "chance, so they "
-                    f"count as new subjects. If they are the same people, withdraw {old.name}."
+                    "chance, so they count as new subjects. If they are the same people, "
+                    f"withdraw {old.name}."
                 )
             if doubt:
                 yield doubt
@@ -99,9 +99,16 @@ class RepeatSearch:
     def _merges(self, rows: Rows) -> bool:
         return bool(id_columns(rows, self._settings))
 
+    def _linked(self, old: Rows) -> bool:
+        """Whether both uploads are merged on IDs of one kind, so that another ID means another person."""
+        if not (self._merges(old) and self._merges(self._rows)):
+            return False
+        before, now = ({*map(fold, id_columns(rows, self._settings))} for rows in (old, self._rows))
+        return bool(before & now or self._ids_match(old))
+
     def _unlinked(self) -> list[Rows]:
         """The earlier uploads whose subjects cannot be recognised in this one by their IDs."""
-        return [old for old in self._earlier if not (self._merges(old) and self._merges(self._rows))]
+        return [old for old in self._earlier if not self._linked(old)]
 
     @cached_property
     def _study(self) -> Counts:

@@ -97,8 +97,8 @@ def _check_rows_without_ids(rows: Rows, earlier: Sequence[Rows], subjects: Subje
         if before.total and all(row.tobytes() in nameless for row in before.patterns):
             raise StudyError(
                 f"The file repeats subjects of {old.name}, and seemingly its "
-                f"{counted(before.total, 'row')} without "
-                f"an ID, which would count twice. Withdraw {old.name} first, or remove those rows. "
+                f"{counted(before.total, 'row')} without an ID, which would count twice. Withdraw "
+                f"{old.name} first, or remove those rows. "
                 "If they really are new subjects, upload it again and allow repeats."
             )
 
@@ -121,8 +121,8 @@ def _unmerged_rows(rows: Rows, settings: Settings) -> Iterator[str]:
     if (distinct := len(set(ids.tolist()))) < len(ids):
         yield (
             f"Column {quoted(rows.id_column)} has {counted(distinct, 'ID')} in {len(ids):,} rows, and "
-            "each row counts "
-            "as a subject. If rows with one ID are one person, set it as the study's ID column."
+            "each row counts as a subject. If rows with one ID are one person, set it as the "
+            "study's ID column."
         )
 
 

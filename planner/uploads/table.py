@@ -17,13 +17,15 @@ _EXACT_FLOATS = 1e15
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Each distinct cell once, so that the cost of matching does not grow with the rows."""
+    """Cells that repeat share a value, so that the cost of matching does not grow with the rows."""
 
     values: pa.Array
     codes: NDArray[np.integer]
     """For each row, its cell's index in `values`."""
     typed: NDArray[np.bool_]
     """For each value, whether the source held a number, whose spelling is therefore lost."""
+    exact_below: int | None = None
+    """For floats narrower than usual, where they stop holding every whole number."""
 
     @classmethod
     def of_text(cls, values: pa.Array, codes: NDArray[np.integer]) -> Self:
@@ -36,7 +38,7 @@ class Column:
 
     @classmethod
     def joined(cls, pieces: Sequence["Column"]) -> Self:
-        """The pieces end to end. A value may then be listed more than once."""
+        """The pieces end to end."""
         starts = np.cumsum([0, *(len(piece.values) for piece in pieces)])
         return cls(
             pa.concat_arrays([pa.array([], pa.string()), *(piece.values for piece in pieces)]),
@@ -56,7 +58,9 @@ class Column:
         """The chosen rows, without the values that only other rows hold."""
         codes = self.codes[rows]
         used = np.bincount(codes, minlength=len(self.values)) > 0
-        return Column(self.values.filter(used), (np.cumsum(used) - 1)[codes], self.typed[used])
+        return Column(
+            self.values.filter(used), (np.cumsum(used) - 1)[codes], self.typed[used], self.exact_below
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ from planner.uploads.text import listed, quoted
 _CHUNK_BYTES = 2**22
 _CHUNK_ROWS = 20_000
 _FILLED_CELL = re.compile(rb' r="([A-Z]{1,3})(\d{1,9})"[^>]*(?<!/)>')
-_ODD_CELL_SIGN = re.compile(rb't="e"|<(?:\w+:)?f[ >/]')
+_ERROR_OR_FORMULA = (b't="e"', b"<f", b":f>", b":f ")
 _CELL = re.compile(rb"<(?:\w+:)?c ([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
 _FORMULA = re.compile(rb"<(?:\w+:)?f\b[^>]*>([^<]*)")
 _VALUE = re.compile(rb"<(?:\w+:)?v>([^<]+)<")
@@ -131,12 +131,12 @@ def _survey(archive: zipfile.ZipFile, name: str, part: str) -> _Survey:
         if survey.rows * survey.columns > limits.MAX_WORKBOOK_CELLS:
             raise StudyError(
                 f"Worksheet {quoted(name)} spans {survey.rows:,} rows and {survey.columns:,} "
-                "columns, and the "
-                f"limit is {limits.MAX_WORKBOOK_CELLS:,} cells. Delete any stray cell far from the table, "
+                f"columns, and the limit is {limits.MAX_WORKBOOK_CELLS:,} cells. Delete any stray cell "
+                "far from the table, "
                 "or save the worksheet as CSV."
             )
         limits.check_shape(survey.rows, survey.columns)
-        if _ODD_CELL_SIGN.search(chunk):
+        if any(sign in chunk for sign in _ERROR_OR_FORMULA):
             _note_odd_cells(chunk, survey)
     return survey
 
@@ -219,7 +219,9 @@ def _filled_rows(sheet: CalamineSheet, survey: _Survey) -> Iterator[tuple[int, l
     """Each row that has a cell, from column A, with its number."""
     left = [""] * (sheet.start or (0, 0))[1]
     right = [""] * (survey.columns - len(left) - sheet.width)
-    below = repeat([""] * sheet.width, max(survey.odd_cells, default=0) - (sheet.end or (0, 0))[0])
+    below: Iterator[list[Any]] = repeat(
+        [""] * sheet.width, max(survey.odd_cells, default=0) - (sheet.end or (0, 0))[0]
+    )
     for index, found in enumerate(chain(sheet.iter_rows(), below)):
         cells: list[Any] = left + found[-sheet.width :] + right
         for column, text in survey.odd_cells.get(index, {}).items():

@@ -109,6 +109,13 @@ def test_equal_rows_under_other_ids_are_other_subjects():
     assert "other IDs" in found.warnings[0]
 
 
+def test_ids_of_another_kind_or_left_blank_do_not_hide_a_repeat():
+    sheet = FIRST.assign(activebnsl_id=[f"R1-P7-{number:04d}" for number in range(60)])
+    assert not review(numbered(FIRST), earlier=sheet, settings=WITH_IDS).is_new
+    blank = FIRST.assign(record_id=None)
+    assert not review(blank, earlier=blank, settings=WITH_IDS).is_new
+
+
 def test_a_quota_filled_in_turn_is_no_sign_of_a_repeat():
     in_turn = ["yes", "no"] * 30
     first = numbered(FIRST.assign(smoker=in_turn).drop(columns="dose"))

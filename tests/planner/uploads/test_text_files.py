@@ -60,6 +60,9 @@ SAME_AS_CLEAN = {
     "row names": lines(*with_first_column('""', 1, 2, 3, 4)),
     "row names without a title": lines(HEADER, *with_first_column("", 1, 2, 3, 4)[1:]),
     "quoted newline": lines(*with_first_column("notes", '"two\nlines, ""so"""', "5'10\"", "", "x")),
+    "spaces": lines(
+        "smoker fièvre dose", '"1" "yes" "légère" .', '"2" "no" . 10', '"3" . NA 1', '"4" yes élevée 2'
+    ),
     "joined files": lines(HEADER, *ROWS[:2], "\ufeff" + HEADER.upper(), *ROWS[2:]),
     "header of two rows": lines("smoker,Tests,", ",fièvre,dose", *ROWS),
     "header of two rows, most names above": lines("smoker,fièvre,Drug", ",,dose", *ROWS),
@@ -149,6 +152,14 @@ def test_a_doubtful_file_is_refused_with_its_name_and_the_cause(form):
 def test_a_lesser_doubt_is_a_warning(content, warning):
     (found,) = read(content).warnings
     assert warning in found
+
+
+def test_a_long_untidy_file_keeps_every_row_in_its_place():
+    notes = ["", "plain", '"a, b"', '"two\nlines"', '"say ""so"""']
+    body = [f"{n},{notes[n % 1999 % 5]},{ROWS[n % 4]}" + "\n" * (n % 700 == 0) for n in range(4000)]
+    rows = read(lines("id,notes," + HEADER, *body))
+    assert rows.codes.tolist() == CLEAN_CODES * 1000
+    assert rows.ids.tolist() == [str(number) for number in range(4000)]
 
 
 def test_a_neighbouring_word_or_number_is_not_taken_for_a_slip():

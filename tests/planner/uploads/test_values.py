@@ -209,8 +209,9 @@ def test_a_bad_count_is_refused_with_its_row(cell, reason):
 def test_a_count_column_must_be_there_and_exact():
     with pytest.raises(StudyError, match="no count column"):
         read("smoker\nyes\n", count_column="n")
-    with pytest.raises(StudyError, match="too large to be exact"):
-        read(pd.DataFrame({"smoker": ["yes"], "n": [float(2**53 + 1)]}), count_column="n")
+    for count in (np.float64(2**53 + 1), np.float32(2**24 + 1)):
+        with pytest.raises(StudyError, match="too large to be exact"):
+            read(pd.DataFrame({"smoker": ["yes"], "n": np.array([count])}), count_column="n")
 
 
 def test_a_column_that_numbers_the_rows_is_not_a_count():
