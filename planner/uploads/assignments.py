@@ -22,7 +22,7 @@ _NOTABLE_SHARE = 0.5
 
 def sheet_panels(ids: NDArray[np.object_], settings: Settings) -> NDArray[np.int64]:
     """The variables that each sheet ID was assigned, known ones included; 0 for any other ID."""
-    if not any("-" in subject_id for subject_id in ids):
+    if "-" not in "".join(ids.tolist()):
         return np.zeros(len(ids), np.int64)
     found = pc.struct_field(pc.extract_regex(pa.array(ids, pa.string()), SHEET_ID_PATTERN), "panel")
     encoded = pc.dictionary_encode(found.fill_null("0"))
