@@ -50,12 +50,8 @@ def charged(candidates: Candidates, cuts: Integers, prices: Floats) -> Floats:
 def covers(cuts: Integers, cut: int, child: int, parents: int) -> bool:
     """Whether these parents cover a member of the cut's cluster."""
     inside = parents & cuts[cut, CLUSTER]
-    if inside & cuts[cut, child]:
-        return True
-    for _ in range(cuts[cut, LEVEL] - 1):
-        if inside:
-            inside &= ~cuts[cut, lowest_bit(inside)]
-    return inside != 0
+    # A level 1 cut is a single group.
+    return inside != 0 and (inside & cuts[cut, child] != 0 or inside & ~cuts[cut, lowest_bit(inside)] != 0)
 
 
 @compiled

@@ -6,8 +6,8 @@ import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.families import Families
 from engine.search.programme.cuts import incidence, limits, no_cuts
+from engine.search.programme.pruning import Candidates
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -28,7 +28,7 @@ _OPTIONS = {
 
 class Solution(NamedTuple):
     weights: Floats
-    """Of each family in `Model.columns`."""
+    """Of each of `Model.columns`, which are places among the candidates."""
     prices: Floats
     """Of each cut in `Model.cuts`, in nats."""
 
@@ -36,9 +36,10 @@ class Solution(NamedTuple):
 class Model:
     """One row a variable, which shares a weight of 1 among its families, and then one row a cut."""
 
-    def __init__(self, families: Families) -> None:
-        self._families = families
-        self._count = count = families.variable_count
+    def __init__(self, candidates: Candidates) -> None:
+        self._candidates = candidates
+        self._count = count = len(candidates.start) - 1
+        self._costs = _SCALE * (candidates.scores[candidates.start[candidates.child]] - candidates.scores)
         self._highs = highspy.Highs()
         for option, value in _OPTIONS.items():
             self._highs.setOptionValue(option, value)
@@ -50,27 +51,19 @@ class Model:
         self._column_ages = np.empty(0, dtype=np.int64)
         self._cut_ages = np.empty(0, dtype=np.int64)
 
-    def set_losses(self, losses: Floats) -> None:
-        """Minimise these, given for every family, from now on. An infinite loss rules a family out."""
-        self._costs = losses * _SCALE
-        costs = self._costs[self.columns]
-        allowed, places = np.isfinite(costs), np.arange(len(costs))
-        self._highs.changeColsCost(len(costs), places, np.where(allowed, costs, 0.0))
-        self._highs.changeColsBounds(len(costs), places, np.zeros(len(costs)), allowed.astype(float))
-
-    def add_columns(self, numbers: Integers) -> None:
-        numbers = np.setdiff1d(numbers, self.columns)
-        child = self._families.child[numbers]
-        in_cuts = incidence(self.cuts, child, self._families.parents[numbers]) - self._subtracted[:, child]
+    def add_columns(self, places: Integers) -> None:
+        places = np.setdiff1d(places, self.columns)
+        child = self._candidates.child[places]
+        in_cuts = incidence(self.cuts, child, self._candidates.parents[places]) - self._subtracted[:, child]
         matrix = np.vstack([np.arange(self._count)[:, None] == child, in_cuts]).T
-        added = len(numbers)
-        self._highs.addCols(added, self._costs[numbers], np.zeros(added), np.ones(added), *_sparse(matrix))
-        self.columns = np.concatenate([self.columns, numbers])
+        added = len(places)
+        self._highs.addCols(added, self._costs[places], np.zeros(added), np.ones(added), *_sparse(matrix))
+        self.columns = np.concatenate([self.columns, places])
         self._column_ages = np.concatenate([self._column_ages, np.zeros(added, dtype=np.int64)])
 
     def add_cuts(self, cuts: Integers) -> None:
-        child = self._families.child[self.columns]
-        matrix = incidence(cuts, child, self._families.parents[self.columns])
+        child = self._candidates.child[self.columns]
+        matrix = incidence(cuts, child, self._candidates.parents[self.columns])
         sizes = np.bincount(child)
         counted = np.add.reduceat(matrix[:, child.argsort()], sizes.cumsum() - sizes, axis=1, dtype=np.int64)
         subtracted = (2 * counted > sizes).astype(np.int8)

@@ -25,6 +25,10 @@ class Candidates(NamedTuple):
         start = np.searchsorted(child, np.arange(len(self.start)))
         return Candidates(self.numbers[kept], child, self.parents[kept], self.scores[kept], start)
 
+    def cheapest(self, costs: NDArray[np.float64], each: int) -> NDArray[np.int64]:
+        """The places of each variable's `each` cheapest families, in order."""
+        return np.flatnonzero(_among_cheapest(costs, self.start, each))
+
     def fixing(
         self, child: int, number: int, families: Families, scores: NDArray[np.float64]
     ) -> "Candidates":
@@ -74,4 +78,22 @@ def _undominated(scores: NDArray[np.float64], smaller: NDArray[np.int64]) -> NDA
                 rival = max(rival, best_within[subset])
         kept[family] = scores[family] > rival
         best_within[family] = max(rival, scores[family])
+    return kept
+
+
+@compiled
+def _among_cheapest(costs: NDArray[np.float64], start: NDArray[np.int64], each: int) -> NDArray[np.bool_]:
+    kept = np.zeros(len(costs), dtype=np.bool_)
+    ranked = np.empty(each + 1, dtype=np.int64)
+    for v in range(len(start) - 1):
+        size = 0
+        for family in range(start[v], start[v + 1]):
+            rank = size
+            while rank and costs[family] < costs[ranked[rank - 1]]:
+                ranked[rank] = ranked[rank - 1]
+                rank -= 1
+            ranked[rank] = family
+            size = min(size + 1, each)
+        for rank in range(size):
+            kept[ranked[rank]] = True
     return kept

@@ -1,6 +1,7 @@
 """The `Search` for many variables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from threading import Lock
 
 import numpy as np
@@ -8,20 +9,26 @@ from numpy.typing import NDArray
 
 from engine.families import Families
 from engine.search.interface import Optima, Relaxation
-from engine.search.programme.certificate import Certificate, certify
+from engine.search.programme.certificate import certify
 from engine.search.programme.cuts import no_cuts
 from engine.search.programme.orders import Found, better, climb, order_following
-from engine.search.programme.prover import Proof, Prover, Stage
+from engine.search.programme.proof import Proof, Stage, prove
 from engine.search.programme.pruning import Candidates, Pruner, with_scores
+from engine.search.programme.rounds import Experience, exact_rounds, smoothed_rounds
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _EXACT = 1e-9
-_RELAXING = (Stage(rounds=10, size=0), Stage(rounds=70, size=0))
-_SHARING = (Stage(rounds=20, size=0),)
-_BOUNDING = (Stage(rounds=6, size=15), Stage(rounds=4, size=17), Stage(rounds=10, size=19))
-_SOLVING = (Stage(rounds=10, size=16), Stage(rounds=40, size=22))
+_SHARING = (Stage(smoothed_rounds, 24, 0),)
+_BOUNDING = (
+    Stage(smoothed_rounds, 6, 14),
+    Stage(smoothed_rounds, 6, 15),
+    Stage(smoothed_rounds, 12, 17),
+    Stage(exact_rounds, 10, 19),
+)
+_SOLVING = (*_BOUNDING, Stage(exact_rounds, 40, 22))
+_RELAXING = (Stage(smoothed_rounds, 12, 0), Stage(exact_rounds, 10, 0), Stage(exact_rounds, 50, 0))
 _KICKS_ON_THE_ESTIMATE = 200
 _KICKS_BEFORE_A_PROOF = 10
 _KICKS_WITHOUT_A_PROOF = 30
@@ -38,7 +45,7 @@ class ProgrammeSearch:
         favourites = candidates.numbers[candidates.start[:-1]]
         self._found = self._climb_from(candidates, favourites, _KICKS_ON_THE_ESTIMATE)
         self._lock = Lock()
-        self._certificate: Certificate | None = None
+        self._shared: Experience | None = None
 
     def solve(self, scores: Floats) -> Optima:
         return self._optima(self._prove(scores, _EXACT, _SOLVING))
@@ -82,23 +89,29 @@ class ProgrammeSearch:
         chosen = with_scores(self._families, self._estimate).only(graph)
         return climb(candidates, order_following(candidates, chosen, np.ones(len(graph))), kicks)
 
-    def _shared_certificate(self) -> Certificate:
+    def _experience(self) -> Experience:
+        """A copy of what searching the estimate taught. The first caller does that search."""
         with self._lock:
-            if self._certificate is None:
-                prover = Prover(self._families, no_cuts(self._families.variable_count), np.empty(0))
-                candidates = self._pruner.candidates(self._estimate)
-                proof = prover.prove(self._estimate, candidates, self._found, self._tolerance, _SHARING)
-                self._certificate = proof.certificate
-            return self._certificate
+            if self._shared is None:
+                none = no_cuts(self._families.variable_count)
+                experience = Experience(none, np.empty(0), none, np.full(len(self._families), np.inf))
+                prove(
+                    self._pruner.candidates(self._estimate),
+                    self._found,
+                    experience,
+                    self._tolerance,
+                    _SHARING,
+                )
+                self._shared = experience
+            return replace(self._shared)
 
     def _prove(self, scores: Floats, tolerance: float, stages: Sequence[Stage]) -> list[Proof]:
-        shared = self._shared_certificate()
-        prover = Prover(self._families, shared.cuts, shared.prices)
+        experience = self._experience()
         proofs = []
         for row_scores in scores:
             candidates = self._pruner.candidates(row_scores)
             found = self._climb_from(candidates, self._found.graph, _KICKS_BEFORE_A_PROOF)
-            proofs.append(prover.prove(row_scores, candidates, found, tolerance, stages))
+            proofs.append(prove(candidates, found, experience, tolerance, stages))
         return proofs
 
     def _optima(self, proofs: list[Proof]) -> Optima:

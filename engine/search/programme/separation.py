@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from engine.compiling import compiled, lowest_bit
 from engine.search.programme.cuts import CLUSTER, LEVEL, distinct, incidence, limits
+from engine.search.programme.grouping import grouped_cuts
 from engine.search.programme.pruning import Candidates
 
 Integers = NDArray[np.int64]
@@ -12,15 +13,22 @@ Floats = NDArray[np.float64]
 
 _LEAST_VIOLATION = 1e-3
 _NODES_PER_ARC = 60
-_MOST_NEW = 60
-_MOST_RECALLED = 60
+_MOST_NEW = 100
+_MOST_RECALLED = 150
 
 
-def violated(chosen: Candidates, weights: Floats, pool: Integers) -> Integers:
-    """Distinct cuts, new or from the pool, that the `chosen` families break with these weights."""
-    found = distinct(_closed_clusters(chosen.parents, chosen.start, weights))
-    new = _most_violated(found, chosen, weights)[:_MOST_NEW]
-    return distinct(np.concatenate([new, _most_violated(pool, chosen, weights)[:_MOST_RECALLED]]))
+def recalled_cuts(pool: Integers, chosen: Candidates, weights: Floats) -> Integers:
+    """The cuts of the pool that the `chosen` families, with these weights, break most."""
+    return _most_violated(pool, chosen, weights)[:_MOST_RECALLED]
+
+
+def new_cuts(chosen: Candidates, weights: Floats, level: int, seed: int) -> Integers:
+    """Cuts of one level that the `chosen` families break with these weights."""
+    if level == 1:
+        found = _closed_clusters(chosen.parents, chosen.start, weights)
+    else:
+        found = grouped_cuts(chosen, weights, seed)
+    return _most_violated(distinct(found), chosen, weights)[:_MOST_NEW]
 
 
 def _most_violated(cuts: Integers, chosen: Candidates, weights: Floats) -> Integers:

@@ -13,8 +13,9 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from engine.bitsets import members, subsets
 from engine.families import Families
 from engine.problem import Problem
-from engine.search.programme import ProgrammeSearch, model, prover, search
-from engine.search.programme.prover import Stage
+from engine.search.programme import ProgrammeSearch, model, proof, search
+from engine.search.programme.proof import Stage
+from engine.search.programme.rounds import exact_rounds, smoothed_rounds
 from engine.search.subsets import SubsetSearch
 
 ROUNDING = 1e-10
@@ -118,9 +119,10 @@ def test_bounds_come_within_the_tolerance(tolerance):
     assert (found.bounds - found.values <= tolerance + 1e-8).all()
 
 
-@pytest.mark.parametrize("stage", [Stage(0, 0), Stage(1, 0), Stage(0, 6), Stage(2, 5), Stage(3, 7)])
-def test_a_search_out_of_work_says_so_and_keeps_a_valid_bound(monkeypatch, stage):
-    monkeypatch.setattr(search, "_BOUNDING", (stage,))
+@pytest.mark.parametrize("method", [smoothed_rounds, exact_rounds])
+@pytest.mark.parametrize(("rounds", "size"), [(0, 0), (1, 0), (0, 6), (1, 5), (2, 4)])
+def test_a_search_out_of_work_says_so_and_keeps_a_valid_bound(monkeypatch, method, rounds, size):
+    monkeypatch.setattr(search, "_BOUNDING", (Stage(method, rounds, size),))
     families, scores, best = hard_case()
     found = ProgrammeSearch(families, scores.mean(axis=0)).bound(scores)
     assert_brackets(families, scores, found, best)
@@ -129,7 +131,7 @@ def test_a_search_out_of_work_says_so_and_keeps_a_valid_bound(monkeypatch, stage
 
 
 def test_a_search_out_of_time_says_so_and_keeps_a_valid_bound(monkeypatch):
-    monkeypatch.setattr(prover, "_BACKSTOP_SECONDS", -1.0)
+    monkeypatch.setattr(proof, "_BACKSTOP_SECONDS", -1.0)
     families, scores, best = hard_case()
     found = ProgrammeSearch(families, scores[0]).solve(scores)
     assert_brackets(families, scores, found, best)
@@ -138,6 +140,7 @@ def test_a_search_out_of_time_says_so_and_keeps_a_valid_bound(monkeypatch):
 
 def test_answers_stay_right_when_highs_gives_up(monkeypatch):
     monkeypatch.setitem(model._OPTIONS, "simplex_iteration_limit", 3)
+    monkeypatch.setattr(search, "_SOLVING", (Stage(exact_rounds, 5, 16),))
     families, scores, best = hard_case()
     found = ProgrammeSearch(families, scores[0]).solve(scores)
     assert_brackets(families, scores, found, best)

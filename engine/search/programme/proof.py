@@ -1,0 +1,82 @@
+"""Branch, cut and price for one row of scores."""
+
+import time
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
+from typing import NamedTuple
+
+from engine.search.programme.branching import branch
+from engine.search.programme.certificate import Certificate, certify
+from engine.search.programme.orders import Found, better, climb, order_following
+from engine.search.programme.pruning import Candidates
+from engine.search.programme.rounds import Experience, Round
+
+Method = Callable[[Candidates, Certificate, Found, Experience], Iterator[Round]]
+
+_KICKS = 10
+_ROUNDING = 1e-11
+# Slack within the tolerance still costs subjects, and a little more branching usually removes it.
+_POLISHING_SIZE = 14
+_NEGLIGIBLE = 1e-6
+# Counts of work are the real limits, so that results repeat. No row should come near this one.
+_BACKSTOP_SECONDS = 600.0
+
+
+class Stage(NamedTuple):
+    """So many rounds of a method, and then branching that stores up to `2 ** size` sets (0 for none)."""
+
+    method: Method
+    rounds: int
+    size: int
+
+
+class Proof(NamedTuple):
+    found: Found
+    bound: float
+    certificate: Certificate
+    stopped: bool
+
+
+def prove(
+    candidates: Candidates, found: Found, experience: Experience, tolerance: float, stages: Sequence[Stage]
+) -> Proof:
+    """Work through the stages until no graph can beat the best found by more than `tolerance`."""
+    deadline = time.monotonic() + _BACKSTOP_SECONDS
+    certificate = certify(candidates, experience.cuts, experience.prices)
+    bound = certificate.ceiling
+    begun: dict[Method, Iterator[Round]] = {}
+
+    def settled() -> bool:
+        return bound <= found.value + tolerance + _ROUNDING
+
+    for method, rounds, size in stages:
+        if settled() or time.monotonic() > deadline:
+            break
+        if method not in begun:
+            begun[method] = method(candidates, certificate, found, experience)
+        last = None
+        for last in islice(begun[method], rounds):
+            if last.certificate.ceiling < certificate.ceiling:
+                certificate = last.certificate
+                bound = min(bound, certificate.ceiling)
+            if settled() or time.monotonic() > deadline:
+                break
+        if last is not None and not settled():
+            found = better(
+                found, climb(candidates, order_following(candidates, last.chosen, last.weights), _KICKS)
+            )
+        if size and not settled():
+            found, bound = _branched(candidates, certificate, found, bound, tolerance, size)
+    if stages[-1].size and settled() and bound - found.value > _NEGLIGIBLE:
+        found, bound = _branched(candidates, certificate, found, bound, 0.0, _POLISHING_SIZE)
+    experience.cuts, experience.prices = certificate.cuts, certificate.prices
+    return Proof(found, max(bound, found.value), certificate, not settled())
+
+
+def _branched(
+    candidates: Candidates, certificate: Certificate, found: Found, bound: float, tolerance: float, size: int
+) -> tuple[Found, float]:
+    branched = branch(candidates, certificate, found.value + tolerance, size)
+    if branched.order is not None:
+        found = better(found, climb(candidates, branched.order, 0))
+    return found, min(bound, branched.bound)
