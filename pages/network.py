@@ -4,16 +4,17 @@ import streamlit as st
 
 from pages.parts.frame import begin_study_page
 from pages.parts.text import plain
-from pages.parts.widgets import drawing, table, working
-from planner import Status
+from pages.parts.waiting import derived
+from pages.parts.widgets import drawing, table
+from planner import Status, Study
 from planner.charts import network
 from planner.charts.network.layout import Layout
+from planner.charts.network.picture import WIDE_NETWORK
 from planner.presentation import tables, wording
 from planner.presentation.numbers import counted, nats, readable
 from planner.wording import ASSUMPTIONS
 
 CLASSES_SHOWN = 4
-WIDE_NETWORK = 10
 
 
 def candidate_classes(layout: Layout, status: Status) -> None:
@@ -21,6 +22,7 @@ def candidate_classes(layout: Layout, status: Status) -> None:
     st.markdown(
         "A class is a set of networks that no data can tell apart. Marks show how each differs from the "
         "network above: + new, ↕ direction changed, × dropped."
+        + (" Only the first few differences are drawn." if len(layout) >= WIDE_NETWORK else "")
     )
     with st.container(horizontal=True, vertical_alignment="center"):
         count = st.empty()
@@ -39,14 +41,13 @@ def candidate_classes(layout: Layout, status: Status) -> None:
             st.markdown(f"**Class {rank + 1}** · {wording.class_strength(candidate)}")
             if picture.layout:
                 drawing(network.network_svg(picture))
-            differences = [f"{kind}: {what}" for kind, what in picture.changes]
+            differences = [f"{kind}: {wording.some_of(what, 4)}" for kind, what in picture.changes.items()]
             st.caption(plain("\n".join(differences) or "The same as the network above."))
 
 
 study, status = begin_study_page("Network")
 settings = study.settings
-with working("Going through the rounds"):
-    history = study.history()
+history = derived(study, Study.history, "Going through the rounds")
 layout = network.study_layout(settings.names, history)
 if not history:
     st.info("Edges will appear between these variables once the first results are uploaded.")
@@ -66,7 +67,7 @@ with controls:
     st.markdown(
         f"**After round {number}:** {counted(shown.subjects, 'subject')}, a gap of {nats(shown.gap)}, "
         f"{len(shown.accepted)} of {len(layout)} families accepted.",
-        help=f"A family is a variable and its parents. The gap: {wording.GAP_MEANING}",
+        help=f"A family is a variable and its parents. {wording.GAP_MEANING}",
     )
     compare = number > 1 and st.toggle(
         "Mark what changed since the round before", True, key="compare", persist_state="session"
@@ -78,7 +79,7 @@ with key:
     if key is controls:
         drawing(network.legend_svg(picture))
     if compare:
-        changes = [f"**{kind}:** {plain(what)}" for kind, what in picture.changes]
+        changes = [f"**{kind}:** {plain(wording.some_of(what, 6))}" for kind, what in picture.changes.items()]
         st.caption("  \n".join(changes) or f"The network is the same as after round {number - 1}.")
 st.caption(ASSUMPTIONS)
 for note in shown.notes:

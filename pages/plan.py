@@ -8,7 +8,8 @@ from pages.parts.frame import begin_study_page
 from pages.parts.navigation import onward
 from pages.parts.session import session
 from pages.parts.text import plain, refusals
-from pages.parts.widgets import table, working
+from pages.parts.waiting import derived, working
+from pages.parts.widgets import table
 from planner import Plan, Study
 from planner.charts.panels import MOST_PANELS, panel_chart, panel_grid
 from planner.presentation import tables
@@ -58,8 +59,7 @@ def resizing(study: Study, plan: Plan) -> None:
 
 study, status = begin_study_page("Plan")
 settings = study.settings
-with working("Planning the next batch"):
-    plan = study.plan()
+plan = derived(study, Study.plan, "Planning the next batch")
 if not plan.panels:
     st.info("There is nothing more to measure." if status.finished else "The budget allows no more subjects.")
     onward("network", "See the network")

@@ -7,7 +7,8 @@ import streamlit as st
 from pages.parts.frame import begin_page
 from pages.parts.session import remembered
 from pages.parts.text import plain, refusals
-from pages.parts.widgets import table, working
+from pages.parts.waiting import working
+from pages.parts.widgets import table
 from planner.charts import rehearsal as charts
 from planner.presentation import drafts, tables, wording
 from planner.presentation.numbers import counted, percent
@@ -77,7 +78,12 @@ if population:
             delta = second.selectbox("Confidence", drafts.DELTAS, 2, lambda delta: percent(1 - delta))
             method = third.selectbox("Method", wording.METHODS, format_func=str.capitalize)
             seed = fourth.number_input("Seed", 0)
-        asked = st.form_submit_button("Rehearse", type="primary", icon=":material/play_arrow:")
+        asked = st.form_submit_button(
+            "Rehearse",
+            type="primary",
+            icon=":material/play_arrow:",
+            help="Leaving this page stops a rehearsal.",
+        )
     if asked:
         with refusals(), working("Rehearsing"):
             result = rehearse(

@@ -3,7 +3,9 @@
 import streamlit as st
 
 from pages.parts.frame import begin_study_page
-from pages.parts.widgets import table, working
+from pages.parts.waiting import derived
+from pages.parts.widgets import table
+from planner import Study
 from planner.charts import savings
 from planner.presentation import tables, wording
 from planner.presentation.numbers import about, forecast_range, readable
@@ -12,14 +14,13 @@ study, status = begin_study_page("Savings")
 if not status.subjects:
     st.info("Savings and the forecast will appear once the first results are uploaded.")
     st.stop()
-with working("Going through the rounds"):
-    history = study.history()
+history = derived(study, Study.history, "Going through the rounds")
 
 estimate = " (estimate)" if status.naive_is_estimate else ""
 with st.container(horizontal=True):
     st.metric("Subjects so far", readable(status.subjects), border=True)
     st.metric(
-        f"Even design{estimate}",
+        wording.naive_label([status]),
         wording.naive_cost(status),
         help="The subjects needed for the same result if spread evenly over the panels (the naive design).",
         border=True,

@@ -10,7 +10,7 @@ from pages.parts.navigation import go_to
 from pages.parts.session import remembered, session
 from pages.parts.text import plain, refusals, refuse, warn
 from pages.parts.variables import variables_editor
-from pages.parts.widgets import working
+from pages.parts.waiting import working
 from planner import Study, StudyError
 from planner.presentation import drafts, wording
 from planner.presentation.numbers import counted, forecast_range, nats, percent

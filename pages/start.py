@@ -8,7 +8,8 @@ from pages.parts.frame import begin_page
 from pages.parts.navigation import go_to, link
 from pages.parts.session import session
 from pages.parts.text import plain, refusals
-from pages.parts.widgets import name_line, working
+from pages.parts.waiting import working
+from pages.parts.widgets import name_line
 from planner import Study, StudyError, example
 from planner.presentation.wording import study_summary
 from planner.workspace import Workspace

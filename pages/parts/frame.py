@@ -7,7 +7,8 @@ import streamlit as st
 from pages.parts.navigation import enter_through_app, link, onward
 from pages.parts.session import session
 from pages.parts.text import plain, refusals, warn
-from pages.parts.widgets import name_line, working
+from pages.parts.waiting import derived, working
+from pages.parts.widgets import name_line
 from planner import Status, Study, example
 from planner.presentation import wording
 from planner.presentation.numbers import counted
@@ -60,8 +61,7 @@ def begin_study_page(title: str) -> tuple[Study, Status]:
     with refusals():
         if name := session().study_name:
             study = Workspace().open(name)
-            with working("Working out where the study stands"):
-                status = study.status()
+            status = derived(study, Study.status, "Working out where the study stands")
             _standing(study, status, title.lower())
             return study, status
         st.info("No study is open. Open one, or try the example.")

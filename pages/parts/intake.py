@@ -9,7 +9,8 @@ import streamlit as st
 
 from pages.parts.session import remembered, session
 from pages.parts.text import plain, refusals, refuse, warn
-from pages.parts.widgets import name_line, table, working
+from pages.parts.waiting import working
+from pages.parts.widgets import name_line, table
 from planner import Receipt, Study, StudyError
 from planner.presentation import tables, wording
 from planner.presentation.numbers import counted

@@ -5,7 +5,7 @@ import streamlit as st
 
 from pages.parts.session import remembered
 from pages.parts.text import plain, refusals, warn
-from pages.parts.widgets import working
+from pages.parts.waiting import working
 from planner.presentation import drafts
 
 COLUMNS = {

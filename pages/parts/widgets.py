@@ -1,44 +1,11 @@
 """Pieces that several pages use."""
 
-import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-
 import pandas as pd
 import streamlit as st
 
-from pages.parts.text import plain
-from planner import reporting_to
-
-QUIET_SECONDS = 0.3
-ROWS_SHOWN = 20
-
-
-@contextmanager
-def working(task: str) -> Iterator[None]:
-    """Show the progress that the work in this block reports. Quick work shows nothing."""
-    place = st.empty()
-    notices: list[str] = []
-    shown_at = time.monotonic()
-
-    def show(step: str, share: float | None) -> None:
-        nonlocal shown_at
-        if share is None:
-            notices.append(step)
-        elif time.monotonic() - shown_at < QUIET_SECONDS:
-            return
-        shown_at = time.monotonic()
-        with place.container():
-            for notice in notices:
-                st.info(plain(notice), icon=":material/hourglass_top:")
-            if share is not None:
-                st.progress(min(max(share, 0.0), 1.0), plain(step))
-
-    try:
-        with st.spinner(task), reporting_to(show):
-            yield
-    finally:
-        place.empty()
+LETTERS_ACROSS = 115
+LETTERS_A_LINE = 75
+TALLEST = 620
 
 
 def table(rows: pd.DataFrame, bar: str | None = None, numbers: tuple[str, ...] = ()) -> None:
@@ -46,8 +13,21 @@ def table(rows: pd.DataFrame, bar: str | None = None, numbers: tuple[str, ...] =
     columns = {name: st.column_config.TextColumn(alignment="right") for name in numbers}
     if bar:
         columns[bar] = st.column_config.ProgressColumn(min_value=0, max_value=1, format="percent", step=0.01)
-    height = "content" if len(rows) <= ROWS_SHOWN else "auto"
-    st.dataframe(rows, hide_index=True, column_config=columns, height=height)  # type: ignore[call-overload]
+    lengths = {name: max(map(len, map(str, rows[name])), default=0) for name in rows if name != bar}
+    row_height = None
+    if sum(lengths.values()) > LETTERS_ACROSS and max(lengths.values()) > LETTERS_A_LINE:
+        # Streamlit wraps text only in rows of three lines or more.
+        longest = max(lengths, key=lengths.__getitem__)
+        row_height = 12 + 20 * min(max(3, lengths[longest] // LETTERS_A_LINE + 1), 8)
+        columns[longest] = st.column_config.TextColumn(width=500)
+    short = len(rows) * (row_height or 35) <= TALLEST
+    st.dataframe(
+        rows,
+        hide_index=True,
+        column_config=columns,
+        row_height=row_height,
+        height="content" if short else TALLEST,
+    )
 
 
 def drawing(svg: str) -> None:

@@ -8,14 +8,14 @@ import pandas as pd
 from planner.charts.palette import ACCENT, HIGHLIGHT, MUTED
 from planner.charts.scales import round_axis, value_axis
 from planner.presentation.numbers import about, forecast_range, nats, readable
-from planner.presentation.wording import naive_cost
+from planner.presentation.wording import naive_cost, naive_label
 from planner.results import Status
 
 HEIGHT = 280
 
 
 def subjects_by_round(history: Sequence[Status]) -> pd.DataFrame:
-    even = "Even design" + (" (estimate)" if any(status.naive_is_estimate for status in history) else "")
+    even = naive_label(history)
     rows = [
         (status.round, "This study", float(status.subjects), readable(status.subjects)) for status in history
     ]

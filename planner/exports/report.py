@@ -35,10 +35,11 @@ def report(study: Study) -> str:
 
 def _results(study: Study) -> dict[str, object]:
     history = study.history()
+    support = tables.support_table(history[-1])
     return {
         "network": Markup(network_svg(best_picture(study), legend=True, standalone=True)),
         "families": tables.families_table(history),
-        "support": tables.support_table(history[-1]),
+        "support": support[(support["Support"] >= 0.05) | (support["In the network"] == "yes")],
         "rounds": tables.rounds_table(history),
         "subjects_chart": chart_svg(savings.subjects_chart(savings.subjects_by_round(history)), CHART_WIDTH),
         "gap_chart": chart_svg(savings.gap_chart(savings.gap_by_round(history)), CHART_WIDTH),

@@ -34,7 +34,7 @@ def forecast_range(forecast: Forecast) -> str:
 
 
 def nats(value: float) -> str:
-    return f"{value:.3g}"
+    return f"{_significant(value, 3).normalize():f}"
 
 
 def percent(share: float) -> str:

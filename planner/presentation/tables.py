@@ -6,7 +6,7 @@ from datetime import datetime
 import pandas as pd
 
 from planner.presentation.numbers import about, nats, percent, readable
-from planner.presentation.wording import DESIGN_NAMES, DESIGNS, METHODS, naive_cost, saving
+from planner.presentation.wording import DESIGN_NAMES, DESIGNS, METHODS, naive_cost, naive_label, saving
 from planner.results import Panel, Plan, Receipt, Status, Upload
 from planner.settings import Settings
 from planner.sheets import MAX_SHEET_SUBJECTS, MAX_WORKBOOK_CELLS
@@ -118,7 +118,7 @@ def families_table(history: Sequence[Status]) -> pd.DataFrame:
         state = "still open" if since is None else f"accepted in round {since}"
         rows.append((child, listed(parents), state, ", ".join(withdrawn)))
     rows.sort(key=lambda row: row[0] not in status.accepted)
-    table = pd.DataFrame(rows, columns=["Variable", "Parents", "Family", "An earlier one was withdrawn in"])
+    table = pd.DataFrame(rows, columns=["Variable", "Parents", "Family", "Withdrawals"])
     return table if any(row[3] for row in rows) else table.iloc[:, :3]
 
 
@@ -140,7 +140,7 @@ def support_table(status: Status) -> pd.DataFrame:
 
 
 def rounds_table(history: Sequence[Status]) -> pd.DataFrame:
-    even = "Even design" + (" (estimate)" if any(status.naive_is_estimate for status in history) else "")
+    even = naive_label(history)
     rows = [
         (
             status.round,

@@ -13,8 +13,8 @@ from planner.results import EquivalenceClass, Receipt, Status, Upload
 from planner.settings import Settings
 
 GAP_MEANING = (
-    "How far this network may fall short of the best possible one, given the data so far. The study is "
-    "finished when the gap is no larger than the tolerance (ε). Both are in nats per subject."
+    "The gap is how far this network may fall short of the best possible one, given the data so far. The "
+    "study is finished when it has fallen to the tolerance (ε). Both are in nats per subject."
 )
 METHODS = {
     "calibrated": "Calibrated: for real studies. Its confidence is shown by simulation, not proved.",
@@ -50,11 +50,13 @@ def standing(settings: Settings, status: Status) -> Standing:
     so_far = f"{counted(status.round, 'round')} and {counted(status.subjects, 'subject')}"
     gap, tolerance = nats(status.gap), nats(status.epsilon)
     if status.finished:
+        confidence = f"at {percent(1 - settings.delta)} confidence"
         return Standing(
             "finished",
             f"Finished after {so_far}",
-            f"The gap, {gap}, is within the tolerance of {tolerance}, "
-            f"at {percent(1 - settings.delta)} confidence.",
+            f"The gap, {gap}, is within the tolerance of {tolerance}, {confidence}."
+            if status.gap <= status.epsilon
+            else f"The gap is {gap}, {confidence}: the tolerance of {tolerance}, plus the tie-break.",
             "Stop recruiting, and export the results.",
         )
     if status.budget_spent:
@@ -75,7 +77,7 @@ def standing(settings: Settings, status: Status) -> Standing:
     return Standing(
         "running",
         f"Under way: {so_far} so far",
-        f"The gap is {gap} and must fall to {tolerance}, which should take "
+        f"The gap is {gap}. Reaching the tolerance of {tolerance} should take "
         f"{forecast_range(status.forecast)} more subjects (an estimate).",
         "Measure the batch in the plan, then upload the results.",
     )
@@ -97,12 +99,25 @@ def tolerance_meaning(epsilon: float) -> str:
     )
 
 
+def is_cost_to_finish(status: Status) -> bool:
+    """Under `paper` the even design's cost is that of a whole study, not of the result so far."""
+    return not status.naive_is_estimate and status.naive_subjects != status.subjects
+
+
+def naive_label(history: Sequence[Status]) -> str:
+    if any(status.naive_is_estimate for status in history):
+        return "Even design (estimate)"
+    return "Even design (to finish)" if any(map(is_cost_to_finish, history)) else "Even design"
+
+
 def naive_cost(status: Status) -> str:
     return about(status.naive_subjects) if status.naive_is_estimate else readable(status.naive_subjects)
 
 
 def saving(status: Status) -> str:
     """The saving over the even design, which may be negative."""
+    if is_cost_to_finish(status) and not status.finished:
+        return "not yet known"
     if status.naive_subjects <= 0 or status.naive_subjects == status.subjects:
         return "none"
     share = 1 - status.subjects / status.naive_subjects
@@ -114,7 +129,12 @@ def saving(status: Status) -> str:
 def class_strength(candidate: EquivalenceClass) -> str:
     if candidate.share is not None:
         return f"best in {candidate.share:.0%} of resamples" if candidate.share >= 0.01 else "seldom the best"
-    return f"{candidate.shortfall:.2g} nats behind" if candidate.shortfall > 1e-12 else "the top score"
+    return f"{nats(candidate.shortfall)} nats behind" if candidate.shortfall > 1e-12 else "the top score"
+
+
+def some_of(items: Sequence[str], most: int) -> str:
+    rest = [f"and {len(items) - most} more"] if len(items) > most else []
+    return "; ".join([*items[:most], *rest])
 
 
 def study_summary(settings: Settings, uploads: Sequence[Upload]) -> str:

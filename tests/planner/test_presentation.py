@@ -1,5 +1,6 @@
 import json
 import math
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -9,6 +10,7 @@ from planner.presentation import tables, wording
 from planner.presentation.documents import chart_svg
 from planner.presentation.numbers import about, readable
 from planner.results import Panel, Plan, Question
+from planner.settings import Settings
 from tests.planner.charts.helpers import status_of
 
 NAMES = ("a.b[0]", "it's", "c")
@@ -43,6 +45,18 @@ def test_the_tolerance_is_explained_by_a_link_of_that_strength():
 def test_a_saving_can_be_negative():
     found = [wording.saving(status_of(NAMES, subjects=used, naive_subjects=200)) for used in (150, 200, 250)]
     assert found == ["25% fewer", "none", "25% more"]
+
+
+def test_the_paper_method_claims_no_early_saving_and_no_gap_that_its_tie_break_spoils():
+    running = status_of(NAMES, naive_is_estimate=False)
+    assert wording.saving(running) == "not yet known"
+    settings = Settings((), max_parents=2, panel_size=3, epsilon=0.05, method="paper")
+    within, beyond = (
+        wording.standing(settings, replace(running, finished=True, gap=gap)) for gap in (0.05, 0.053)
+    )
+    assert "within the tolerance" in within.detail
+    assert "within" not in beyond.detail
+    assert "0.053" in beyond.detail
 
 
 def test_families_show_since_when_they_stand_and_when_they_were_withdrawn():

@@ -26,7 +26,8 @@ LAYER_GAP = 66
 LANE_GAP = 22
 LINE_LENGTH = 18
 WIDEST_LAYER = 900
-MOST_SPREAD = 1.7
+SPAN_A_NODE = 52
+MOST_SPREAD = 1.8
 ORDERING_TRIES = 8
 
 Links = Mapping[Hashable, list[Hashable]]
@@ -72,7 +73,8 @@ def lay_out(names: tuple[str, ...], edges: tuple[Edge, ...], widest: float = WID
 
     # A narrow network is spread out, which gives its edges and their labels room.
     span = max(x_of.values()) - min(x_of.values())
-    spread = max(1.0, min(MOST_SPREAD, widest / 2 / max(span, 1.0)))
+    wanted = min(SPAN_A_NODE * len(names), 0.9 * widest)
+    spread = max(1.0, min(MOST_SPREAD, wanted / max(span, 1.0)))
 
     boxes, top = {}, 0.0
     for layer, row in enumerate(rows):

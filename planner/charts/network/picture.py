@@ -13,8 +13,9 @@ from planner.settings import Edge
 RIVAL_SUPPORT = 0.3
 """An edge outside the best network is drawn once it has this much support."""
 MOST_RIVALS = 8
-WHOLE_CLASS_LIMIT = 9
-"""With more variables than this, a candidate class is drawn only where it differs."""
+WIDE_NETWORK = 10
+"""From this many variables up, a candidate class is drawn only where it differs."""
+DIFFERENCES_DRAWN = 6
 
 Standing = Literal["accepted", "open", "rival", "plain", "dropped"]
 Change = Literal["new", "turned", "dropped"]
@@ -41,6 +42,7 @@ class Link:
 class Picture:
     layout: Layout
     links: tuple[Link, ...]
+    """Drawn if both their ends are in the layout."""
     accepted: tuple[str, ...] = ()
     """Variables whose family is accepted."""
     newly_accepted: tuple[str, ...] = ()
@@ -48,7 +50,7 @@ class Picture:
     """Variables whose family, accepted in the round before, is withdrawn."""
 
     @property
-    def changes(self) -> tuple[tuple[str, str], ...]:
+    def changes(self) -> dict[str, list[str]]:
         """Each kind of marked change, with what it happened to."""
         found = {
             "New": [str(link) for link in self.links if link.change == "new"],
@@ -58,7 +60,7 @@ class Picture:
             "Family replaced": [name for name in self.newly_accepted if name in self.reopened],
             "Family withdrawn": [name for name in self.reopened if name not in self.newly_accepted],
         }
-        return tuple((kind, "; ".join(items)) for kind, items in found.items() if items)
+        return {kind: items for kind, items in found.items() if items}
 
 
 def edges_of(graph: Families) -> tuple[Edge, ...]:
@@ -119,11 +121,12 @@ def network_picture(layout: Layout, status: Status, previous: Status | None = No
 def class_picture(layout: Layout, candidate: EquivalenceClass, best: EquivalenceClass) -> Picture:
     """A candidate class, marked where it differs from the `best`."""
     links = _compared(candidate, best)
-    if len(layout) > WHOLE_CLASS_LIMIT:
-        names = tuple(name for name in layout if any(link.change and name in link.pair for link in links))
-        links = [link for link in links if link.pair <= set(names)]
-        downward = [sorted(link.pair, key=lambda name: (layout[name].y, layout[name].x)) for link in links]
-        layout = lay_out(names, tuple((u, v) for u, v in downward), widest=480) if names else {}
+    if len(layout) >= WIDE_NETWORK:
+        links = [link for link in links if link.change]
+        drawn = links[:DIFFERENCES_DRAWN]
+        names = tuple(name for name in layout if any(name in link.pair for link in drawn))
+        downward = [sorted(link.pair, key=lambda name: (layout[name].y, layout[name].x)) for link in drawn]
+        layout = lay_out(names, tuple((u, v) for u, v in downward), widest=520) if names else {}
     return Picture(layout, tuple(links))
 
 

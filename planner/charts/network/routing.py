@@ -17,7 +17,7 @@ from planner.charts.network.layout import LAYER_GAP, Box, Layout
 from planner.settings import Edge
 
 CLEARANCE = 20
-LANE_WIDTH = 16
+LANE_WIDTH = 20
 MOST_LEAN = 1.4
 STUB = 11
 """Edges are straight over this length at each end, which is where their arrowheads sit."""

@@ -11,13 +11,15 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.charts.network.layout import FONT_SIZE, LINE_HEIGHT, Box, text_width
+from planner.charts.network.layout import FONT_SIZE, LINE_HEIGHT, Box, Layout, text_width
 from planner.charts.network.picture import Link, Picture
 from planner.charts.network.routing import Point, Route, route_edges
 from planner.charts.palette import ACCENT, HIGHLIGHT
 
 MARGIN = 14
-FONT = "'Source Sans', system-ui, 'Segoe UI', Helvetica, Arial, sans-serif"
+MOST_HIGHLIGHTS = 12
+"""With more changed edges than this, they keep only their tags, and dropped ones are left out."""
+FONT = "'Source Sans', 'Segoe UI', Helvetica, Arial, sans-serif"
 ACCEPTED_BOX = f'fill="{ACCENT}" fill-opacity=".13" stroke="{ACCENT}" stroke-width="2"'
 GLOW = f'stroke="{HIGHLIGHT}" stroke-width="8" opacity=".25"'
 STROKES = {
@@ -44,11 +46,14 @@ LEGEND_ROW = 27
 
 def network_svg(picture: Picture, *, legend: bool = False, standalone: bool = False) -> str:
     """`standalone` adds a white ground and fixes the ink, for a file that is opened by itself."""
-    routes = route_edges(picture.layout, [(link.source, link.target) for link in picture.links])
+    links = [link for link in picture.links if link.pair <= picture.layout.keys()]
+    busy = sum(link.change is not None for link in links) > MOST_HIGHLIGHTS
+    links = [link for link in links if not (busy and link.standing == "dropped")]
+    routes = route_edges(picture.layout, [(link.source, link.target) for link in links])
     lines = [route.points() for route in routes]
-    shapes = [_edge(link, route) for link, route in zip(picture.links, routes, strict=True)]
+    shapes = [_edge(link, route, glowing=not busy) for link, route in zip(links, routes, strict=True)]
     shapes += [_node(name, box, picture) for name, box in picture.layout.items()]
-    shapes += _tags(picture, lines)
+    shapes += _tags(picture.layout, links, lines)
 
     # The frame holds every node, and room for lanes beside them, so that it stays put between rounds.
     corners = [
@@ -121,7 +126,7 @@ def _tick(x: float, y: float) -> str:
     )
 
 
-def _edge(link: Link, route: Route) -> str:
+def _edge(link: Link, route: Route, glowing: bool = False) -> str:
     ink, stroke = STROKES[link.standing]
     start, end = np.array(route.curves[0][0]), np.array(route.curves[-1][3])
     outward, inward = _unit(route.curves[0][3] - start), _unit(end - route.curves[-1][0])
@@ -141,7 +146,7 @@ def _edge(link: Link, route: Route) -> str:
                 for x, y in (start + 5.5 * outward, end - 5.5 * inward)
             )
     path = f"M{_point(start)}" + "".join("C" + " ".join(map(_point, curve[1:])) for curve in curves)
-    glow = f'<path d="{path}" fill="none" {GLOW}/>' if link.change in ("new", "turned") else ""
+    glow = f'<path d="{path}" fill="none" {GLOW}/>' if glowing and link.change in ("new", "turned") else ""
     support = "" if link.support is None else f", support {link.support:.0%}"
     title = _escaped(f"{link}: {STANDINGS[link.standing]}{support}")
     return (
@@ -158,11 +163,11 @@ def _point(point: Point | NDArray[np.float64]) -> str:
     return f"{point[0]:.1f},{point[1]:.1f}"
 
 
-def _tags(picture: Picture, lines: Sequence[NDArray[np.float64]]) -> list[str]:
+def _tags(layout: Layout, links: Sequence[Link], lines: Sequence[NDArray[np.float64]]) -> list[str]:
     """Support and changes, each written where its edge is clearest of nodes, other edges and other tags."""
-    occupied = [(box.x, box.y, box.width / 2, box.height / 2 + 11) for box in picture.layout.values()]
+    occupied = [(box.x, box.y, box.width / 2, box.height / 2 + 11) for box in layout.values()]
     tags = []
-    for link, line in zip(picture.links, lines, strict=True):
+    for link, line in zip(links, lines, strict=True):
         in_doubt = link.standing in ("open", "rival") and link.support is not None
         text = " ".join(filter(None, [SIGNS[link.change], f"{link.support:.0%}" if in_doubt else None]))
         if not text:
@@ -202,7 +207,7 @@ def _legend(picture: Picture, columns: int) -> tuple[str, float]:
 
     family = f'<rect x="12" y="-9" width="40" height="18" rx="5" {ACCEPTED_BOX}/>'
     entries = [
-        (family + _tick(51, -4), "Accepted family: its parents are settled"),
+        (family + _tick(51, -4), "Accepted family: its parents are set"),
         (sample(Link("", "", True, "accepted")), "Edge of an accepted family"),
         (sample(Link("", "", True, "open")) + _tag("80%", 28, 0), "Open edge, with its support"),
         (sample(Link("", "", False, "plain")), "The data cannot tell the direction"),

@@ -79,14 +79,14 @@ def test_changes_since_the_round_before_are_named():
     before = status_of(NAMES, [("a", "b"), ("b", "c")], accepted=["c"])
     after = status_of(NAMES, [("b", "a"), ("c", "d")], accepted=["d"])
     layout = study_layout(NAMES, [before, after])
-    assert dict(network_picture(layout, after, before).changes) == {
-        "New": "c → d",
-        "Direction changed": "b → a",
-        "Dropped": "b → c",
-        "Family accepted": "d",
-        "Family withdrawn": "c",
+    assert network_picture(layout, after, before).changes == {
+        "New": ["c → d"],
+        "Direction changed": ["b → a"],
+        "Dropped": ["b → c"],
+        "Family accepted": ["d"],
+        "Family withdrawn": ["c"],
     }
-    assert network_picture(layout, after).changes == ()
+    assert network_picture(layout, after).changes == {}
 
 
 def test_kinds_of_edge_differ_in_shape_and_not_only_in_colour():
@@ -123,4 +123,4 @@ def test_a_class_of_a_large_network_is_drawn_only_where_it_differs():
     best, rival = EquivalenceClass(chain, ()), EquivalenceClass(chain[1:], (("a", "c"),))
     picture = class_picture(lay_out(names, chain), rival, best)
     assert set(picture.layout) == {"a", "b", "c"}
-    assert dict(picture.changes) == {"New": "a — c", "Dropped": "a → b"}
+    assert picture.changes == {"New": ["a — c"], "Dropped": ["a → b"]}

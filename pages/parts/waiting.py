@@ -1,0 +1,55 @@
+"""Progress while the user waits. Quick work shows nothing."""
+
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import wait
+from contextlib import contextmanager
+from typing import TypeVar
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from pages.parts.text import plain
+from planner import Study, reporting_to
+from planner.background import Job, job_for
+
+QUIET_SECONDS = 0.4
+
+Result = TypeVar("Result")
+
+
+def derived(study: Study, question: Callable[[Study], Result], task: str) -> Result:
+    """Ask the study for a result. The work goes on, and is joined again, if the user changes page."""
+    job = job_for((study.path, study.revision, question), lambda: question(study))
+    place = st.empty()
+    while not wait([job.outcome], QUIET_SECONDS).done:
+        _show(job, task, place)
+    place.empty()
+    return job.outcome.result()
+
+
+@contextmanager
+def working(task: str) -> Iterator[None]:
+    """Show the progress of work in this block, which stops if the user changes page."""
+    job, place, shown_at = Job(), st.empty(), time.monotonic()
+
+    def listen(step: str, share: float | None) -> None:
+        nonlocal shown_at
+        job.note(step, share)
+        if share is None or time.monotonic() - shown_at > QUIET_SECONDS:
+            _show(job, task, place)
+            shown_at = time.monotonic()
+
+    try:
+        with st.spinner(task), reporting_to(listen):
+            yield
+    finally:
+        place.empty()
+
+
+def _show(job: Job, task: str, place: DeltaGenerator) -> None:
+    step, share = job.progress or (task, 0.0)
+    with place.container():
+        st.progress(min(max(share, 0.0), 1.0), plain(step))
+        for notice in job.notices:
+            st.info(plain(notice), icon=":material/hourglass_top:")
