@@ -36,16 +36,32 @@ def branch(candidates: Candidates, certificate: Certificate, floor: float, size:
     reach = certificate.ceiling - floor
     candidates = candidates.only(np.flatnonzero(certificate.costs <= reach))
     cuts, prices = certificate.cuts, certificate.prices
+    # Placing a variable costs its due, less its score and the price of each cut that leaves it uncovered.
     dues = certificate.best_net + (prices[:, None] * membership(cuts)).sum(axis=0)
     order = np.full(len(dues), -1)
+    # Entries are numbered from 1, so that 0 can stand for none.
+    table, buckets = np.zeros(2 << size, dtype=np.int32), np.zeros(_BUCKETS, dtype=np.int32)
+    links = np.empty((2, 1 << size), dtype=np.int32)
     cost = _best_first(
-        candidates.parents, candidates.scores, candidates.start, dues, cuts, prices, reach, size, order
+        order,
+        candidates.parents,
+        candidates.scores,
+        candidates.start,
+        dues,
+        cuts,
+        prices,
+        reach,
+        size,
+        table,
+        buckets,
+        links,
     )
     return Branched(certificate.ceiling - cost, order if order[0] >= 0 else None)
 
 
 @compiled
 def _best_first(
+    order: Integers,
     parents: Integers,
     scores: Floats,
     start: Integers,
@@ -54,15 +70,18 @@ def _best_first(
     prices: Floats,
     reach: float,
     size: int,
-    order: Integers,
+    table: NDArray[np.int32],
+    buckets: NDArray[np.int32],
+    links: NDArray[np.int32],
 ) -> float:
-    """A floor under the cost of every order, at most `reach`. Fills `order` if it finds one cheaper."""
+    """A floor under the cost of every order, at most `reach`. Fills `order` if it finds one cheaper.
+
+    `table` hashes each set to its cheapest entry, and `buckets` queue the entries by cost.
+    """
     count, capacity = len(dues), 1 << size
     everyone = (1 << count) - 1
     sets, costs = np.empty(capacity, dtype=np.int64), np.empty(capacity)
-    came_from, next_in_bucket = np.empty(capacity, dtype=np.int32), np.empty(capacity, dtype=np.int32)
-    # Entries are numbered from 1, so that 0 can stand for none.
-    table, buckets = np.zeros(2 * capacity, dtype=np.int32), np.zeros(_BUCKETS, dtype=np.int32)
+    came_from, next_in_bucket = links[0], links[1]
     steps = np.empty(count)
     width = reach / (_BUCKETS - 1)
     sets[1], costs[1], next_in_bucket[1], buckets[0] = 0, 0.0, 0, 1

@@ -1,11 +1,12 @@
 """Cluster cuts: which families they count, and what their prices charge each family.
 
-A cut splits a cluster of variables into groups and has a level. Call a member *covered* if it has a parent in
-its own group, or parents in `level` groups. In an acyclic graph the first members of the first `level` groups
-are not covered, so at most |cluster| − level members are.
+A cut splits a cluster of variables into groups. Call a member *covered* if it has a parent in its own group,
+or parents in two groups. In an acyclic graph the cluster's first member is not covered, and neither is its
+first member from another group. So at most |cluster| − level members are covered, where the level is 1 for a
+single group and 2 for several.
 
-Level 1 is GOBNILP's cluster constraint, which rules out cycles. Groups of one give its k-cluster constraints,
-and larger groups the matroid constraints that close much of the gap left by strongly related variables.
+Level 1 is GOBNILP's cluster constraint, which rules out cycles. Level 2 with groups of one is its 2-cluster
+constraint, and larger groups close most of the gap that strongly related variables leave.
 
 A cut is a row of integers: each variable's group as a set (empty if outside), the cluster, the level.
 """
@@ -50,7 +51,6 @@ def charged(candidates: Candidates, cuts: Integers, prices: Floats) -> Floats:
 def covers(cuts: Integers, cut: int, child: int, parents: int) -> bool:
     """Whether these parents cover a member of the cut's cluster."""
     inside = parents & cuts[cut, CLUSTER]
-    # A level 1 cut is a single group.
     return inside != 0 and (inside & cuts[cut, child] != 0 or inside & ~cuts[cut, lowest_bit(inside)] != 0)
 
 

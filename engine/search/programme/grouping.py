@@ -4,14 +4,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.compiling import compiled, lowest_bit
+from engine.search.programme.blend import Blend
 from engine.search.programme.cuts import CLUSTER, LEVEL
-from engine.search.programme.pruning import Candidates
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _GROUPS = 4
-_ANCHOR = 0.15
+_LIGHTEST, _HEAVIEST = 0.15, 0.95
 _SWEEPS = 20
 _HOT, _COLD = 0.5, 0.1
 _LEAST_MERIT = 0.01
@@ -19,16 +19,18 @@ _LEAST_MERIT = 0.01
 _MULTIPLIER = 6364136223846793005
 
 
-def grouped_cuts(chosen: Candidates, weights: Floats, seed: int) -> Integers:
+def grouped_cuts(blend: Blend, seed: int) -> Integers:
     """One try for each fractional family, whose child and first two parents each anchor a group."""
-    count = len(chosen.start) - 1
-    anchors = np.flatnonzero((np.bitwise_count(chosen.parents) > 1) & (weights < 0.95) & (weights > _ANCHOR))
-    involved = (chosen.parents | 1 << chosen.child) >> np.arange(count)[:, None] & 1
+    count, weights = len(blend.start) - 1, blend.weights
+    anchors = np.flatnonzero(
+        (np.bitwise_count(blend.parents) > 1) & (weights > _LIGHTEST) & (weights < _HEAVIEST)
+    )
+    involved = (blend.parents | 1 << blend.child) >> np.arange(count)[:, None] & 1
     variables, touching = np.divmod(np.flatnonzero(involved), len(weights))
     first = np.searchsorted(variables, np.arange(count + 1))
     heats = np.linspace(_HOT, _COLD, _SWEEPS)
     cuts = np.zeros((len(anchors), count + 2), dtype=np.int64)
-    _anneal(cuts, anchors, chosen.child, chosen.parents, weights, first, touching, heats, _GROUPS, seed + 1)
+    _anneal(cuts, anchors, blend.child, blend.parents, weights, first, touching, heats, _GROUPS, seed + 1)
     return cuts[cuts[:, LEVEL] > 0]
 
 

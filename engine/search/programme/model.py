@@ -15,13 +15,14 @@ Floats = NDArray[np.float64]
 # HiGHS's tolerances are absolute, about 1e-7: this makes them 1e-10 nats.
 _SCALE = 1e3
 _IDLE_SOLVES_OF_A_CUT = 3
-_IDLE_SOLVES_OF_A_FAMILY = 6
+_IDLE_SOLVES_OF_A_FAMILY = 12
 _OPTIONS = {
     "output_flag": False,
     "presolve": "off",
     "solver": "simplex",
-    "simplex_scale_strategy": 0,
-    "simplex_dual_edge_weight_strategy": 1,
+    "parallel": "off",
+    "simplex_scale_strategy": 0,  # Every coefficient is 1 or -1 already.
+    "simplex_dual_edge_weight_strategy": 1,  # Devex, which is cheaper to restart than steepest edge.
     "simplex_iteration_limit": 20_000,
 }
 
@@ -52,7 +53,6 @@ class Model:
         self._cut_ages = np.empty(0, dtype=np.int64)
 
     def add_columns(self, places: Integers) -> None:
-        places = np.setdiff1d(places, self.columns)
         child = self._candidates.child[places]
         in_cuts = incidence(self.cuts, child, self._candidates.parents[places]) - self._subtracted[:, child]
         matrix = np.vstack([np.arange(self._count)[:, None] == child, in_cuts]).T
@@ -84,25 +84,22 @@ class Model:
         found = self._highs.getSolution()
         weights = np.array(found.col_value)
         prices = -np.array(found.row_dual)[self._count :] / _SCALE
-        self._column_ages = np.where(
-            (weights > 0) | (np.array(found.col_dual) == 0), 0, self._column_ages + 1
-        )
+        in_use = (weights > 0) | (np.array(found.col_dual) == 0)
+        self._column_ages = np.where(in_use, 0, self._column_ages + 1)
         self._cut_ages = np.where(prices > 0, 0, self._cut_ages + 1)
         return Solution(weights, prices)
 
     def retire(self, kept: Integers) -> None:
         """Drop the cuts and the families, but for those `kept`, that several solves have had no use for."""
         old = self._cut_ages >= _IDLE_SOLVES_OF_A_CUT
+        # Only a cut whose slack is basic can go without spoiling the basis.
         basic = np.zeros(self._count + len(old), dtype=bool)
         _, variables = self._highs.getBasicVariables()
         basic[-1 - variables[variables < 0]] = True
         old &= basic[self._count :]
         self._highs.deleteRows(int(old.sum()), np.flatnonzero(old) + self._count)
-        self.cuts, self._subtracted, self._cut_ages = (
-            self.cuts[~old],
-            self._subtracted[~old],
-            self._cut_ages[~old],
-        )
+        self.cuts, self._cut_ages = self.cuts[~old], self._cut_ages[~old]
+        self._subtracted = self._subtracted[~old]
         old = (self._column_ages >= _IDLE_SOLVES_OF_A_FAMILY) & ~np.isin(self.columns, kept)
         self._highs.deleteCols(int(old.sum()), np.flatnonzero(old))
         self.columns, self._column_ages = self.columns[~old], self._column_ages[~old]
@@ -111,9 +108,5 @@ class Model:
 def _sparse(matrix: NDArray[np.int8]) -> tuple[int, Integers, Integers, Floats]:
     """The count, starts, indices and values by which HiGHS takes the rows of `matrix`."""
     rows, indices = np.nonzero(matrix)
-    return (
-        len(rows),
-        np.searchsorted(rows, np.arange(len(matrix))),
-        indices,
-        matrix[rows, indices].astype(float),
-    )
+    starts = np.searchsorted(rows, np.arange(len(matrix)))
+    return len(rows), starts, indices, matrix[rows, indices].astype(float)

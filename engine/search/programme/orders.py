@@ -1,11 +1,12 @@
 """Local search over orders of the variables, each of which takes its best family among those before it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.compiling import compiled
+from engine.search.programme.blend import Blend
 from engine.search.programme.pruning import Candidates
 
 Integers = NDArray[np.int64]
@@ -13,7 +14,7 @@ Floats = NDArray[np.float64]
 
 # Gains below this are rounding: Markov-equivalent graphs tie.
 _LEAST_GAIN = 1e-12
-_MOVES_IN_A_KICK = 3
+_MOST_MOVES_IN_A_KICK = 18
 
 
 class Found(NamedTuple):
@@ -27,9 +28,9 @@ def better(first: Found, second: Found) -> Found:
     return second if second.value > first.value else first
 
 
-def order_following(candidates: Candidates, chosen: Candidates, weights: Floats) -> Integers:
-    """An order that leaves every variable a candidate and goes against little weight of the `chosen`."""
-    order = _greedy_order(candidates.parents, candidates.start, chosen.child, chosen.parents, weights)
+def order_following(candidates: Candidates, blend: Blend) -> Integers:
+    """An order that leaves every variable a candidate and goes against little of the blend's weight."""
+    order = _greedy_order(candidates.parents, candidates.start, blend.child, blend.parents, blend.weights)
     if order[-1] < 0:
         raise ValueError("The scores allow no acyclic graph.")
     return order
@@ -52,17 +53,17 @@ def _first_within(parents: Integers, first: int, end: int, allowed: int) -> int:
 
 @compiled
 def _greedy_order(
-    parents: Integers, start: Integers, chosen_child: Integers, chosen_parents: Integers, weights: Floats
+    parents: Integers, start: Integers, blend_child: Integers, blend_parents: Integers, weights: Floats
 ) -> Integers:
     count = len(start) - 1
     order = np.empty(count, dtype=np.int64)
     broken = np.empty(count)
-    placed = np.int64(0)
+    placed: Any = np.int64(0)  # A plain 0 would make numba compile each callee twice.
     for position in range(count):
         broken[:] = 0.0
         for family in range(len(weights)):
-            if chosen_parents[family] & ~placed:
-                broken[chosen_child[family]] += weights[family]
+            if blend_parents[family] & ~placed:
+                broken[blend_child[family]] += weights[family]
         best = -1
         for v in range(count):
             if placed >> v & 1 or (best >= 0 and broken[v] >= broken[best]):
@@ -133,35 +134,37 @@ def _iterated_climb(
     count = len(order)
     # Rows: the order; for each variable, the set before it; for each variable, its family.
     state = np.empty((3, count), dtype=np.int64)
-    placed = np.int64(0)
+    placed: Any = np.int64(0)
     for position in range(count):
         v = order[position]
         state[0, position], state[1, v] = v, placed
         state[2, v] = _first_within(parents, start[v], start[v + 1], placed)
         placed |= 1 << v
-    best, best_value = state.copy(), -np.inf
+    best, best_value = np.empty((3, count), dtype=np.int64), -np.inf
     random = 1
-    for _ in range(kicks + 1):
+    for kick in range(kicks + 1):
         v, idle = 0, 0
         while idle < count:
-            source = np.int64(0)
+            source: Any = np.int64(0)
             while state[0, source] != v:
                 source += 1
             target, gain = _best_place(parents, scores, start, state, source)
             _move(parents, start, state, source, target)
-            idle = 0 if gain > 1e-10 else idle + 1
+            idle = 0 if gain > 100 * _LEAST_GAIN else idle + 1
             v = (v + 1) % count
         value = 0.0
         for v in range(count):
             value += scores[state[2, v]]
-        if value > best_value - _LEAST_GAIN:
-            best, best_value = state.copy(), max(value, best_value)
-        else:
-            state = best.copy()
-        for _ in range(_MOVES_IN_A_KICK):
+        kept, dropped = (state, best) if value > best_value - _LEAST_GAIN else (best, state)
+        best_value = max(value, best_value)
+        for row in range(3):
+            for v in range(count):
+                dropped[row, v] = kept[row, v]
+        # Kicks vary in strength, and begin with a new first variable: single moves seldom turn a graph round.
+        for move in range(1 + kick * 5 % _MOST_MOVES_IN_A_KICK):
             # Lehmer's generator, so that no random state is shared between calls.
             random = random * 48271 % 2147483647
-            _move(parents, start, state, random % count, random // count % count)
+            _move(parents, start, state, random % count, random // count % count if move else 0)
     for position in range(count):
         order[position] = best[0, position]
     return best[2]

@@ -44,7 +44,6 @@ def prove(
     deadline = time.monotonic() + _BACKSTOP_SECONDS
     certificate = certify(candidates, experience.cuts, experience.prices)
     bound = certificate.ceiling
-    begun: dict[Method, Iterator[Round]] = {}
 
     def settled() -> bool:
         return bound <= found.value + tolerance + _ROUNDING
@@ -52,19 +51,15 @@ def prove(
     for method, rounds, size in stages:
         if settled() or time.monotonic() > deadline:
             break
-        if method not in begun:
-            begun[method] = method(candidates, certificate, found, experience)
         last = None
-        for last in islice(begun[method], rounds):
+        for last in islice(method(candidates, certificate, found, experience), rounds):
             if last.certificate.ceiling < certificate.ceiling:
                 certificate = last.certificate
                 bound = min(bound, certificate.ceiling)
             if settled() or time.monotonic() > deadline:
                 break
         if last is not None and not settled():
-            found = better(
-                found, climb(candidates, order_following(candidates, last.chosen, last.weights), _KICKS)
-            )
+            found = better(found, climb(candidates, order_following(candidates, last.blend), _KICKS))
         if size and not settled():
             found, bound = _branched(candidates, certificate, found, bound, tolerance, size)
     if stages[-1].size and settled() and bound - found.value > _NEGLIGIBLE:

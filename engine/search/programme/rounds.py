@@ -1,4 +1,4 @@
-"""Two ways to lower the ceiling round by round, each bringing in the families and cuts that it finds it needs."""
+"""Two ways to lower the ceiling round by round, bringing in families and cuts as they are needed."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.search.programme.blend import Blend, blend_of, outline_of
 from engine.search.programme.certificate import Certificate, certify
 from engine.search.programme.cuts import distinct
 from engine.search.programme.model import Model
@@ -20,23 +21,23 @@ Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _POOL_SIZE = 1500
+_LEAST_GAIN = 1e-11
+_WEIGHT_OF_PRESENT_COST = 0.05
+
 _SHORTLIST = 40
 _SWEEPS = 15
-_LEAST_SMOOTHED_WEIGHT = 0.04
+# The heat is at most this share of the gap for each variable, since smoothing widens the gap in proportion.
 _HEAT = 0.5
 _COOLING = 0.85
-_FORGET = 0.2
-_FIRST_COLUMNS = 16
+_FADING = 0.05
+
+_FIRST_COLUMNS = 30
 _LATER_COLUMNS = 6
-_LEAST_GAIN = 1e-11
-_PLAN = [(1,), (2,)]
 
 
 class Round(NamedTuple):
     certificate: Certificate
-    chosen: Candidates
-    """The families of the fractional graph, which have these `weights`."""
-    weights: Floats
+    blend: Blend
 
 
 @dataclass
@@ -59,7 +60,7 @@ class Experience:
         self, candidates: Candidates, certificate: Certificate, found: Found, each: int
     ) -> Integers:
         """Each variable's most promising places. Ranked by present cost alone, the list would swing about."""
-        costs = self.lately[candidates.numbers] + 0.05 * certificate.costs
+        costs = self.lately[candidates.numbers] + _WEIGHT_OF_PRESENT_COST * certificate.costs
         # With a graph among the families, no set of cuts can leave the programme infeasible.
         costs[(candidates.numbers == found.graph[candidates.child]) | (candidates.parents == 0)] = -1.0
         return candidates.cheapest(costs, each)
@@ -72,7 +73,7 @@ def smoothed_rounds(
     cuts, prices = certificate.cuts, certificate.prices
     heat = _HEAT * (certificate.ceiling - found.value) / len(found.graph)
     for number in count():
-        experience.remember(candidates, certificate, _FORGET * heat)
+        experience.remember(candidates, certificate, _FADING * heat)
         shortlist = candidates.only(experience.shortlist(candidates, certificate, found, _SHORTLIST))
         gap_share = max(certificate.ceiling - found.value, _LEAST_GAIN) / len(found.graph)
         heat = min(heat, _HEAT * gap_share)
@@ -80,14 +81,10 @@ def smoothed_rounds(
         heat *= _COOLING
         prices, weights = smoothed_prices(shortlist, cuts, prices, heats)
         certificate = certify(candidates, cuts, prices)
-        used = np.flatnonzero(weights > _LEAST_SMOOTHED_WEIGHT)
-        chosen = shortlist.only(used)
-        weights = weights[used] / np.bincount(chosen.child, weights[used])[chosen.child]
-        yield Round(certificate, chosen, weights)
-        found_cuts = [new_cuts(chosen, weights, level, number) for level in _PLAN[number % len(_PLAN)]]
-        cuts = distinct(
-            np.concatenate([certificate.cuts, recalled_cuts(experience.pool, chosen, weights), *found_cuts])
-        )
+        blend = outline_of(shortlist, weights)
+        yield Round(certificate, blend)
+        added = recalled_cuts(experience.pool, blend), new_cuts(blend, level=1 + number % 2, seed=number)
+        cuts = distinct(np.concatenate([certificate.cuts, *added]))
         prices = np.concatenate([certificate.prices, np.zeros(len(cuts) - len(certificate.cuts))])
 
 
@@ -108,16 +105,14 @@ def exact_rounds(
         experience.remember(candidates, certificate, 0.0)
         used = np.flatnonzero(solution.weights > 1e-6)
         used = used[model.columns[used].argsort()]
-        places, weights = model.columns[used], solution.weights[used]
-        chosen = candidates.only(places)
-        yield Round(certificate, chosen, weights)
-        found_cuts = [new_cuts(chosen, weights, level, number) for level in (1, 2)]
-        cuts = distinct(np.concatenate([recalled_cuts(experience.pool, chosen, weights), *found_cuts]))
+        places = model.columns[used]
+        blend = blend_of(candidates.only(places), solution.weights[used])
+        yield Round(certificate, blend)
+        found_cuts = [new_cuts(blend, level, number) for level in (1, 2)]
+        cuts = distinct(np.concatenate([recalled_cuts(experience.pool, blend), *found_cuts]))
         # A family is worth adding if it costs less than one that the solution uses.
-        excess = (
-            certificate.costs
-            - np.maximum.reduceat(certificate.costs[places], chosen.start[:-1])[candidates.child]
-        )
+        dearest_used = np.maximum.reduceat(certificate.costs[places], blend.start[:-1])
+        excess = certificate.costs - dearest_used[candidates.child]
         excess[model.columns] = 0.0
         columns = candidates.cheapest(excess, _LATER_COLUMNS)
         columns = columns[excess[columns] < -_LEAST_GAIN]

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from engine.families import Families
 from engine.search.interface import Optima, Relaxation
+from engine.search.programme.blend import blend_of
 from engine.search.programme.certificate import certify
 from engine.search.programme.cuts import no_cuts
 from engine.search.programme.orders import Found, better, climb, order_following
@@ -20,18 +21,19 @@ Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _EXACT = 1e-9
-_SHARING = (Stage(smoothed_rounds, 24, 0),)
+_SHARING = (Stage(smoothed_rounds, 16, 0), Stage(smoothed_rounds, 10, 0))
+_IMPROVING = (Stage(smoothed_rounds, 4, 14), Stage(smoothed_rounds, 4, 14))
 _BOUNDING = (
-    Stage(smoothed_rounds, 6, 14),
+    Stage(smoothed_rounds, 5, 14),
     Stage(smoothed_rounds, 6, 15),
     Stage(smoothed_rounds, 12, 17),
-    Stage(exact_rounds, 10, 19),
+    Stage(exact_rounds, 8, 18),
 )
-_SOLVING = (*_BOUNDING, Stage(exact_rounds, 40, 22))
-_RELAXING = (Stage(smoothed_rounds, 12, 0), Stage(exact_rounds, 10, 0), Stage(exact_rounds, 50, 0))
+_SOLVING = (*_BOUNDING[:-1], Stage(exact_rounds, 15, 19), Stage(exact_rounds, 50, 22))
+_RELAXING = (Stage(smoothed_rounds, 10, 0), Stage(smoothed_rounds, 10, 0), Stage(exact_rounds, 30, 0))
 _KICKS_ON_THE_ESTIMATE = 200
-_KICKS_BEFORE_A_PROOF = 10
-_KICKS_WITHOUT_A_PROOF = 30
+_KICKS_ON_A_ROW = 10
+_KICKS_WITH_ONE_FIXED = 3
 
 
 class ProgrammeSearch:
@@ -60,9 +62,18 @@ class ProgrammeSearch:
         return Relaxation(certificate.ceiling, certificate.costs)
 
     def improve(self, scores: Floats, start: Integers) -> Integers:
+        """Local search, which rows with no family ruled out follow with a brief exact search.
+
+        Their graphs name classes, where a near miss is a different answer. Other rows need only a good score.
+        """
+        experience = self._experience()
         graphs = np.empty((len(scores), len(start)), dtype=np.int64)
         for row, row_scores in enumerate(scores):
-            graphs[row] = self._improved(self._pruner.candidates(row_scores), start).graph
+            candidates = self._pruner.candidates(row_scores)
+            found = self._improved(candidates, start)
+            if np.isfinite(row_scores).all():
+                found = prove(candidates, found, experience, _EXACT, _IMPROVING).found
+            graphs[row] = found.graph
         return graphs
 
     def regrets(self, scores: Floats, graph: Integers) -> Floats:
@@ -70,24 +81,26 @@ class ProgrammeSearch:
         for row, row_scores in enumerate(scores):
             candidates = self._pruner.candidates(row_scores)
             best = self._improved(candidates, graph)
-            for child in np.flatnonzero(best.graph != graph):
+            for child in np.flatnonzero(best.graph != graph).tolist():
                 fixed = candidates.fixing(child, graph[child], self._families, row_scores)
                 near_best = best.graph.copy()
                 near_best[child] = graph[child]
-                found = better(self._climb_from(fixed, graph, 2), self._climb_from(fixed, near_best, 2))
+                found = better(
+                    *(self._climb_from(fixed, near, _KICKS_WITH_ONE_FIXED) for near in (graph, near_best))
+                )
                 regrets[row, child] = max(0.0, best.value - found.value)
         return regrets
 
     def _improved(self, candidates: Candidates, start: Integers) -> Found:
         return better(
-            self._climb_from(candidates, start, _KICKS_WITHOUT_A_PROOF),
-            self._climb_from(candidates, self._found.graph, _KICKS_WITHOUT_A_PROOF),
+            self._climb_from(candidates, start, _KICKS_ON_A_ROW),
+            self._climb_from(candidates, self._found.graph, _KICKS_ON_A_ROW),
         )
 
     def _climb_from(self, candidates: Candidates, graph: Integers, kicks: int) -> Found:
         """Climb from the feasible order nearest to `graph`, which may be cyclic or ruled out."""
         chosen = with_scores(self._families, self._estimate).only(graph)
-        return climb(candidates, order_following(candidates, chosen, np.ones(len(graph))), kicks)
+        return climb(candidates, order_following(candidates, blend_of(chosen, np.ones(len(graph)))), kicks)
 
     def _experience(self) -> Experience:
         """A copy of what searching the estimate taught. The first caller does that search."""
@@ -110,7 +123,7 @@ class ProgrammeSearch:
         proofs = []
         for row_scores in scores:
             candidates = self._pruner.candidates(row_scores)
-            found = self._climb_from(candidates, self._found.graph, _KICKS_BEFORE_A_PROOF)
+            found = self._climb_from(candidates, self._found.graph, _KICKS_ON_A_ROW)
             proofs.append(prove(candidates, found, experience, tolerance, stages))
         return proofs
 

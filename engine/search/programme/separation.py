@@ -4,35 +4,35 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.compiling import compiled, lowest_bit
+from engine.search.programme.blend import Blend
 from engine.search.programme.cuts import CLUSTER, LEVEL, distinct, incidence, limits
 from engine.search.programme.grouping import grouped_cuts
-from engine.search.programme.pruning import Candidates
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _LEAST_VIOLATION = 1e-3
 _NODES_PER_ARC = 60
-_MOST_NEW = 100
-_MOST_RECALLED = 150
+_MOST_NEW = 60
+_MOST_RECALLED = 80
 
 
-def recalled_cuts(pool: Integers, chosen: Candidates, weights: Floats) -> Integers:
-    """The cuts of the pool that the `chosen` families, with these weights, break most."""
-    return _most_violated(pool, chosen, weights)[:_MOST_RECALLED]
+def recalled_cuts(pool: Integers, blend: Blend) -> Integers:
+    """The cuts of the pool that the blend breaks most."""
+    return _most_violated(pool, blend)[:_MOST_RECALLED]
 
 
-def new_cuts(chosen: Candidates, weights: Floats, level: int, seed: int) -> Integers:
-    """Cuts of one level that the `chosen` families break with these weights."""
+def new_cuts(blend: Blend, level: int, seed: int) -> Integers:
+    """Cuts of one level that the blend breaks."""
     if level == 1:
-        found = _closed_clusters(chosen.parents, chosen.start, weights)
+        found = _closed_clusters(blend.parents, blend.start, blend.weights)
     else:
-        found = grouped_cuts(chosen, weights, seed)
-    return _most_violated(distinct(found), chosen, weights)[:_MOST_NEW]
+        found = grouped_cuts(blend, seed)
+    return _most_violated(distinct(found), blend)[:_MOST_NEW]
 
 
-def _most_violated(cuts: Integers, chosen: Candidates, weights: Floats) -> Integers:
-    excess = (incidence(cuts, chosen.child, chosen.parents) * weights).sum(axis=1) - limits(cuts)
+def _most_violated(cuts: Integers, blend: Blend) -> Integers:
+    excess = (incidence(cuts, blend.child, blend.parents) * blend.weights).sum(axis=1) - limits(cuts)
     broken = np.flatnonzero(excess > _LEAST_VIOLATION)
     merits = excess[broken] ** 2 / np.bitwise_count(cuts[broken, CLUSTER])
     return cuts[broken[np.argsort(-merits, kind="stable")]]

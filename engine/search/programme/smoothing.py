@@ -1,52 +1,61 @@
 """Quick prices for a new row of scores, from those of a similar row.
 
-Giving each variable a softmax over its families, in place of the best one, makes the ceiling a smooth function
-of the prices, which can then be lowered one price at a time while the softmax cools. The result is near the
-linear programme's optimum, and lies inside the optimal face rather than at a corner, which suits branching.
+Giving each variable a softmax over its families, in place of the best one, makes the ceiling a smooth
+function of the prices, which is then lowered one price at a time while the softmax cools. The result is near
+the linear programme's optimum, and inside the optimal face rather than at a corner, which suits branching.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.compiling import compiled, lowest_bit
-from engine.search.programme.cuts import LEVEL, covers
+from engine.search.programme.cuts import LEVEL, covers, membership
 from engine.search.programme.pruning import Candidates
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
-Places = NDArray[np.uint32]
 
 # In units of the heat. Newton's step can overshoot by far where the softmax is nearly all on one family.
 _LONGEST_STEP = 1.0
 
 
+class _Sides(NamedTuple):
+    """For each pair of a cut and a member, the families that cover it or that do not, whichever are fewer."""
+
+    first: Integers
+    """Cut `c` owns the pairs `first[c]` up to `first[c + 1]`."""
+    member: Integers
+    sign: Floats
+    """1 where the pair's families cover the member, -1 where they do not."""
+    begin: NDArray[np.uint32]
+    listed: NDArray[np.uint32]
+    """Pair `p` has the families `listed[begin[p] : begin[p + 1]]`."""
+
+
 def smoothed_prices(
     shortlist: Candidates, cuts: Integers, prices: Floats, heats: Floats
 ) -> tuple[Floats, Floats]:
-    """The prices after one sweep at each heat, and each family's last weight. At most 62 families a variable."""
-    prices, weights = prices.copy(), np.empty(len(shortlist.scores))
-    first, member, sign, begin, listed = _list_sides(shortlist.parents, shortlist.start, cuts)
-    _descend(
-        shortlist.scores, shortlist.start, cuts, first, member, sign, begin, listed, heats, prices, weights
+    """The prices after one sweep at each heat, and the weights. A variable may have up to 62 families."""
+    pairs, families = np.count_nonzero(membership(cuts)), len(shortlist.scores)
+    sides = _Sides(
+        np.zeros(len(cuts) + 1, dtype=np.int64),
+        np.empty(pairs, dtype=np.int64),
+        np.empty(pairs),
+        np.zeros(pairs + 1, dtype=np.uint32),
+        np.empty(len(cuts) * families // 2, dtype=np.uint32),
     )
+    _list_sides(sides, shortlist.parents, shortlist.start, cuts)
+    prices, weights = prices.copy(), np.empty(families)
+    _descend(prices, weights, sides, shortlist.scores, shortlist.start, cuts, heats)
     return prices, weights / np.bincount(shortlist.child, weights)[shortlist.child]
 
 
 @compiled
-def _list_sides(
-    parents: Integers, start: Integers, cuts: Integers
-) -> tuple[Integers, Integers, Floats, Places, Places]:
-    """For each member of each cut, the families that cover it or those that do not, whichever are fewer.
-
-    Cut `c` owns the pairs `first[c]` up to `first[c + 1]`. Pair `p` lists `listed[begin[p] : begin[p + 1]]` for
-    the variable `member[p]`, and `sign[p]` is 1 if these cover it and -1 if not.
-    """
+def _list_sides(sides: _Sides, parents: Integers, start: Integers, cuts: Integers) -> None:
+    first, member, sign, begin, listed = sides
     count = len(start) - 1
-    first = np.zeros(len(cuts) + 1, dtype=np.int64)
-    member = np.empty(len(cuts) * count, dtype=np.int64)
-    sign = np.empty(len(cuts) * count)
-    begin = np.zeros(len(cuts) * count + 1, dtype=np.uint32)
-    listed = np.empty(len(cuts) * len(parents) // 2 + 1, dtype=np.uint32)
     pair = size = 0
     for cut in range(len(cuts)):
         for v in range(count):
@@ -66,26 +75,23 @@ def _list_sides(
                 pair += 1
                 begin[pair] = size
         first[cut + 1] = pair
-    return first, member, sign, begin, listed
 
 
 @compiled
 def _descend(
+    prices: Floats,
+    weights: Floats,
+    sides: _Sides,
     scores: Floats,
     start: Integers,
     cuts: Integers,
-    first: Integers,
-    member: Integers,
-    sign: Floats,
-    begin: Places,
-    listed: Places,
     heats: Floats,
-    prices: Floats,
-    weights: Floats,
 ) -> None:
+    first, member, sign, begin, listed = sides
     count = len(start) - 1
     totals, masses = np.empty(count), np.empty(count)
     for heat in heats:
+        # Charging the families that cover a member is the same, to a softmax, as paying the others.
         for family in range(len(scores)):
             weights[family] = scores[family]
         for cut in range(len(cuts)):
@@ -103,6 +109,7 @@ def _descend(
                 total += weights[family]
             totals[v] = total
         for cut in range(len(cuts)):
+            # One step of Newton's method towards the price at which the cut holds with nothing to spare.
             excess, curvature = float(cuts[cut, LEVEL]), 1e-9
             for pair in range(first[cut], first[cut + 1]):
                 mass = 0.0

@@ -2,7 +2,8 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from graphlib import CycleError, TopologicalSorter
-from itertools import combinations, product
+from itertools import combinations, permutations, product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -10,12 +11,16 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.sparse.csgraph import minimum_spanning_tree
 
-from engine.bitsets import members, subsets
+from engine.bitsets import mask_of, members, subsets
 from engine.families import Families
 from engine.problem import Problem
 from engine.search.programme import ProgrammeSearch, model, proof, search
+from engine.search.programme.blend import blend_of
+from engine.search.programme.cuts import incidence, limits
 from engine.search.programme.proof import Stage
+from engine.search.programme.pruning import with_scores
 from engine.search.programme.rounds import exact_rounds, smoothed_rounds
+from engine.search.programme.separation import new_cuts
 from engine.search.subsets import SubsetSearch
 
 ROUNDING = 1e-10
@@ -95,6 +100,18 @@ def test_agrees_with_the_subset_programme(seed, count, max_parents):
     assert found.bounds == pytest.approx(best, abs=1e-8)
 
 
+@given(seeds, st.integers(5, 10), st.integers(2, 3))
+def test_highs_alone_agrees_with_the_subset_programme(seed, count, max_parents):
+    families, estimate, scores, _ = constrained_case(seed, count, max_parents, rows=1)
+    best = SubsetSearch(families).solve(scores).values
+    with patch.multiple(
+        search, _SHARING=(Stage(exact_rounds, 1, 0),), _SOLVING=(Stage(exact_rounds, 20, 14),)
+    ):
+        found = ProgrammeSearch(families, estimate).solve(scores)
+    assert_brackets(families, scores, found, best)
+    assert found.bounds == pytest.approx(best, abs=1e-8)
+
+
 def test_each_row_may_rule_out_different_families():
     families, scores, _ = hard_case()
     scores[(np.random.default_rng(0).random(scores.shape) < 0.5) & (families.parents != 0)] = -np.inf
@@ -167,13 +184,41 @@ def test_improve_finds_the_best_allowed_graph_of_a_small_problem(seed, count):
     assert values_of(scores, graphs) == pytest.approx(SubsetSearch(families).solve(scores).values)
 
 
-def test_regrets_follow_the_exact_ones():
-    families, scores, _ = hard_case()
-    exact = SubsetSearch(families)
-    graph = exact.solve(scores.mean(axis=0)[None]).graphs[0]
-    estimated = ProgrammeSearch(families, scores.mean(axis=0)).regrets(scores, graph)
-    assert (estimated >= 0).all()
-    assert np.corrcoef(estimated.ravel(), exact.regrets(scores, graph).ravel())[0, 1] > 0.8
+def test_improve_keeps_a_start_that_it_cannot_beat(monkeypatch):
+    monkeypatch.setattr(search, "_KICKS_ON_A_ROW", 0)
+    families, scores, _ = hard_case(rows=2)
+    scores += families.fixing({0: 0})
+    best = SubsetSearch(families).solve(scores[:1])
+    graphs = ProgrammeSearch(families, -np.arange(len(families), dtype=float)).improve(
+        scores[:1], best.graphs[0]
+    )
+    assert values_of(scores[:1], graphs) == pytest.approx(best.values)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_regrets_of_a_small_problem_are_near_the_exact_ones(seed):
+    families, estimate, scores, graph = constrained_case(seed, 7, 2)
+    exact = SubsetSearch(families).regrets(scores, graph)
+    estimated = ProgrammeSearch(families, estimate).regrets(scores, graph)
+    assert np.abs(estimated - exact).mean() < 0.1 * exact.mean()
+
+
+@pytest.mark.parametrize("level", [1, 2])
+def test_cuts_break_the_blend_and_hold_for_every_order(level):
+    families = families_of(6)
+    rng = np.random.default_rng(0)
+    pairs = np.flatnonzero(np.bitwise_count(families.parents) == 2).reshape(6, -1)
+    chosen = with_scores(families, np.zeros(len(families))).only(
+        np.sort(rng.permuted(pairs, axis=1)[:, :3]).ravel()
+    )
+    blend = blend_of(chosen, np.full(18, 1 / 3))
+    cuts = new_cuts(blend, level, seed=0)
+    assert len(cuts)
+    assert (incidence(cuts, blend.child, blend.parents) @ blend.weights > limits(cuts)).all()
+    for order in permutations(range(6)):
+        # More parents never uncover a variable, so the complete graph of each order is the worst case.
+        everyone_before = np.array([mask_of(order[:position]) for position in range(6)])
+        assert (incidence(cuts, np.array(order), everyone_before).sum(axis=1) <= limits(cuts)).all()
 
 
 def test_answers_do_not_depend_on_other_calls_or_on_threads():
