@@ -9,13 +9,12 @@ from pages.parts.navigation import onward
 from pages.parts.session import session
 from pages.parts.text import plain, refusals
 from pages.parts.waiting import derived, working
-from pages.parts.widgets import table
+from pages.parts.widgets import LARGEST_INPUT, table
 from planner import Plan, Study
 from planner.charts.panels import MOST_PANELS, panel_chart, panel_grid
 from planner.presentation import tables
 from planner.presentation.numbers import counted, readable
 
-LARGEST_BATCH = 10**15
 SHEET_NAMES = {"xlsx": "Excel", "csv": "CSV"}
 
 
@@ -45,7 +44,7 @@ def resizing(study: Study, plan: Plan) -> None:
             else "Smaller batches waste fewer subjects but take more rounds. A new size needs a new sheet."
         )
         size = st.number_input(
-            "Subjects in the batch", 1, LARGEST_BATCH, min(plan.subjects, LARGEST_BATCH), 50
+            "Subjects in the batch", 1, LARGEST_INPUT, min(plan.subjects, LARGEST_INPUT), 50
         )
         resize = st.button("Plan at this size", type="primary", key=f"plan-{study.revision}")
         close = begun and st.button("End this round, at the usual next size", key=f"close-{study.revision}")

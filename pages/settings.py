@@ -7,7 +7,7 @@ import streamlit as st
 from pages.parts.frame import begin_study_page
 from pages.parts.session import session
 from pages.parts.text import refusals
-from pages.parts.widgets import table
+from pages.parts.widgets import LARGEST_INPUT, table
 from planner.presentation import tables, wording
 
 study, status = begin_study_page("Settings")
@@ -17,7 +17,10 @@ st.header("What you can change")
 with st.form(f"changes-{study.revision}"), refusals():
     changes: dict[str, Any] = {}
     left, right = st.columns(2)
-    if settings.method == "calibrated":
+    if (
+        settings.method == "calibrated"
+        and max(settings.budget or 0, settings.max_panels or 0) < LARGEST_INPUT
+    ):
         changes["budget"] = left.number_input(
             "Most subjects in all", 1, value=settings.budget, placeholder="No limit"
         )

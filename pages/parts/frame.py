@@ -97,5 +97,13 @@ def _standing(study: Study, status: Status, here: str) -> None:
                 receipt = example.simulate_batch(study)
             st.toast(f"Added {counted(receipt.subjects, 'simulated subject')}.")
             st.rerun()
-    for warning in status.warnings:
-        warn(warning)
+    several = len(status.warnings) > 1
+    title = f"{len(status.warnings)} signs that the data break an assumption"
+    if status.warnings:
+        with (
+            st.expander(title, here in ("upload", "network"), icon=":material/warning:")
+            if several
+            else st.container()
+        ):
+            for warning in status.warnings:
+                warn(warning)

@@ -40,12 +40,21 @@ def variables_editor() -> pd.DataFrame:
             for column, reason in proposal.left_out.items():
                 st.caption(plain(f"Left out {column}: {reason}"))
 
-    st.markdown("One row a variable. Separate its states with a bar, as in `never | former | current`.")
+    st.markdown(
+        "One row a variable. Separate its states with a bar, as in `never | former | current`. "
+        "To delete a row, tick its left edge and press Delete."
+    )
     key = f"variables-{state.get('draft_source')}"
     # The editor holds only changes to the table that it was given, and forgets them on another page.
     if key not in state:
         state.draft = state.get("edited", drafts.variable_draft()).reset_index(drop=True)
     state.edited = st.data_editor(
-        state.draft, num_rows="dynamic", hide_index=True, column_config=COLUMNS, placeholder="", key=key
+        state.draft,
+        num_rows="dynamic",
+        hide_index=True,
+        column_config=COLUMNS,
+        placeholder="",
+        height="content",
+        key=key,
     )
     return state.edited

@@ -3,6 +3,8 @@
 import pandas as pd
 import streamlit as st
 
+LARGEST_INPUT = 10**15
+"""A browser cannot hold much larger whole numbers exactly."""
 LETTERS_ACROSS = 115
 LETTERS_A_LINE = 75
 TALLEST = 620

@@ -67,7 +67,7 @@ def questions_table(plan: Plan) -> pd.DataFrame:
 def receipt_table(receipt: Receipt) -> pd.DataFrame:
     def verdict(subjects: int, wanted: int) -> str:
         if not wanted:
-            return "not asked for; used all the same"
+            return "unplanned; used all the same"
         if subjects == wanted:
             return "as planned"
         return f"{abs(wanted - subjects):,} {'short' if subjects < wanted else 'extra'}"
