@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.bitsets import members
-from engine.calibrated.evidence import fitted_tables
+from engine.calibrated.evidence import Fit
 from engine.calibrated.method import CalibratedMethod
 from engine.counts import NOT_MEASURED, Counts
 from engine.method import Method
@@ -14,7 +14,6 @@ from engine.paper.method import PaperMethod
 from engine.problem import Problem
 from engine.results import Assessment, Batch, Graph
 from engine.space import Space, space_of
-from engine.tables import counted
 
 _METHODS: dict[str, Callable[[Space, bool, int], Method]] = {
     "calibrated": CalibratedMethod,
@@ -50,7 +49,7 @@ class ActiveBNSL:
         return self._method.assess()
 
     def plan(self, subjects: int | None = None) -> Batch:
-        """A whole new round. It is empty once the budget is spent, or the study finished and no size given."""
+        """A whole new round: empty once the budget is spent, or if finished and no size is given."""
         if subjects is not None and subjects < 1:
             raise ValueError("A round needs at least one subject.")
         return self._method.plan(subjects)
@@ -58,7 +57,7 @@ class ActiveBNSL:
     def fitted(self, graph: Graph) -> list[NDArray[np.float64]]:
         """Each variable's probabilities: one axis a parent, in ascending order, and the last for itself."""
         sets = self._space.sets
-        tables = fitted_tables(sets, counted(sets, self.counts))[0][:, 0]
+        tables = Fit(sets, self.counts).tables[:, 0]
         conditionals = []
         for child, parents in enumerate(graph):
             family = members(parents | 1 << child)

@@ -34,6 +34,7 @@ class VariableSets:
 
         self.cardinalities = np.array(problem.cardinalities, dtype=np.int64)
         self.cells = np.where(holds, self.cardinalities, 1).prod(axis=1)
+        self.fewest_states = np.where(holds, self.cardinalities, self.cells[:, None]).min(axis=1)
         self.first_cell = np.concatenate([[0], np.cumsum(self.cells)])
         self.freedom = np.where(holds, self.cardinalities - 1, 1).prod(axis=1) * (self.sizes > 1)
         """Parameters that the set's interaction adds. Single variables get none: every graph has them."""
@@ -59,7 +60,7 @@ class VariableSets:
         return values.T
 
     def imsets(self, graphs: NDArray[np.int64]) -> NDArray[np.bool_]:
-        """For rows of family numbers, the sets of a child and some of its parents: the characteristic imset."""
+        """For rows of family numbers, the characteristic imset: each child with some of its parents."""
         tally = np.zeros((len(self), len(graphs)), np.int8)
         rows = np.arange(len(graphs))[:, None]
         np.add.at(tally, (self.of_family[graphs], rows), 1)

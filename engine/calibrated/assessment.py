@@ -21,17 +21,16 @@ from engine.threads import in_parallel
 
 Result = TypeVar("Result")
 
-PENALTY_WEIGHTS = (1.0, 0.5, 0.25, 0.1)
+_PENALTY_WEIGHTS = (1.0, 0.5, 0.25, 0.1)
 _NEAR_LOWEST_GAP = 1.2
 _FEW_DRAWS = 2 * CHUNK
-"""Enough for what needs only to be roughly right: the order of acceptance and the naive design's cost."""
+"""Enough to put the families in order; all the draws then decide how many are accepted."""
 
 
 class _Choice(NamedTuple):
     numbers: NDArray[np.int64]
     losses: NDArray[np.float64]
     gap: float
-    penalty_weight: float
     stopped: bool
 
 
@@ -39,10 +38,10 @@ class CalibratedAssessment:
     def __init__(self, space: Space, counts: Counts, active: bool, seed: int) -> None:
         self._space, self._sets, self._problem = space, space.sets, space.problem
         self._total, self._active = counts.total, active
-        self._evidence = gather_evidence(space.sets, counts, seed)
-        self._draws = self._evidence.draws - self._evidence.bias
+        self._evidence = gather_evidence(space, counts, seed)
+        self._draws = self._evidence.draws
         self._classes = Classes(space.problem)
-        estimate = space.sets.family_scores(self._evidence.estimate - self._evidence.bias)
+        estimate = space.sets.family_scores(self._evidence.estimate)
         self._search = search_for(space.families, estimate, tolerance=space.problem.epsilon / 20)
 
     @property
@@ -60,7 +59,9 @@ class CalibratedAssessment:
 
     @property
     def gap(self) -> float:
-        return min(self._choice.gap, self._space.greatest_loss)
+        # No data limit what a set never measured could hide, short of one variable fixed by the others.
+        hidden = np.log(self._sets.fewest_states[self.set_subjects == 0].max(initial=1))
+        return min(max(self._choice.gap, float(hidden)), self._space.greatest_loss)
 
     @property
     def finished(self) -> bool:
@@ -71,6 +72,8 @@ class CalibratedAssessment:
         """The most families, cheapest first, that together still extend to a graph within ε."""
         if self.finished:
             return dict(enumerate(self.graph))
+        if self.unmeasured:
+            return {}
         numbers, graph = self._choice.numbers, self.graph
         regrets = self._over_draws(
             lambda scores: self._search.regrets(scores, numbers),
@@ -90,7 +93,7 @@ class CalibratedAssessment:
 
     @cached_property
     def candidates(self) -> tuple[Candidate, ...]:
-        numbers, penalty = self._choice.numbers, self._choice.penalty_weight * self._penalty
+        numbers, penalty = self._choice.numbers, self._penalty
         winners = self._over_draws(
             lambda scores: self._search.improve(scores, numbers), self._draws - penalty, "Finding classes"
         )
@@ -115,11 +118,11 @@ class CalibratedAssessment:
 
     @cached_property
     def needs(self) -> NDArray[np.float64]:
-        """For each set, how much of the mean loss comes from noise in its interaction."""
+        """For each set, how much loss comes from noise in its interaction, worst draws counting most."""
         sets = self._sets
         swaps = sets.imsets(self._optima.graphs).astype(float) - sets.imsets(self._choice.numbers[None])
         noise = sets.interactions(self._draws - self._draws.mean(axis=0))
-        return np.maximum((swaps * noise).mean(axis=0), 0)
+        return np.maximum((swaps * noise * self._choice.losses[:, None]).mean(axis=0), 0)
 
     @property
     def naive_is_estimate(self) -> bool:
@@ -127,11 +130,14 @@ class CalibratedAssessment:
 
     @cached_property
     def naive_subjects(self) -> int:
-        return self._total
+        """The size at which the even design gives the sets as many subjects, weighting them by need."""
+        if not (self._active and self.needs.any()):
+            return self._total
+        return max(1, round(np.average(self.set_subjects / self._space.even_shares, weights=self.needs)))
 
     @property
     def forecast(self) -> Forecast:
-        return sizing.forecast(self._problem, self._total, self.gap)
+        return sizing.forecast(self._space, self.set_subjects, self.gap)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -164,23 +170,28 @@ class CalibratedAssessment:
 
     @cached_property
     def _penalty(self) -> NDArray[np.float64]:
-        """BIC, with each interaction charged by its own subjects, so that a class has one penalty."""
+        """Like BIC, but by each interaction's own subjects, so that a class has one penalty.
+
+        The bias is off already, so the charge need only outgrow the noise, which goes as √parameters.
+        """
         subjects = self.set_subjects
-        charges = self._sets.freedom * np.log(np.maximum(subjects, 3)) / (2 * np.maximum(subjects, 0.01))
+        charges = (
+            np.sqrt(self._sets.freedom) * np.log(np.maximum(subjects, 3)) / (2 * np.maximum(subjects, 0.01))
+        )
         return self._sets.subset_sums(charges)
 
     @cached_property
     def _choice(self) -> _Choice:
         """The sparsest penalised optimum whose gap is within ε or, failing that, near the lowest."""
         families, sets = self._space.families, self._sets
-        penalised = self._evidence.estimate - np.outer(PENALTY_WEIGHTS, self._penalty)
+        penalised = self._evidence.estimate - np.outer(_PENALTY_WEIGHTS, self._penalty)
         found = self._search.solve(sets.family_scores(penalised))
         choices = []
         for row, graph in enumerate(self._classes.representatives(families.parents[found.graphs])):
             numbers = families.numbers(graph.tolist())
             losses = self._optima.bounds - sets.graph_scores(self._draws, numbers)
             gap = gap_of(losses, self._problem.delta)
-            choices.append(_Choice(numbers, losses, gap, PENALTY_WEIGHTS[row], bool(found.stopped[row])))
+            choices.append(_Choice(numbers, losses, gap, bool(found.stopped[row])))
         lowest = min(choice.gap for choice in choices)
         enough = self._problem.epsilon if lowest <= self._problem.epsilon else _NEAR_LOWEST_GAP * lowest
         return next(choice for choice in choices if choice.gap <= enough)

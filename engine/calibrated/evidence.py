@@ -1,14 +1,17 @@
 """What the data say about every set's entropy: an estimate, and Bayesian-bootstrap draws around it."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from engine.calibrated.borrowing import Borrowing
+from engine.calibrated.gap import widening
 from engine.calibrated.raking import rake
 from engine.counts import Counts
 from engine.sets import VariableSets
+from engine.space import Space
 from engine.tables import counted, pool, subjects_by_set
 from engine.threads import in_parallel
 
@@ -16,47 +19,74 @@ DRAWS = 200
 CHUNK = 25
 """Draws handled together. Each chunk has its own random stream, so results do not depend on the cores."""
 
+# Flat on purpose: a prior shaped like the margins would all but rule out the rare combinations.
+_PRIOR = 0.5
 _PRIOR_POOL = 2**15
-BIAS = 2.0
-FADE = 1.0
 
 
-@dataclass(frozen=True)
-class Evidence:
+class Fit:
+    """Probability tables that agree with each other, one for every set."""
+
+    def __init__(self, sets: VariableSets, counts: Counts) -> None:
+        self.tables = counted(sets, counts)
+        self.subjects = subjects_by_set(sets, self.tables)
+        smooth = self.tables + _PRIOR
+        rake(smooth, sets)
+        self.borrowing = Borrowing(sets, self.subjects, smooth)
+        self.borrowing.shift(self.tables)
+        self.tables += _PRIOR
+        self.negative_entropies = rake(self.tables, sets)[0]
+
+
+class Evidence(NamedTuple):
     subjects: NDArray[np.float64]
     """For each set, the subjects on whom all of it was measured."""
     estimate: NDArray[np.float64]
     """Each set's negative entropy."""
     draws: NDArray[np.float64]
     """The same, a row a draw."""
-    bias: NDArray[np.float64]
 
 
-def fitted_tables(
-    sets: VariableSets, counts: NDArray[np.float64]
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Probability tables that agree, from counted tables with ½ added to each cell; and their negative entropies."""
-    tables = counts + 0.5
-    return tables, rake(tables, sets)[0]
-
-
-def gather_evidence(sets: VariableSets, counts: Counts, seed: int) -> Evidence:
-    tables = counted(sets, counts)
-    estimate = fitted_tables(sets, tables)[1]
-    subjects = subjects_by_set(sets, tables)
+def gather_evidence(space: Space, counts: Counts, seed: int) -> Evidence:
+    sets, problem = space.sets, space.problem
+    fit = Fit(sets, counts)
 
     def draw_chunk(chunk: int) -> NDArray[np.float64]:
         random = np.random.default_rng([seed, chunk])
+        cells = len(fit.tables)
         # Each cell's prior weights are a random stretch of one pool: in large tables most cells hold
-        # nothing else, and drawing every one afresh would take longer than all the rest.
-        priors = random.standard_normal(min(len(tables) * CHUNK, _PRIOR_POOL)) ** 2 / 2  # Gamma(½)
-        drawn = sliding_window_view(priors, CHUNK)[random.integers(len(priors) - CHUNK, size=len(tables))]
+        # nothing else, and drawing every one afresh would take longer than pooling the data.
+        priors = random.standard_gamma(_PRIOR, min(cells * CHUNK, _PRIOR_POOL))
+        stretches = random.integers(len(priors) - CHUNK, size=cells)
+        tables = np.zeros((cells, CHUNK))
         # One weight a pattern, shared by every table that it feeds.
-        pool(drawn, sets, counts, lambda shape: random.standard_gamma(shape, (len(shape), CHUNK)))
-        return rake(drawn, sets)
+        pool(tables, sets, counts, lambda subjects: random.standard_gamma(subjects, (len(subjects), CHUNK)))
+        fit.borrowing.shift(tables)
+        windows = sliding_window_view(priors, CHUNK)
+        for first in range(0, cells, _PRIOR_POOL):
+            tables[first : first + _PRIOR_POOL] += windows[stretches[first : first + _PRIOR_POOL]]
+        return rake(tables, sets)
 
     draws = np.vstack(in_parallel(draw_chunk, range(DRAWS // CHUNK), "Resampling the data"))
-    bias = np.maximum(sets.interactions(draws.mean(axis=0) - estimate), 0)
-    bias = np.minimum(bias, sets.freedom / (2 * np.maximum(subjects, 1)))
-    bias *= subjects / (subjects + FADE * sets.cells)
-    return Evidence(subjects, estimate, draws, sets.subset_sums(BIAS * bias))
+    centre = draws.mean(axis=0)
+    draws -= centre
+    edge_variances = sets.interactions(draws)[:, sets.sizes == 2].var(axis=0)
+    noise = np.sqrt(2 * edge_variances.sum() / max(len(edge_variances), 1))
+    draws *= widening(noise, problem.epsilon, problem.delta)
+    # The estimate overstates dependence by the bias once, and the draws by as much again.
+    bias = _chance_information(sets, fit.subjects, centre - fit.negative_entropies)
+    draws += centre - 2 * bias
+    return Evidence(fit.subjects, fit.negative_entropies - bias, draws)
+
+
+def _chance_information(
+    sets: VariableSets, subjects: NDArray[np.float64], drift: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """What sampling alone adds to each negative entropy, read from the draws' `drift` from the estimate.
+
+    It is held one parameter below what large-sample theory gives, or a single weak edge could be explained
+    away. It fades where subjects are few beside the cells: there the drift is the prior's, and stands for
+    dependence that the data could not have shown.
+    """
+    most = np.maximum(sets.freedom - 1, 0) / (2 * np.maximum(subjects, 1))
+    return sets.subset_sums(np.clip(sets.interactions(drift), 0, most) * subjects / (subjects + sets.cells))

@@ -1,17 +1,37 @@
-"""From a graph's loss in each draw to a bound on its true loss."""
+"""From a graph's loss in each draw to a bound on its true loss.
+
+The constants were set by simulation: run `benchmarks.calibration` after changing any.
+"""
+
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
 
 _THINNEST_TAIL = 0.05
-"""A thinner tail of the draws holds too few of them to average."""
+"""A thinner tail of the draws holds too few of them to average, so the draws are widened instead."""
+_LEAST_WIDENING, _MOST_WIDENING = 1.15, 1.5
+_WIDENING_PER_DOUBLING = 0.2
 
 
 def gap_of(losses: NDArray[np.float64], delta: float) -> float:
-    """The mean of the worst share δ of the losses, which lies well beyond their 1 − δ quantile."""
-    worst_first = np.sort(np.maximum(losses, 0))[::-1]
-    share = max(delta, _THINNEST_TAIL)
-    tail = max(1, int(share * len(losses)))
-    mean = worst_first[:tail].mean()
-    # Further out the tail is taken to be exponential, which overstates a normal one.
-    return float(mean + (mean - worst_first[min(tail, len(losses) - 1)]) * np.log(share / delta))
+    """The mean of the worst share δ of the losses. A higher loss never lowers it, so bounds can stand in."""
+    tail = max(1, int(max(delta, _THINNEST_TAIL) * len(losses)))
+    return float(np.sort(np.maximum(losses, 0))[-tail:].mean())
+
+
+def widening(noise: float, epsilon: float, delta: float) -> float:
+    """The factor by which draws are spread about their mean, as the price of looking every round.
+
+    While the `noise` in comparing two edges is large beside ε, a study can stop only on a wide lead, and has
+    many rounds in which luck might give it one. Such leads must be wider still.
+    """
+    doublings = np.log2(max(2 * noise / epsilon, 1))
+    for_looks = min(_LEAST_WIDENING + _WIDENING_PER_DOUBLING * doublings, _MOST_WIDENING)
+    for_delta = _normal_tail_mean(min(delta, _THINNEST_TAIL)) / _normal_tail_mean(_THINNEST_TAIL)
+    return float(for_looks * for_delta)
+
+
+def _normal_tail_mean(share: float) -> float:
+    normal = NormalDist()
+    return normal.pdf(normal.inv_cdf(share)) / share

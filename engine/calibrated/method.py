@@ -1,7 +1,6 @@
 """ActiveBNSL's loop at a size that a study can recruit."""
 
 from dataclasses import dataclass, field
-from math import ceil
 
 import numpy as np
 
@@ -45,25 +44,22 @@ class CalibratedMethod:
         if self._counts.total:
             return self._assess_data()
         space = self._space
-        guess = sizing.first_guess(space)
         return _BeforeData(
-            space.problem.required_parents,
-            space.greatest_loss,
-            Forecast(ceil(guess / 3), ceil(guess), ceil(guess * 3)),
+            space.problem.required_parents, space.greatest_loss, sizing.forecast_from_settings(space)
         )
 
     def plan(self, subjects: int | None) -> Batch:
         space, problem, total = self._space, self._space.problem, self._counts.total
         standing = self._assess_data() if total else None
+        have = standing.set_subjects if standing else np.zeros(len(space.sets))
         if subjects is None:
-            subjects = self._round_size(standing)
+            subjects = 0 if self.assess().finished else sizing.round_size(space, have, self.assess().gap)
         if problem.budget is not None:
             subjects = min(subjects, problem.budget - total)
         if subjects <= 0:
             return Batch({})
 
         doubts: tuple[tuple[int, float], ...] = ()
-        have = standing.set_subjects if standing else np.zeros(len(space.sets))
         if standing and self._active and not standing.unmeasured:
             needs = standing.needs
             panels = aimed_panels(space, have, needs, subjects)
@@ -80,15 +76,3 @@ class CalibratedMethod:
         if self._assessment is None:
             self._assessment = CalibratedAssessment(self._space, self._counts, self._active, self._seed)
         return self._assessment
-
-    def _round_size(self, standing: CalibratedAssessment | None) -> int:
-        space = self._space
-        if standing and standing.finished:
-            return 0
-        if standing is None or standing.unmeasured:
-            subjects = sizing.first_round(space)
-        else:
-            subjects = sizing.next_round(space.problem, self._counts.total, standing.gap)
-        # A round that may run only some of the panels should not heap a whole round's subjects on them.
-        runnable = min(space.problem.max_panels or len(space.covering), len(space.covering))
-        return -(-subjects * runnable // len(space.covering))

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from engine.compiling import compiled
 from engine.sets import VariableSets
 
-SWEEPS = 3
+_SWEEPS = 8
 _SETS_AT_ONCE = 128
 _TINY = 1e-100  # Keeps every cell positive, and so every logarithm finite.
 
@@ -16,7 +16,7 @@ def rake(tables: NDArray[np.float64], sets: VariableSets) -> NDArray[np.float64]
 
     Noise that two families share then cancels, and equivalent graphs score exactly alike.
     """
-    _rake(tables, sets.sizes, sets.variables, sets.without, sets.cardinalities, sets.first_cell, SWEEPS)
+    _rake(tables, sets.sizes, sets.variables, sets.without, sets.cardinalities, sets.first_cell, _SWEEPS)
     negative_entropies = np.empty((len(sets), tables.shape[1]))
     for first in range(0, len(sets), _SETS_AT_ONCE):  # numpy's logarithm is vectorised, and numba's is not.
         edges = sets.first_cell[first : first + _SETS_AT_ONCE + 1]

@@ -2,33 +2,67 @@
 
 from math import ceil, sqrt
 
-from engine.problem import Problem
+import numpy as np
+from numpy.typing import NDArray
+
 from engine.results import Forecast
 from engine.space import Space
 
-START = 0.12
-GROWTH = (1.15, 2.0)
-AIM = 0.9
-POWER = 1.3
+_FIRST_ROUND_SHARE = 0.12
+_FEWEST_IN_A_FIRST_PANEL = 10
+_LEAST_GROWTH, _MOST_GROWTH = 0.1, 1.0
+_AIM = 0.78
+"""The part of the forecast total that a round reaches for: falling short costs a round, not subjects."""
+_POWERS = (0.85, 1.25, 2.0)
+"""Subjects grow as a power of gap ÷ ε: 1 where chance dependence sets the gap, 2 between close rivals."""
 
 
-def first_guess(space: Space) -> float:
-    """Subjects in all, from the settings alone."""
+def forecast_from_settings(space: Space) -> Forecast:
+    guess = max(_first_guess(space), _first_round(space))
+    return Forecast(max(ceil(guess / 2), _first_round(space)), ceil(guess), ceil(guess * 3))
+
+
+def forecast(space: Space, have: NDArray[np.float64], gap: float) -> Forecast:
+    """Subjects still needed, given those that each set has."""
+    if gap <= space.problem.epsilon:
+        return Forecast(0, 0, 0)
+    if not have.all():  # The gap then measures ignorance, which says nothing of how fast it will fall.
+        untouched = np.mean([not have[held].all() for held in space.covering_sets])
+        size = _size_so_far(space, have)
+        return Forecast(
+            *(ceil(max(whole - size, whole * untouched)) for whole in forecast_from_settings(space))
+        )
+    size, ratio = _size_so_far(space, have), gap / space.problem.epsilon
+    return Forecast(*(ceil(size * max(ratio**power - 1, _LEAST_GROWTH)) for power in _POWERS))
+
+
+def round_size(space: Space, have: NDArray[np.float64], gap: float) -> int:
+    panels = len(space.covering)
+    # A round that may run only some of the panels should not heap a whole round's subjects on them.
+    runnable = min(space.problem.max_panels or panels, panels)
+    size = _size_so_far(space, have)
+    if not have.all():
+        untouched = sum(not have[held].all() for held in space.covering_sets)
+        return _first_round(space) // panels * min(runnable, untouched)
+    wanted = _AIM * (gap / space.problem.epsilon) ** _POWERS[1] - 1
+    growth = max(min(wanted, _MOST_GROWTH, 2 * runnable / panels), _LEAST_GROWTH)
+    return ceil(max(size * growth, (_first_round(space) - size) * runnable / panels))
+
+
+def _first_guess(space: Space) -> float:
+    """Each variable's choice of parents gets ε ÷ d, against noise of about √parameters ÷ subjects."""
     sets, problem = space.sets, space.problem
-    freedom = sets.freedom[sets.sizes == sets.sizes.max()].mean()
-    share = space.even_shares[sets.sizes == sets.sizes.max()].mean()
-    return 0.5 * problem.variable_count * sqrt(max(freedom, 1)) / problem.epsilon / share
+    widest = sets.sizes == sets.sizes.max()
+    each = 0.5 * problem.variable_count * sqrt(max(sets.freedom[widest].mean(), 1)) / problem.epsilon
+    return float(each / space.even_shares[widest].mean())
 
 
-def forecast(problem: Problem, total: int, gap: float) -> Forecast:
-    ratio = max(gap / problem.epsilon, 1)
-    return Forecast(*(ceil(total * (ratio**power - 1)) for power in (0.9, POWER, 2.0)))
+def _first_round(space: Space) -> int:
+    panels = len(space.covering)
+    return panels * max(_FEWEST_IN_A_FIRST_PANEL, ceil(_FIRST_ROUND_SHARE * _first_guess(space) / panels))
 
 
-def first_round(space: Space) -> int:
-    return len(space.covering) * max(10, ceil(START * first_guess(space) / len(space.covering)))
-
-
-def next_round(problem: Problem, total: int, gap: float) -> int:
-    growth = AIM * (gap / problem.epsilon) ** POWER
-    return ceil(total * (min(max(growth, GROWTH[0]), GROWTH[1]) - 1))
+def _size_so_far(space: Space, have: NDArray[np.float64]) -> float:
+    """The data's worth in subjects with one full panel each: a complete pilot row counts for several."""
+    widest = space.sets.sizes == space.sets.sizes.max()
+    return float(have[widest].sum() / space.even_shares[widest].sum())

@@ -11,6 +11,7 @@ from engine.space import Space
 
 FLOOR = 0.2
 """No set falls below this part of its even share, so that a missed dependence can still show itself."""
+_TRACE_OF_NEED = 0.1
 _FEWEST_WORTH_A_PANEL = 10
 _SHARING_STEPS_PER_PANEL = 8
 
@@ -40,7 +41,7 @@ def aimed_panels(
     subjects -= plan.total()
     sizes = have + 1.0
     # A trace of need everywhere fills a panel's spare places with what has been measured least.
-    weights = (needs + 1e-3 * (needs.mean() or 1.0) * sizes.min() / sizes) * sizes
+    weights = (needs + _TRACE_OF_NEED * (needs.mean() or 1.0) * sizes.min() / sizes) * sizes
     for panel, amount in plan.items():
         sizes[space.panels.sets_in(panel)] += amount
 

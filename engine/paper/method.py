@@ -103,12 +103,12 @@ class PaperMethod:
             gap = min(gap, bound + slack)
             if slack:
                 caveats.append(
-                    f"With a tie-break, ε holds for the penalised score only, so the gap includes {slack:.3g} "
-                    "nats for it. A tie-break of 0 gives the theorem as proved."
+                    f"With a tie-break, ε holds for the penalised score only, so the gap includes "
+                    f"{slack:.3g} nats for it. A tie-break of 0 gives the theorem as proved."
                 )
             if near_best.limit_reached:
                 caveats.append(
-                    "Too many graphs are close to the best to check them all, so no further family was accepted."
+                    "Too many graphs are near the best to check them all, so no more families were accepted."
                 )
             if near_best.unproved:
                 caveats.append("A limit stopped the search, so the gap includes what it left unproved.")

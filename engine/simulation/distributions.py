@@ -91,7 +91,7 @@ class Table(Distribution):
 
 
 class Network(Distribution):
-    """A Bayesian network. Each table has one axis a parent, in the order given, and the last for the child."""
+    """A Bayesian network. Each table has one axis a parent, in order, and the last for the child."""
 
     def __init__(self, parents: Sequence[Sequence[int]], tables: Sequence[NDArray[np.float64]]) -> None:
         super().__init__([table.shape[-1] for table in tables])

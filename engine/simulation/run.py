@@ -25,7 +25,7 @@ class Truth:
         self._families = space.families
         entropies = np.array([population.entropy(mask) for mask in space.sets.masks.tolist()])
         self._scores = space.sets.family_scores(-entropies)
-        # Should a limit stop the search, the bound stands in for the best score: losses are never understated.
+        # Should a limit stop the search, its bound stands in, so that a loss is never understated.
         self.best_score = float(self._best(self._scores)[1])
 
     def score(self, graph: Graph) -> float:

@@ -21,8 +21,8 @@ def register(subparsers: Subparsers) -> None:
     parser = subparsers.add_parser(
         "simulate",
         help="rehearse a study on simulated subjects",
-        description="Run many simulated studies against a known truth, to see what a study would cost and how "
-        "often it would miss. Every combination of panel size, epsilon and design is run.",
+        description="Run many simulated studies against a known truth, to see what a study would cost "
+        "and how often it would miss. Every combination of panel size, epsilon and design is run.",
         epilog="example: activebnsl simulate asia --panel-size 3 4 5 --epsilon 0.05",
         allow_abbrev=False,
     )
@@ -31,7 +31,7 @@ def register(subparsers: Subparsers) -> None:
     add(
         "population",
         metavar="POPULATION",
-        help="asia, cancer, earthquake, sachs or survey; stableD, such as stable9; a .bif file; or a pilot table",
+        help="asia, cancer, earthquake, sachs, survey, stableD (such as stable9), a .bif file or a table",
     )
     add("--max-parents", type=whole, metavar="K", help="most parents of one variable (default: 2)")
     add("--panel-size", type=whole, nargs="+", action="extend", metavar="L", help="default: K + 1")
@@ -118,8 +118,9 @@ def run(args: argparse.Namespace) -> int:
             ),
         )
         paragraph(
-            "Subjects is the geometric mean, and Loss the mean true loss in nats. Missed is the share of studies "
-            "whose loss passed what they claimed. Early is the share of families accepted before the last round."
+            "Subjects is the geometric mean, and Loss the mean true loss in nats. Missed is the share of "
+            "studies whose loss passed what they claimed. Early is the share of families accepted before "
+            "the last round."
         )
         for note in population.notes:
             paragraph(note)

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks.synthetic import random_network
+from engine.bitsets import members
+from engine.calibrated.evidence import Fit, gather_evidence
+from engine.calibrated.gap import gap_of, widening
+from engine.counts import Counts
+from engine.problem import Problem
+from engine.simulation.distributions import Network
+from engine.space import space_of
+from tests.engine.brute_force import all_dags, by_class, scored
+
+STATES = (2, 3, 2, 4)
+NETWORK = random_network(STATES, 2, seed=0)
+SPACE = space_of(Problem(STATES, 2, 3, 0.05))
+
+
+def table_of(fit, sets, mask):
+    index = sets.index(mask)
+    cells = fit.tables[sets.first_cell[index] : sets.first_cell[index + 1]]
+    return cells.reshape(sets.cardinalities[list(members(mask))])
+
+
+@settings(max_examples=10)
+@given(st.dictionaries(st.integers(1, 15), st.integers(1, 300), min_size=1))
+def test_equivalent_graphs_score_alike_whatever_was_measured(panels):
+    evidence = gather_evidence(SPACE, NETWORK.draw(panels, np.random.default_rng(0)), seed=0)
+    assert np.isfinite(evidence.draws).all()
+    for sums in (evidence.estimate, evidence.draws[17]):
+        totals = scored(SPACE.families, SPACE.sets.family_scores(sums), all_dags(4, 2))
+        assert all(
+            np.ptp([totals[graph] for graph in graphs]) < 1e-12 for graphs in by_class(totals).values()
+        )
+        assert np.ptp(list(totals.values())) > 1e-9 or max(map(int.bit_count, panels)) == 1
+
+
+def test_fitted_tables_agree_and_approach_the_truth():
+    counts = NETWORK.draw(dict.fromkeys(SPACE.covering, 200), np.random.default_rng(0))
+    fit = Fit(SPACE.sets, counts)
+    for triple in (0b0111, 0b1011):
+        assert table_of(fit, SPACE.sets, triple).sum(axis=2) == pytest.approx(table_of(fit, SPACE.sets, 0b11))
+    fit = Fit(SPACE.sets, NETWORK.draw(dict.fromkeys(SPACE.covering, 10**10), np.random.default_rng(0)))
+    assert -fit.negative_entropies == pytest.approx([NETWORK.entropy(m) for m in SPACE.sets.masks], abs=1e-4)
+
+
+def test_a_near_copy_lends_its_subjects_to_its_twin():
+    copy, noisy = np.array([[0.999, 0.001], [0.001, 0.999]]), np.array([[0.8, 0.2], [0.2, 0.8]])
+    network = Network([(), (0,), (0,), ()], [np.full(2, 0.5), copy, noisy, np.full(2, 0.5)])
+    sets = space_of(Problem((2,) * 4, 2, 3, 0.05)).sets
+    fitted, pooled = [], []
+    for seed in range(30):
+        counts = network.draw(
+            dict.fromkeys((0b0111, 0b1011, 0b1101, 0b1110), 1000), np.random.default_rng(seed)
+        )
+        fit = Fit(sets, counts)
+        fitted.append(np.trace(table_of(fit, sets, 0b101) - table_of(fit, sets, 0b110)))
+        rows = counts.patterns
+        pooled.append(counts.subjects @ ((rows[:, :2] == rows[:, 2:3]) & (rows[:, :2] >= 0)) @ [1, -1] / 2000)
+    assert np.std(fitted) < np.std(pooled) / 3
+
+
+def test_draws_spread_as_estimates_do_across_studies():
+    def study(seed):
+        return NETWORK.draw(dict.fromkeys(SPACE.covering, 20_000), np.random.default_rng(seed))
+
+    across = np.std([Fit(SPACE.sets, study(seed)).negative_entropies for seed in range(150)], axis=0)
+    within = gather_evidence(SPACE, study(0), seed=0).draws.std(axis=0) / widening(0.0, 0.05, 0.05)
+    assert within[1:] == pytest.approx(across[1:], rel=0.25)
+
+
+def test_chance_dependence_between_many_states_is_taken_off():
+    space = space_of(Problem((6, 6), 1, 2, 0.05))
+    found = []
+    for seed in range(20):
+        counts = Counts.from_rows(np.random.default_rng(seed).integers(6, size=(1000, 2)))
+        found.append(space.sets.interactions(gather_evidence(space, counts, 0).estimate)[-1])
+    assert abs(np.mean(found)) < 0.25 * 25 / 2000  # The plug-in estimate averages parameters ÷ 2n.
+
+
+@given(st.lists(st.floats(0, 5), min_size=200, max_size=200), st.floats(0.001, 0.5), st.integers(0, 199))
+def test_the_gap_lies_past_the_quantile_and_never_falls_when_a_loss_rises(losses, delta, raised):
+    losses = np.array(losses)
+    assert gap_of(losses, delta) >= np.quantile(losses, 1 - max(delta, 0.05), method="lower") - 1e-12
+    assert gap_of(losses + (np.arange(200) == raised), delta) >= gap_of(losses, delta) - 1e-12

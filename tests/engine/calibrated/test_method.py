@@ -1,0 +1,168 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from benchmarks import synthetic
+from engine.active_bnsl import ActiveBNSL
+from engine.bitsets import mask_of
+from engine.counts import Counts
+from engine.problem import Problem
+from engine.search import choice
+from engine.simulation.run import Truth, rounds_of, run_study
+from planner.rehearsal import Population
+from tests.engine.brute_force import edges_of, is_acyclic
+
+ASIA = Population.built_in("asia").distribution
+PROBLEM = Problem(ASIA.cardinalities, 2, 4, 0.05)
+
+
+def after(problem, subjects, population=ASIA, **options):
+    engine = ActiveBNSL(problem, **options)
+    next(rounds_of(engine, population, 0, subjects))
+    return engine
+
+
+def everything(engine):
+    found = engine.assess()
+    return found.gap, found.graph, found.accepted, found.candidates, found.naive_subjects, engine.plan()
+
+
+def test_a_study_runs_to_a_graph_within_epsilon_keeping_its_promises_on_the_way():
+    truth = Truth(ASIA, PROBLEM)
+    early = []
+    for engine in rounds_of(ActiveBNSL(PROBLEM), ASIA, 0):
+        found = engine.assess()
+        assert truth.loss(found.graph) <= found.gap
+        assert truth.loss_fixing(found.accepted) <= PROBLEM.epsilon
+        assert all(found.graph[child] == parents for child, parents in found.accepted.items())
+        assert found.finished == (found.gap <= PROBLEM.epsilon) == (len(found.accepted) == 8)
+        assert found.forecast.low <= found.forecast.likely <= found.forecast.high
+        assert (found.forecast.low == 0) == found.finished
+        early.append(len(found.accepted))
+    assert found.finished
+    assert 0 < early[-2] < 8
+    assert engine.counts.total < 8_000
+    assert engine.plan().subjects == 0
+    assert engine.plan(100).subjects == 100
+
+
+def test_classes_and_support_find_a_clear_structure():
+    cancer = Population.built_in("earthquake").distribution
+    found = after(Problem(cancer.cardinalities, 2, 5, 0.01), 200_000, cancer).assess()
+    true_edges = {(0, 2), (1, 2), (2, 3), (2, 4)}
+    assert edges_of(found.graph) == set(found.candidates[0].cpdag.directed) == true_edges
+    shares = [candidate.share for candidate in found.candidates]
+    assert shares == sorted(shares, reverse=True)
+    assert sum(shares) == pytest.approx(1)
+    assert all(found.support[edge].forward > 0.8 for edge in true_edges)
+
+
+def test_results_depend_on_the_data_and_seed_but_not_on_batches_or_cores(monkeypatch):
+    whole = after(PROBLEM, 1500)
+    expected = everything(whole)
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    pieces, reseeded = ActiveBNSL(PROBLEM), ActiveBNSL(PROBLEM, seed=1)
+    for part in (slice(1, None, 2), slice(0, None, 2)):
+        pieces.observe(Counts.from_rows(whole.counts.patterns[part], whole.counts.subjects[part]))
+    assert everything(pieces) == expected
+    reseeded.observe(whole.counts)
+    assert reseeded.assess().gap != whole.assess().gap
+
+
+def test_the_gap_grows_as_delta_falls():
+    gaps = [after(replace(PROBLEM, delta=delta), 3000).assess().gap for delta in (0.2, 0.05, 0.01, 1e-6)]
+    assert gaps == sorted(set(gaps))
+
+
+def test_a_set_never_measured_keeps_the_gap_honest_and_comes_next():
+    population = synthetic.hidden_parity(3, 0.69)
+    problem = Problem((2, 2, 2), 2, 3, 0.03)
+    engine = ActiveBNSL(problem)
+    engine.observe(population.draw(dict.fromkeys((0b011, 0b101, 0b110), 10**6), np.random.default_rng(0)))
+    found = engine.assess()
+    assert 0.68 < Truth(population, problem).loss(found.graph) <= found.gap
+    assert not found.accepted
+    assert "never been measured together" in found.notes[0]
+    assert list(engine.plan().panels) == [0b111]
+
+
+def test_the_saving_is_negative_when_subjects_went_where_they_were_not_needed():
+    engine = after(PROBLEM, 1000)
+    assert engine.assess().naive_subjects == pytest.approx(1000, rel=0.25)
+    engine.observe(ASIA.draw({0b1111: 20_000}, np.random.default_rng(1)))
+    assert engine.assess().naive_subjects < engine.counts.total / 4
+
+
+def test_the_naive_design_stays_even():
+    for engine in rounds_of(ActiveBNSL(PROBLEM, design="naive"), ASIA, 0):
+        assert np.ptp(engine.counts.panel_subjects) <= 1
+    assert engine.assess().naive_subjects == engine.counts.total
+    assert not engine.assess().naive_is_estimate
+
+
+def test_a_spent_budget_ends_the_plans_without_a_claim():
+    engine = ActiveBNSL(replace(PROBLEM, budget=777))
+    list(rounds_of(engine, ASIA, 0))
+    assert (engine.counts.total, engine.assess().finished, engine.plan(50).subjects) == (777, False, 0)
+
+
+@pytest.mark.parametrize("design", ["active", "naive"])
+def test_every_constraint_holds_from_first_plan_to_finish(design):
+    problem = replace(
+        PROBLEM,
+        epsilon=0.08,
+        known=frozenset({2}),
+        incompatible=frozenset({(0, 6)}),
+        required=frozenset({(7, 0)}),
+        forbidden=frozenset({(5, 6), (3, 5)}),
+        max_panels=3,
+    )
+    engine = ActiveBNSL(problem, design=design)
+    for _ in rounds_of(engine, ASIA, 0):
+        panels = engine.plan().panels
+        assert len(panels) <= 3
+        assert all(
+            panel.bit_count() <= 4 and not panel & 0b100 and mask_of((0, 6)) & ~panel for panel in panels
+        )
+    found = engine.assess()
+    assert found.finished
+    assert Truth(ASIA, problem).loss(found.graph) <= problem.epsilon
+    for edges in (edges_of(found.graph), *(set(candidate.cpdag.directed) for candidate in found.candidates)):
+        assert problem.required <= edges
+        assert not edges & (problem.forbidden | {(0, 6), (6, 0)})
+
+
+def test_the_integer_programme_never_gives_a_smaller_gap(monkeypatch):
+    exact = after(PROBLEM, 3000).assess()
+    monkeypatch.setattr(choice, "SUBSET_SEARCH_VARIABLES", 0)
+    found = after(PROBLEM, 3000).assess()
+    assert found.graph == exact.graph
+    assert exact.gap - 1e-9 <= found.gap <= exact.gap + PROBLEM.epsilon / 10
+    assert found.candidates[0].cpdag == exact.candidates[0].cpdag
+
+
+def test_fitted_probabilities_approach_the_truth():
+    network = synthetic.random_network((3, 2, 4), 2, seed=1)
+    engine = after(Problem((3, 2, 4), 2, 3, 0.05), 10**9, network)
+    graph = (0b110, 0, 0b010)
+    assert is_acyclic(graph)
+    first, second, third = engine.fitted(graph)
+    assert np.einsum("bca,b,bc->abc", first, second, third) == pytest.approx(network.marginal(7), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("population", "max_parents", "epsilon"),
+    [
+        (Population.built_in("earthquake").distribution, 2, 0.01),
+        (synthetic.close_rivals(0.0315), 1, 0.03),
+        (synthetic.weak_chain(3, 0.021), 1, 0.02),
+    ],
+    ids=["rare combinations", "close rivals", "weak edges"],
+)
+def test_misses_stay_within_delta(population, max_parents, epsilon):
+    problem = Problem(population.cardinalities, max_parents, max_parents + 1, epsilon)
+    truth = Truth(population, problem)
+    outcomes = [run_study(population, truth, problem, "calibrated", "active", seed) for seed in range(60)]
+    assert all(outcome.finished for outcome in outcomes)
+    assert sum(outcome.missed for outcome in outcomes) <= 6  # The 97th percentile, were the rate exactly δ.

@@ -1,0 +1,101 @@
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine.bitsets import mask_of
+from engine.panels.allocation import FLOOR, aimed_panels, even_panels
+from engine.panels.sharing import apportion, level_up
+from engine.problem import Problem
+from engine.space import Space
+
+
+@st.composite
+def spaces(draw):
+    count = draw(st.integers(3, 9))
+    max_parents = draw(st.integers(1, 2))
+    known = draw(st.frozensets(st.integers(0, count - 1), max_size=2))
+    pairs = list(combinations(sorted(set(range(count)) - known), 2))
+    return Space(
+        Problem(
+            (2,) * count,
+            max_parents,
+            draw(st.integers(max_parents + 1, count)),
+            0.1,
+            known=known,
+            incompatible=draw(st.frozensets(st.sampled_from(pairs), max_size=3)) if pairs else frozenset(),
+            max_panels=draw(st.none() | st.integers(1, 8)),
+        )
+    )
+
+
+def can_be_run(problem, panel):
+    return (
+        panel & problem.known_mask == problem.known_mask
+        and (panel & ~problem.known_mask).bit_count() <= problem.panel_size
+        and not any(mask_of(pair) & ~panel == 0 for pair in problem.incompatible)
+    )
+
+
+def measured(space, plan):
+    return np.array([float(sum(n for p, n in plan.items() if not mask & ~p)) for mask in space.sets.masks])
+
+
+@given(spaces())
+def test_the_covering_holds_every_set_and_no_needless_panel(space):
+    assert all(can_be_run(space.problem, panel) for panel in space.covering)
+    times = measured(space, dict.fromkeys(space.covering, 1))
+    assert times.min() >= 1
+    assert all(times[held].min() == 1 for held in space.covering_sets)
+
+
+@given(spaces(), st.integers(1, 100_000), st.integers(0, 100))
+def test_plans_spend_exactly_their_subjects_within_the_constraints(space, subjects, seed):
+    problem = space.problem
+    have = measured(space, dict.fromkeys(space.covering, 20))
+    needs = np.random.default_rng(seed).exponential(size=len(have)) ** 3 * (seed % 5 > 0)
+    for plan in (even_panels(space, have, subjects), aimed_panels(space, have, needs, subjects)):
+        assert sum(plan.values()) == subjects
+        assert min(plan.values()) > 0
+        assert len(plan) <= (problem.max_panels or subjects)
+        assert all(can_be_run(problem, panel) for panel in plan)
+
+
+def test_an_aimed_round_goes_to_the_set_in_need_but_keeps_the_floor():
+    space = Space(Problem((2,) * 6, 2, 3, 0.1))
+    have = measured(space, dict.fromkeys(space.covering, 10))
+    plan = aimed_panels(space, have, (space.sets.masks == 0b010101).astype(float), 9_800)
+    assert plan[0b010101] > 3 * sorted(plan.values())[-2]
+    assert (have + measured(space, plan)).min() >= FLOOR * 10_000 / 20
+
+
+def test_an_even_round_fills_the_emptiest_panels_first():
+    space = Space(Problem((2,) * 3, 1, 2, 0.1))
+    assert even_panels(space, measured(space, {0b011: 100, 0b101: 10}), 30) == {0b101: 10, 0b110: 20}
+
+
+def test_ten_of_thirty_seven_variables_is_covered_by_few_panels():
+    problem = Problem((2,) * 37, 2, 10, 0.1)
+    space = Space(problem)
+    assert space.even_shares.min() > 0
+    assert len(space.covering) < 2.5 * 7770 / 120  # Triples in all, over triples in a panel.
+    assert len(Space(replace(problem, panel_size=37)).covering) == 1
+
+
+@given(st.lists(st.integers(0, 10**20), min_size=1, max_size=8), st.integers(0, 10**22))
+def test_shares_add_up_exactly(values, total):
+    shares = apportion(values, total)
+    assert sum(shares) == total
+    assert all(
+        abs(share * sum(values) - value * total) <= sum(values)
+        for share, value in zip(shares, values, strict=True)
+    )
+    additions = level_up(values, total)
+    surface = [value + added for value, added in zip(values, additions, strict=True)]
+    assert sum(additions) == total
+    assert all(
+        added == 0 or (added > 0 and level <= min(surface) + 1)
+        for added, level in zip(additions, surface, strict=True)
+    )

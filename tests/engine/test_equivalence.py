@@ -1,0 +1,62 @@
+import numpy as np
+import pytest
+from hypothesis import given
+
+from engine.equivalence import Classes, cpdag_of, edge_support
+from engine.families import Families
+from engine.problem import Problem
+from engine.results import Cpdag
+from tests.engine.brute_force import allowed_dags, by_class, constrained_problems, edges_of
+
+
+@given(constrained_problems())
+def test_representatives_sort_graphs_into_their_classes(case):
+    problem, accepted, _ = case
+    dags = allowed_dags(problem, accepted)
+    found = dict(zip(dags, Classes(problem, accepted).representatives(np.array(dags)).tolist(), strict=True))
+    for graphs in by_class(dags).values():
+        assert tuple(found[graphs[0]]) in graphs
+        assert all(found[graph] == found[graphs[0]] for graph in graphs)
+
+
+@given(constrained_problems())
+def test_a_class_allows_the_families_of_its_members_that_hold_the_accepted_ones(case):
+    problem, accepted, random = case
+    families = Families(problem)
+    classes = list(by_class(allowed_dags(problem, accepted)).values())
+    for index in random.permutation(len(classes))[:25]:
+        graphs = classes[index]
+        allowed = Classes(problem, accepted).allowing(np.array(graphs[-1:]), families.child, families.parents)
+        found = set(zip(families.child[allowed].tolist(), families.parents[allowed].tolist(), strict=True))
+        assert found == {family for graph in graphs for family in enumerate(graph)}
+
+
+@given(constrained_problems())
+def test_an_edge_is_directed_when_every_allowed_member_agrees(case):
+    problem, _, random = case
+    classes = list(by_class(allowed_dags(problem)).values())
+    for index in random.permutation(len(classes))[:25]:
+        edges = [edges_of(graph) for graph in classes[index]]
+        cpdag = cpdag_of(classes[index][0], problem)
+        assert set(cpdag.directed) == set.intersection(*edges)
+        assert set(cpdag.undirected) == {(u, v) for u, v in set.union(*edges) - set(cpdag.directed) if u < v}
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_cpdag_agrees_with_pgmpy(seed):
+    from pgmpy.base import DAG
+
+    random = np.random.default_rng(seed)
+    order = random.permutation(9).tolist()
+    graph = [0] * 9
+    for place, child in enumerate(order):
+        graph[child] = sum(1 << int(v) for v in random.permutation(order[:place])[: random.integers(4)])
+    theirs = DAG(sorted(edges_of(graph))).to_pdag()
+    ours = cpdag_of(tuple(graph), Problem((2,) * 9, 3, 4, 0.1))
+    assert set(ours.directed) == set(theirs.directed_edges)
+    assert set(map(frozenset, ours.undirected)) == set(map(frozenset, theirs.undirected_edges))
+
+
+def test_support_splits_each_pair_by_direction():
+    votes = [(Cpdag(((1, 0),), ()), 2), (Cpdag((), ((0, 1),)), 1), (Cpdag(((0, 1), (2, 1)), ()), 1)]
+    assert edge_support(votes) == {(0, 1): (0.25, 0.5, 0.25), (1, 2): (0.0, 0.25, 0.0)}
