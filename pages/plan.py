@@ -12,6 +12,7 @@ from pages.parts.waiting import derived, working
 from pages.parts.widgets import LARGEST_INPUT, table
 from planner import Plan, Study
 from planner.charts.panels import MOST_PANELS, panel_chart, panel_grid
+from planner.exports.tables import panels
 from planner.presentation import tables
 from planner.presentation.numbers import counted, readable
 
@@ -20,8 +21,6 @@ SHEET_NAMES = {"xlsx": "Excel", "csv": "CSV"}
 
 def downloads(study: Study, plan: Plan) -> None:
     formats = tables.sheet_formats(plan, study.settings)
-    if not formats:
-        st.caption("Too many subjects for a sheet with a row each. Upload the results as a table of counts.")
     for format in formats:
         label = "CSV" if format != formats[0] else f"Assignment sheet ({SHEET_NAMES[format]})"
         st.download_button(
@@ -33,6 +32,16 @@ def downloads(study: Study, plan: Plan) -> None:
             type="primary" if format == formats[0] and not study.settings.simulated else "secondary",
             icon=":material/download:",
         )
+    st.download_button(
+        "List of panels",
+        partial(panels, plan),
+        f"{study.path.stem}-round-{plan.round}-panels.csv",
+        help="A row a panel, with its number of subjects.",
+        on_click="ignore",
+        icon=":material/download:",
+    )
+    if not formats:
+        st.caption("Too many subjects for a sheet with a row each. Upload the results as a table of counts.")
 
 
 def resizing(study: Study, plan: Plan) -> None:

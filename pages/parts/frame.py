@@ -63,6 +63,8 @@ def begin_study_page(title: str) -> tuple[Study, Status]:
             study = Workspace().open(name)
             status = derived(study, Study.status, "Working out where the study stands")
             _standing(study, status, title.lower())
+            if status.warnings:
+                _assumption_warnings(status.warnings, expanded=title in ("Upload", "Network"))
             return study, status
         st.info("No study is open. Open one, or try the example.")
     onward("start", "Go to the Start page")
@@ -97,13 +99,10 @@ def _standing(study: Study, status: Status, here: str) -> None:
                 receipt = example.simulate_batch(study)
             st.toast(f"Added {counted(receipt.subjects, 'simulated subject')}.")
             st.rerun()
-    several = len(status.warnings) > 1
-    title = f"{len(status.warnings)} signs that the data break an assumption"
-    if status.warnings:
-        with (
-            st.expander(title, here in ("upload", "network"), icon=":material/warning:")
-            if several
-            else st.container()
-        ):
-            for warning in status.warnings:
-                warn(warning)
+
+
+def _assumption_warnings(warnings: tuple[str, ...], expanded: bool) -> None:
+    title = f"{len(warnings)} signs that the data break an assumption"
+    with st.expander(title, expanded, icon=":material/warning:") if len(warnings) > 1 else st.container():
+        for warning in warnings:
+            warn(warning)

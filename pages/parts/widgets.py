@@ -15,7 +15,7 @@ def table(rows: pd.DataFrame, bar: str | None = None, numbers: tuple[str, ...] =
     columns = {name: st.column_config.TextColumn(alignment="right") for name in numbers}
     if bar:
         columns[bar] = st.column_config.ProgressColumn(min_value=0, max_value=1, format="percent", step=0.01)
-    lengths = {name: max(map(len, map(str, rows[name])), default=0) for name in rows if name != bar}
+    lengths = {name: max(map(len, map(str, rows[name])), default=0) for name in rows.columns if name != bar}
     row_height = None
     if sum(lengths.values()) > LETTERS_ACROSS and max(lengths.values()) > LETTERS_A_LINE:
         # Streamlit wraps text only in rows of three lines or more.

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 import pandas as pd
 
 from planner.exports.graph import best_picture
+from planner.results import Plan
 from planner.sheets import as_text
 from planner.study import Study
 
@@ -23,6 +24,13 @@ def edges(study: Study) -> str:
 def pooled_data(study: Study) -> str:
     data = study.data()
     return _csv([data.columns, *data.itertuples(index=False)])
+
+
+def panels(plan: Plan) -> str:
+    """What is left of a plan, a row a panel."""
+    rows = [(panel.subjects, *panel.variables, *plan.known) for panel in plan.panels]
+    width = max(map(len, rows))
+    return _csv([("subjects", *(f"variable {place}" for place in range(1, width))), *rows])
 
 
 def _csv(rows: Iterable[Iterable[object]]) -> str:

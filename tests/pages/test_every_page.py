@@ -21,8 +21,8 @@ def check_plan(app, study, stage):
         " · ".join(panel.variables): f"{panel.subjects:,}" for panel in plan.panels
     }
     assert len(app.get("vega_lite_chart")) == 1
-    has_sheet = any("Assignment sheet" in button.label for button in app.download_button)
-    assert has_sheet == (study.settings.method == "calibrated")
+    offered = {"calibrated": "Assignment sheet (Excel)", "paper": "List of panels"}
+    assert app.download_button[0].label == offered[study.settings.method]
 
 
 def check_upload(app, study, stage):

@@ -13,9 +13,11 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from pgmpy.readwrite import BIFReader
 
-from planner import Study, StudyError
+from planner import Panel, Plan, Study, StudyError
 from planner.cli import main
 from planner.exports import FORMATS
+from planner.exports.tables import panels
+from planner.sheets import as_text
 
 AWKWARD = {
     'âge, "en" années': ["<=50K", ">50K", "a, b (c)"],
@@ -143,6 +145,11 @@ def test_the_edge_list_and_the_dot_graph_hold_the_networks_edges(study):
     dot = study.export("dot").decode()
     assert dot.count(" -> ") == 3
     assert r'"âge, \"en\" années" -> "<script>a.b[0]\\" [' in dot
+
+
+def test_a_plan_too_large_for_a_sheet_is_listed_exactly_by_panel():
+    plan = Plan(1, (Panel(("=a", "b"), 10**20 + 1, 10**20 + 1),), 10**20 + 1, 10**20 + 1)
+    assert panels(plan).splitlines()[1] == f"100000000000000000001,{as_text('=a')},b"
 
 
 def test_the_drawing_is_well_formed_and_has_its_legend(study):
