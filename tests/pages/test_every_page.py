@@ -40,8 +40,10 @@ def check_network(app, study, stage):
     if stage == "empty":
         assert 'class="edge' not in text
         return
-    assert status.graph_class.directed
-    assert all(f"<title>{u} → {v}: " in text for u, v in status.graph_class.directed)
+    edges = [f"{u} → {v}" for u, v in status.graph_class.directed]
+    edges += [f"{u} — {v}" for u, v in status.graph_class.undirected]
+    assert len(edges) >= 4
+    assert all(f"<title>{edge}: " in text for edge in edges)
     assert "The data cannot tell the direction" in text
     assert "dependence, not cause" in text
     assert "**Class 1**" in text

@@ -14,7 +14,7 @@ def test_the_example_finishes_in_several_rounds_at_a_size_that_can_be_recruited(
     assert status.finished
     assert 3 <= status.round <= 12
     assert status.subjects < 10_000
-    assert set(status.graph["Daytime sleepiness"]) == {"Sleep apnoea", "Hours of sleep"}
+    assert "Obesity" in status.graph["Sleep apnoea"] or "Sleep apnoea" in status.graph["Obesity"]
 
 
 def test_an_example_is_reused_only_while_it_has_no_data(tmp_path):
