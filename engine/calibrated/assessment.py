@@ -130,7 +130,7 @@ class CalibratedAssessment:
 
     @cached_property
     def naive_subjects(self) -> int:
-        """The size at which the even design gives the sets as many subjects, weighting them by need."""
+        """The size at which the even design gives the sets as many subjects, weighted by need."""
         if not (self._active and self.needs.any()):
             return self._total
         return max(1, round(np.average(self.set_subjects / self._space.even_shares, weights=self.needs)))
@@ -144,8 +144,8 @@ class CalibratedAssessment:
         notes = []
         if self.unmeasured:
             notes.append(
-                f"{self.unmeasured:,} sets of variables have never been measured together. The gap allows for "
-                "them, but the graph, the classes and edge support cannot show what they hold."
+                f"{self.unmeasured:,} of the sets of variables have never been measured together. The gap "
+                "allows for them, but the graph, classes and edge support cannot show what they hold."
             )
         if self._choice.stopped or self._optima.stopped.any():
             notes.append(

@@ -70,13 +70,20 @@ def gather_evidence(space: Space, counts: Counts, seed: int) -> Evidence:
     draws = np.vstack(in_parallel(draw_chunk, range(DRAWS // CHUNK), "Resampling the data"))
     centre = draws.mean(axis=0)
     draws -= centre
-    edge_variances = sets.interactions(draws)[:, sets.sizes == 2].var(axis=0)
-    noise = np.sqrt(2 * edge_variances.sum() / max(len(edge_variances), 1))
-    draws *= widening(noise, problem.epsilon, problem.delta)
+    draws *= widening(_edge_noise(sets, fit.subjects, draws), problem.epsilon, problem.delta)
     # The estimate overstates dependence by the bias once, and the draws by as much again.
     bias = _chance_information(sets, fit.subjects, centre - fit.negative_entropies)
     draws += centre - 2 * bias
     return Evidence(fit.subjects, fit.negative_entropies - bias, draws)
+
+
+def _edge_noise(sets: VariableSets, subjects: NDArray[np.float64], deviations: NDArray[np.float64]) -> float:
+    """The typical spread in the difference between two edges' worth, were the subjects shared evenly."""
+    pairs = (sets.sizes == 2) & (subjects > 0)
+    if not pairs.any():
+        return 0.0
+    variances = sets.interactions(deviations)[:, pairs].var(axis=0)
+    return float(np.sqrt(2 * np.average(variances, weights=subjects[pairs])))
 
 
 def _chance_information(
@@ -84,9 +91,9 @@ def _chance_information(
 ) -> NDArray[np.float64]:
     """What sampling alone adds to each negative entropy, read from the draws' `drift` from the estimate.
 
-    It is held one parameter below what large-sample theory gives, or a single weak edge could be explained
-    away. It fades where subjects are few beside the cells: there the drift is the prior's, and stands for
-    dependence that the data could not have shown.
+    It never passes what large-sample theory gives, less one parameter for a pair, or a single weak edge could
+    be explained away. It fades where subjects are few beside the cells: there the drift is the prior's, and
+    stands for dependence that the data could not have shown.
     """
-    most = np.maximum(sets.freedom - 1, 0) / (2 * np.maximum(subjects, 1))
+    most = (sets.freedom - (sets.sizes == 2)) / (2 * np.maximum(subjects, 1))
     return sets.subset_sums(np.clip(sets.interactions(drift), 0, most) * subjects / (subjects + sets.cells))

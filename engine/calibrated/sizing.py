@@ -8,18 +8,18 @@ from numpy.typing import NDArray
 from engine.results import Forecast
 from engine.space import Space
 
-_FIRST_ROUND_SHARE = 0.12
+_FIRST_ROUND_SHARE = 0.07
 _FEWEST_IN_A_FIRST_PANEL = 10
 _LEAST_GROWTH, _MOST_GROWTH = 0.1, 1.0
 _AIM = 0.78
 """The part of the forecast total that a round reaches for: falling short costs a round, not subjects."""
-_POWERS = (0.85, 1.25, 2.0)
+_POWERS = (0.75, 1.2, 1.8)
 """Subjects grow as a power of gap ÷ ε: 1 where chance dependence sets the gap, 2 between close rivals."""
 
 
 def forecast_from_settings(space: Space) -> Forecast:
     guess = max(_first_guess(space), _first_round(space))
-    return Forecast(max(ceil(guess / 2), _first_round(space)), ceil(guess), ceil(guess * 3))
+    return Forecast(max(ceil(guess / 3), _first_round(space)), ceil(guess), ceil(guess * 3))
 
 
 def forecast(space: Space, have: NDArray[np.float64], gap: float) -> Forecast:
@@ -53,7 +53,7 @@ def _first_guess(space: Space) -> float:
     """Each variable's choice of parents gets ε ÷ d, against noise of about √parameters ÷ subjects."""
     sets, problem = space.sets, space.problem
     widest = sets.sizes == sets.sizes.max()
-    each = 0.5 * problem.variable_count * sqrt(max(sets.freedom[widest].mean(), 1)) / problem.epsilon
+    each = 1.25 * problem.variable_count * sqrt(max(sets.freedom[widest].mean(), 1)) / problem.epsilon
     return float(each / space.even_shares[widest].mean())
 
 

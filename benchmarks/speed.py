@@ -1,0 +1,194 @@
+"""One round (an upload, the full status and the next plan) against 200 bootstrap runs of hill climbing."""
+
+import resource
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import median
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from benchmarks import synthetic
+from benchmarks.harness import parser_for, population_named, print_header, print_row, verdict
+from engine.calibrated.evidence import DRAWS
+from engine.counts import Counts
+from engine.problem import Problem
+from engine.results import Graph
+from engine.simulation.run import Truth
+from engine.size import size_of
+from planner import Population, Study
+from planner.numbering import mask_for, problem_of
+from planner.setup.checks import checked_settings
+from planner.uploads import read_upload
+
+Result = TypeVar("Result")
+
+# Population, panel size, subjects, and how many times faster than the peer a round should be.
+CASES = [
+    ("asia", 3, 10_000, 100),
+    ("adult.csv", 5, 10_000, 100),
+    ("nltcs.csv", 6, 10_000, 100),
+    ("child", 8, 20_000, 2),
+    ("insurance", 8, 20_000, 2),
+    ("alarm", 10, 20_000, 1),
+]
+# Variables, max_parents, states and subjects, on random networks with panels of 6.
+GROWTH = [
+    *((count, 2, 2, 20_000) for count in (8, 12, 16, 18, 20, 30, 40)),
+    *((12, max_parents, 2, 20_000) for max_parents in (1, 3, 4)),
+    (20, 3, 2, 20_000),
+    *((12, 2, states, 20_000) for states in (4, 8, 16)),
+    *((12, 2, 2, subjects) for subjects in (10**6, 10**12)),
+]
+_MOST_MEBIBYTES = 2048
+_LONG_SECONDS = 5
+
+
+class Round(NamedTuple):
+    seconds: float
+    mebibytes: float
+    status_seconds: float
+    graph: Graph
+    counts: Counts
+
+
+def time_round(population: Population, subjects: int, runs: int, **settings: Any) -> Round:
+    """The median of `runs` new studies, after one that loads the compiled code; long rounds run once."""
+    times: list[float] = []
+    with tempfile.TemporaryDirectory() as folder:
+        while len(times) < 2 or (len(times) <= runs and times[-1] < _LONG_SECONDS):
+            seed = len(times)
+            study = Study.create(Path(folder, f"{seed}.study"), population.variables, seed=seed, **settings)
+            plan, file = study.plan(subjects=subjects), Path(folder, f"{seed}.csv")
+            count_column = "count" if subjects > 100_000 else None
+            (population.sample_counts if count_column else population.sample)(plan, seed).to_csv(
+                file, index=False
+            )
+            started = time.perf_counter()
+            study.add(file, count_column=count_column)
+            status = study.status()
+            study.plan(subjects=subjects if status.finished else None)
+            times.append(time.perf_counter() - started)
+        command = [Path(sys.executable).with_name("activebnsl"), "status", study.path]
+        started = time.perf_counter()
+        subprocess.run(command, check=True, capture_output=True)
+        status_seconds = time.perf_counter() - started
+        counts = read_upload(file, study.settings, count_column).tally
+        graph = tuple(mask_for(study.settings, status.graph[name]) for name in population.variables)
+    return Round(median(times[1:]), _peak_mebibytes(), status_seconds, graph, counts)
+
+
+def time_peer(counts: Counts, runs: int) -> tuple[float, Graph]:
+    """Seconds for as many bootstrap runs as we make draws, scaled from a few; and the graph on the data."""
+    from benchmarks.peer import hill_climb, rows_of
+
+    rows = rows_of(counts)
+    graph = hill_climb(rows, 2)
+    times: list[float] = []
+    while len(times) < runs and sum(times) < 4 * _LONG_SECONDS:
+        started = time.perf_counter()
+        hill_climb(rows.sample(frac=1, replace=True, random_state=len(times)), 2)
+        times.append(time.perf_counter() - started)
+    return DRAWS * float(np.mean(times)), graph
+
+
+def in_new_process(work: Callable[..., Result], *args: Any, **options: Any) -> Result:
+    """So that each case has its own peak of memory."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as executor:
+        return executor.submit(work, *args, **options).result()
+
+
+def against_peer(data: Path, runs: int, only: str) -> dict[str, bool]:
+    print_header(
+        (
+            "Population",
+            "Variables",
+            "Panel",
+            "Subjects",
+            "Round, s",
+            "Peer, s",
+            "Faster",
+            "Loss",
+            "Peer's loss",
+            "Peak MiB",
+            "Cached status, s",
+        )
+    )
+    targets = {}
+    for name, panel_size, subjects, speed_up in (case for case in CASES if only in case[0]):
+        population = population_named(name, data)
+        ours = in_new_process(time_round, population, subjects, runs, panel_size=panel_size)
+        peer_seconds, peer_graph = in_new_process(time_peer, ours.counts, runs)
+        truth = Truth(population.distribution, _problem(population))
+        loss, peer_loss = truth.loss(ours.graph), truth.loss(peer_graph)
+        print_row(
+            (
+                name,
+                len(population.variables),
+                panel_size,
+                f"{subjects:,}",
+                f"{ours.seconds:.2f}",
+                f"{peer_seconds:,.0f}",
+                f"{peer_seconds / ours.seconds:,.0f}×",
+                f"{loss:.3f}",
+                f"{peer_loss:.3f}",
+                f"{ours.mebibytes:.0f}",
+                f"{ours.status_seconds:.2f}",
+            )
+        )
+        targets[f"{name}: {speed_up}× the peer's speed, a lower loss, 2 GiB, cached status in 1 s"] = (
+            peer_seconds >= speed_up * ours.seconds
+            and loss < peer_loss
+            and ours.mebibytes <= _MOST_MEBIBYTES
+            and ours.status_seconds <= 1
+        )
+    return targets
+
+
+def growth(runs: int) -> dict[str, bool]:
+    print_header(("Variables", "k", "States", "Subjects", "Round, s", "Set-up's guess, s", "Peak MiB"))
+    peaks = []
+    for count, max_parents, states, subjects in GROWTH:
+        variables = {f"v{place}": tuple(map(str, range(states))) for place in range(count)}
+        population = Population("random", variables, synthetic.random_network([states] * count, 2, seed=0))
+        ours = in_new_process(time_round, population, subjects, runs, max_parents=max_parents, panel_size=6)
+        guess = size_of(_problem(population, max_parents=max_parents)).round_seconds
+        peaks.append(ours.mebibytes)
+        print_row(
+            (
+                count,
+                max_parents,
+                states,
+                f"{subjects:,}",
+                f"{ours.seconds:.2f}",
+                f"{guess:.2f}",
+                round(peaks[-1]),
+            )
+        )
+    return {"every round within 2 GiB": max(peaks) <= _MOST_MEBIBYTES}
+
+
+def _problem(population: Population, **settings: Any) -> Problem:
+    return problem_of(checked_settings(population.variables, settings))
+
+
+def _peak_mebibytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+def main() -> int:
+    parser = parser_for(__doc__, runs=5)
+    parser.add_argument("--only", default="", help="only the populations whose names hold this text")
+    parser.add_argument("--growth", action="store_true", help="instead, how cost grows with the settings")
+    args = parser.parse_args()
+    return verdict(growth(args.runs) if args.growth else against_peer(args.data, args.runs, args.only))
+
+
+if __name__ == "__main__":
+    sys.exit(main())
