@@ -14,7 +14,7 @@ from planner.workspace import Workspace, name_of
 
 SAMPLES = APP_FOLDER / "sample_data"
 NAME = "Sleep clinic example"
-SETTINGS: dict[str, float] = {"max_parents": 2, "panel_size": 5, "epsilon": 0.04, "seed": 4}
+SETTINGS: dict[str, float] = {"max_parents": 2, "panel_size": 5, "epsilon": 0.04}
 
 
 @cache

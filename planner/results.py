@@ -7,6 +7,9 @@ from planner.settings import Edge
 Families = dict[str, tuple[str, ...]]
 """Parents by child."""
 
+WEAK_SUPPORT = 0.5
+"""An edge of the graph with less support than this is flagged as possibly chance."""
+
 
 @dataclass(frozen=True)
 class Panel:

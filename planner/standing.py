@@ -1,6 +1,6 @@
 """Where a study stands: the engine's assessment, by name."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from engine.equivalence import cpdag_of
 from engine.problem import Pair
@@ -8,7 +8,7 @@ from engine.results import Cpdag
 from planner.analysis import Analyst, analyst_for
 from planner.assumptions import assumption_warnings
 from planner.numbering import mask_for, names_in, problem_of
-from planner.results import EdgeSupport, EquivalenceClass, Families, Forecast, Status
+from planner.results import WEAK_SUPPORT, EdgeSupport, EquivalenceClass, Families, Forecast, Status
 from planner.rounds import budget_left
 from planner.settings import Edge, Settings
 from planner.storage.batches import batch_from_bytes
@@ -37,12 +37,13 @@ def _status(analyst: Analyst, ledger: Ledger) -> Status:
         ),
         _class(settings, graph_cpdag, None, 0.0),
     )
-    edges = (
+    edges = tuple(
         EdgeSupport(names[first], names[second], min(1.0, float(sum(shares))), *map(float, shares))
         for (first, second), shares in sorted(assessment.support.items())
     )
     budget_spent = budget_left(analyst, ledger) == 0
-    notes = [*assessment.notes, *_constraint_notes(settings)]
+    graph = _families(settings, enumerate(assessment.graph))
+    notes = [*assessment.notes, *_weak_edge_notes(graph, edges), *_constraint_notes(settings)]
     if budget_spent and not assessment.finished:
         notes.insert(0, _budget_note(settings, assessment.gap))
     return Status(
@@ -51,7 +52,7 @@ def _status(analyst: Analyst, ledger: Ledger) -> Status:
         finished=bool(assessment.finished),
         gap=float(assessment.gap),
         epsilon=settings.epsilon,
-        graph=_families(settings, enumerate(assessment.graph)),
+        graph=graph,
         accepted=_families(settings, assessment.accepted.items()),
         graph_class=graph_class,
         classes=tuple(
@@ -108,14 +109,34 @@ def _budget_note(settings: Settings, gap: float) -> str:
     )
 
 
+def _weak_edge_notes(graph: Families, edges: Sequence[EdgeSupport]) -> list[str]:
+    supported = {frozenset((edge.source, edge.target)) for edge in edges if edge.share >= WEAK_SUPPORT}
+    weak = [
+        f"{parent} – {child}"
+        for child, parents in graph.items()
+        for parent in parents
+        if edges and frozenset((parent, child)) not in supported
+    ]
+    if not weak:
+        return []
+    return [
+        f"The graph has {counted(len(weak), 'edge')} with under {WEAK_SUPPORT:.0%} support "
+        f"({_first_few(weak)}). The gap vouches for the graph's fit, not for each edge: a weak edge may be "
+        "chance, and so may the directions of the edges beside it."
+    ]
+
+
+def _first_few(items: Sequence[str]) -> str:
+    rest = [f"{len(items) - PAIRS_NAMED} more"] if len(items) > PAIRS_NAMED else []
+    return "; ".join([*items[:PAIRS_NAMED], *rest])
+
+
 def _constraint_notes(settings: Settings) -> list[str]:
     notes = []
     if settings.incompatible:
-        pairs = [f"{first} with {second}" for first, second in settings.incompatible[:PAIRS_NAMED]]
-        if len(settings.incompatible) > PAIRS_NAMED:
-            pairs.append(f"{len(settings.incompatible) - PAIRS_NAMED} more")
+        pairs = _first_few([f"{first} with {second}" for first, second in settings.incompatible])
         notes.append(
-            f"Families that hold an incompatible pair ({'; '.join(pairs)}) cannot be measured, and are "
+            f"Families that hold an incompatible pair ({pairs}) cannot be measured, and are "
             "ruled out. The gap is against the best graph that remains, and a missing edge within such a "
             "pair is no finding."
         )

@@ -7,7 +7,7 @@ from typing import Literal
 
 from planner.charts.network.layout import Layout, lay_out
 from planner.charts.network.routing import crossings, route_edges
-from planner.results import EquivalenceClass, Families, Status
+from planner.results import WEAK_SUPPORT, EquivalenceClass, Families, Status
 from planner.settings import Edge
 
 RIVAL_SUPPORT = 0.3
@@ -17,7 +17,7 @@ WIDE_NETWORK = 10
 """From this many variables up, a candidate class is drawn only where it differs."""
 DIFFERENCES_DRAWN = 6
 
-Standing = Literal["accepted", "open", "rival", "plain", "dropped"]
+Standing = Literal["accepted", "weak", "open", "rival", "plain", "dropped"]
 Change = Literal["new", "turned", "dropped"]
 
 
@@ -97,8 +97,14 @@ def network_picture(layout: Layout, status: Status, previous: Status | None = No
     settled = {frozenset(edge) for edge in edges_of(status.accepted)}
     compared = _compared(status.graph_class, (previous or status).graph_class)
     dropped = [link for link in compared if link.change == "dropped"]
+
+    def standing(pair: frozenset[str]) -> Standing:
+        if pair not in settled:
+            return "open"
+        return "accepted" if support.get(pair, 0.0) >= WEAK_SUPPORT else "weak"
+
     links = [
-        replace(link, standing="accepted" if link.pair in settled else "open", support=support.get(link.pair))
+        replace(link, standing=standing(link.pair), support=support.get(link.pair, 0.0))
         for link in compared
         if link not in dropped
     ]

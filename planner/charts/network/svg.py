@@ -24,6 +24,7 @@ ACCEPTED_BOX = f'fill="{ACCENT}" fill-opacity=".13" stroke="{ACCENT}" stroke-wid
 GLOW = f'stroke="{HIGHLIGHT}" stroke-width="8" opacity=".25"'
 STROKES = {
     "accepted": (ACCENT, 'stroke-width="2.8"'),
+    "weak": (ACCENT, 'stroke-width="1.1"'),
     "open": ("currentColor", 'stroke-width="1.4" stroke-dasharray="7 4" opacity=".8"'),
     "rival": (
         "currentColor",
@@ -34,6 +35,7 @@ STROKES = {
 }
 STANDINGS = {
     "accepted": "accepted",
+    "weak": "accepted, but may be chance",
     "open": "still open",
     "rival": "not in the best network",
     "plain": "in this class",
@@ -168,7 +170,7 @@ def _tags(layout: Layout, links: Sequence[Link], lines: Sequence[NDArray[np.floa
     occupied = [(box.x, box.y, box.width / 2, box.height / 2 + 11) for box in layout.values()]
     tags = []
     for link, line in zip(links, lines, strict=True):
-        in_doubt = link.standing in ("open", "rival") and link.support is not None
+        in_doubt = link.standing in ("weak", "open", "rival") and link.support is not None
         text = " ".join(filter(None, [SIGNS[link.change], f"{link.support:.0%}" if in_doubt else None]))
         if not text:
             continue
@@ -209,6 +211,7 @@ def _legend(picture: Picture, columns: int) -> tuple[str, float]:
     entries = [
         (family + _tick(51, -4), "Accepted family: its parents are set"),
         (sample(Link("", "", True, "accepted")), "Edge of an accepted family"),
+        (sample(Link("", "", True, "weak")) + _tag("20%", 28, 0), "Accepted, but weak: may be chance"),
         (sample(Link("", "", True, "open")) + _tag("80%", 28, 0), "Open edge, with its support"),
         (sample(Link("", "", False, "plain")), "The data cannot tell the direction"),
         (sample(Link("", "", False, "rival")) + _tag("40%", 33, 0), "Possible, but not in the best network"),

@@ -91,6 +91,7 @@ def test_changes_since_the_round_before_are_named():
 
 def test_kinds_of_edge_differ_in_shape_and_not_only_in_colour():
     support = [EdgeSupport("b", "c", 0.8, 0.8, 0, 0), EdgeSupport("a", "d", 0.4, 0.4, 0, 0)]
+    support += [EdgeSupport("a", "b", 1, 1, 0, 0), EdgeSupport("c", "d", 0.6, 0, 0, 0.6)]
     status = status_of(NAMES, [("a", "b"), ("b", "c")], [("c", "d")], accepted=["b"], support=support)
     svg = network_svg(network_picture(study_layout(NAMES, [status]), status))
     shapes = {
@@ -102,9 +103,9 @@ def test_kinds_of_edge_differ_in_shape_and_not_only_in_colour():
         for title, edge in edges_in(svg).items()
     }
     assert shapes == {
-        "a → b: accepted": (None, 1, 0),
+        "a → b: accepted, support 100%": (None, 1, 0),
         "b → c: still open, support 80%": ("7 4", 1, 0),
-        "c — d: still open": ("7 4", 0, 2),
+        "c — d: still open, support 60%": ("7 4", 0, 2),
         "a — d: not in the best network, support 40%": ("0.1 5", 0, 0),
     }
 
@@ -124,3 +125,15 @@ def test_a_class_of_a_large_network_is_drawn_only_where_it_differs():
     picture = class_picture(lay_out(names, chain), rival, best)
     assert set(picture.layout) == {"a", "b", "c"}
     assert picture.changes == {"New": ["a — c"], "Dropped": ["a → b"]}
+
+
+def test_an_accepted_edge_with_little_support_is_not_drawn_as_a_finding():
+    support = [EdgeSupport("a", "c", 1.0, 1.0, 0.0, 0.0), EdgeSupport("b", "c", 0.12, 0.12, 0.0, 0.0)]
+    status = status_of(NAMES, [("a", "c"), ("b", "c"), ("c", "d")], accepted=NAMES, support=support)
+    svg = network_svg(network_picture(study_layout(NAMES, [status]), status))
+    assert {title: group.get("class") for title, group in edges_in(svg).items()} == {
+        "a → c: accepted, support 100%": "edge accepted",
+        "b → c: accepted, but may be chance, support 12%": "edge weak",
+        "c → d: accepted, but may be chance, support 0%": "edge weak",
+    }
+    assert "12%" in [text.text for text in ElementTree.fromstring(svg).iter(f"{SVG}text")]

@@ -252,3 +252,14 @@ def test_every_public_name_exists_and_is_documented():
     documented = set(re.findall(r"\w+", (ROOT / "docs" / "library.md").read_text(encoding="utf-8")))
     assert all(getattr(planner, name) for name in planner.__all__)
     assert {*planner.__all__, *(name for name in vars(Study) if not name.startswith("_"))} <= documented
+
+
+def test_the_status_names_the_edges_that_the_data_barely_support(tmp_path):
+    study = new_study(tmp_path)
+    study.add(subjects(3000))
+    status = study.status()
+    (note,) = [note for note in status.notes if "may be chance" in note]
+    (chance,) = links(status.graph) - {frozenset("ab"), frozenset("bc")}
+    assert (
+        f"({' – '.join(sorted(chance))})" in note or f"({' – '.join(sorted(chance, reverse=True))})" in note
+    )
