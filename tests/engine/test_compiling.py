@@ -1,0 +1,42 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+KERNEL = """
+from engine.compiling import compiled
+
+@compiled
+def double(number):
+    return 2 * number
+
+print(double(21))
+"""
+
+
+@pytest.mark.parametrize("home_is_writable", [True, False])
+def test_compilation_is_announced_and_works_where_the_install_folder_takes_no_cache(
+    tmp_path, home_is_writable
+):
+    (tmp_path / "kernel.py").write_text(KERNEL)
+    # A file in a folder's place stops even root from writing there.
+    (tmp_path / "__pycache__").touch()
+    home = tmp_path / "home"
+    home.mkdir() if home_is_writable else home.touch()
+    environment = os.environ | dict.fromkeys(("HOME", "XDG_CACHE_HOME", "LOCALAPPDATA"), str(home))
+    environment |= {"PYTHONPATH": str(Path(__file__).parents[2]), "NUMBA_CACHE_DIR": ""}
+
+    def run():
+        done = subprocess.run(
+            [sys.executable, tmp_path / "kernel.py"],
+            env=environment,
+            capture_output=True,
+            text=True,
+            check=True,
+        )
+        return done.stdout.strip(), "Compiling the engine" in done.stderr
+
+    assert run() == ("42", True)
+    assert run() == ("42", not home_is_writable)
