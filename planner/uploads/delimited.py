@@ -60,7 +60,7 @@ def read_delimited(data: bytes, vocabulary: Vocabulary) -> Table:
     if cells is None:
         squared, widths = square(data, start, delimiter, len(header), first_row)
         try:
-            cells = _parse(squared, delimiter, types)
+            cells = _parse(squared, delimiter, types, keep_empty_lines=True)
         except pa.ArrowInvalid:
             raise StudyError(
                 "The file has a row too long to be a table's. Export it as CSV or .xlsx."
@@ -131,14 +131,19 @@ def _column_types(header: list[str], rows: Records, vocabulary: Vocabulary) -> l
     return [pa.string() if index in varied else _DISTINCT_TEXT for index in range(len(header))]
 
 
-def _parse(body: bytes | memoryview, delimiter: str, types: list[pa.DataType]) -> pa.Table:
+def _parse(
+    body: bytes | memoryview, delimiter: str, types: list[pa.DataType], keep_empty_lines: bool = False
+) -> pa.Table:
+    """In a table of one column, an empty line is a row."""
     schema = pa.schema((str(index), kind) for index, kind in enumerate(types))
     if not len(body):
         return schema.empty_table()
     return pyarrow.csv.read_csv(
         pa.BufferReader(pa.py_buffer(body)),
         pyarrow.csv.ReadOptions(column_names=schema.names, use_threads=False, block_size=_BLOCK_BYTES),
-        pyarrow.csv.ParseOptions(delimiter=delimiter, newlines_in_values=True),
+        pyarrow.csv.ParseOptions(
+            delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=not keep_empty_lines
+        ),
         pyarrow.csv.ConvertOptions(column_types=schema),
     )
 

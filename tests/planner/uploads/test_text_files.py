@@ -245,3 +245,10 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(start, length, dama
     content = CLEAN.encode()
     with suppress(StudyError):
         assert read(content[:start] + damage + content[start + length :]).codes.min() >= -1
+
+
+@pytest.mark.parametrize("blank", ["", '""', " "])
+def test_a_single_column_may_have_empty_lines(blank):
+    assert read(f"smoker\nyes\n\n{blank}\nno\n\n").codes[:, 0].tolist() == [0, 1]
+    with pytest.raises(StudyError, match="row 5"):
+        read(f"smoker\nyes\n\n{blank}\nnoo\n")
