@@ -50,7 +50,7 @@ def find_header(records: Records, vocabulary: Vocabulary) -> tuple[int, int]:
     best = scores.index(max(scores))
     # In files joined end to end a later header may name more, but what is above it is data, not a title.
     for row in range(best):
-        if scores[row] and vocabulary.heads_values(records[row:best]):
+        if scores[row] and vocabulary.heads_values(records[row : best + 1]):
             return row, scores[row]
     return best, scores[best]
 

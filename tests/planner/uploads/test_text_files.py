@@ -252,3 +252,8 @@ def test_a_single_column_may_have_empty_lines(blank):
     assert read(f"smoker\nyes\n\n{blank}\nno\n\n").codes[:, 0].tolist() == [0, 1]
     with pytest.raises(StudyError, match="row 5"):
         read(f"smoker\nyes\n\n{blank}\nnoo\n")
+
+
+def test_a_first_row_whose_notes_name_variables_is_no_header():
+    rows = read("smoker,first_test,second_test\nyes,smoker,dose\nno,dose,smoker\n")
+    assert rows.codes.tolist() == [[0, -1, -1], [1, -1, -1]]
