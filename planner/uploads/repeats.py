@@ -1,6 +1,7 @@
 """Telling, without IDs to go by, whether an upload repeats subjects that the study has already."""
 
 import math
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,8 +23,9 @@ _IMPLAUSIBLE = math.log(1e-3)
 # For likenesses that are looked for in every pair of uploads, not only in those of one size.
 _FAR_FETCHED = math.log(1e-7)
 _MOSTLY = 0.8
-# IDs as long as this are made to be unique, and do not restart with each file.
+# IDs as long as this are made to be unique, unless they are a label and a number that may restart.
 _LONG_ID = 12
+_LABELLED_SERIAL = re.compile(r"[^0-9]*[\W_][0-9]{1,6}|[A-Za-z][a-z]*[0-9]{1,6}|[A-Z]+[0-9]{1,6}")
 _ALLOW = "If they really are new subjects, upload it again and allow repeats."
 
 
@@ -182,11 +184,15 @@ class RepeatSearch:
                 f"{old.name}, such as {quoted(ids[0])}."
             )
             mend = f"Set {quoted(name)} as the study's ID column, and each will count once."
-            if chance < _IMPLAUSIBLE or min(map(len, ids)) >= _LONG_ID:
+            if chance < _IMPLAUSIBLE or all(map(_is_unique_by_design, ids)):
                 raise StudyError(f"{finding} {mend} {_ALLOW}")
             if agreed == compared:
                 doubt = f"{finding} That can be chance, so they count as new subjects. If it is not: {mend}"
         return doubt
+
+
+def _is_unique_by_design(subject_id: str) -> bool:
+    return len(subject_id) >= _LONG_ID and not _LABELLED_SERIAL.fullmatch(subject_id)
 
 
 def _same_counts(first: Counts, second: Counts) -> bool:

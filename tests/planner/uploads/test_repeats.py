@@ -103,6 +103,16 @@ def test_one_long_id_in_common_is_evidence_enough():
         review(pd.concat([MORE, first]), earlier=first)
 
 
+@pytest.mark.parametrize("label", ["participant_", "Participant", "STUDY-SUBJECT-"])
+def test_long_serial_ids_that_restart_are_different_people(label):
+    def batch(seed):
+        ids = [f"{label}{number:03d}" for number in range(40)]
+        rare = np.random.default_rng(seed).random(40) < 0.05
+        return pd.DataFrame({"subject_id": ids, "smoker": np.where(rare, "yes", "no")})
+
+    assert review(batch(1), earlier=batch(2)).counts.total == 40
+
+
 def test_equal_rows_under_other_ids_are_other_subjects():
     found = review(numbered(FIRST, 101), earlier=numbered(FIRST), settings=WITH_IDS)
     assert found.counts.total == 60
