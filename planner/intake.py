@@ -47,11 +47,20 @@ def _take_in(
     known = mask_for(settings, settings.known)
     assigned = [panel | known for panel in current.batch.panels]
     missing, after, bodies, receipts = current.missing, current.ledger, list(current.unstored), []
+    latest = earlier[-1] if ledger.last_round == current.entry.round else None
+    resubmitting = False
     for rows in uploads:
-        review = review_upload(rows, earlier, settings, assigned, allow_repeat=allow_repeat)
-        receipt = _receipt(rows, review, affordable(missing, budget), budget, settings)
+        wanted = affordable(missing, budget)
+        # A double click, or a whole folder added again, may fit the plan by accident.
+        suspect = resubmitting or (latest is not None and latest.fingerprint == rows.fingerprint)
+        as_asked = not suspect and _is_as_asked(rows.tally, wanted, known)
+        review = review_upload(
+            rows, earlier, settings, assigned, allow_repeat=allow_repeat, as_asked=as_asked
+        )
+        receipt = _receipt(rows, review, wanted, budget, settings)
+        resubmitting |= receipt.skipped
         if review.is_new:
-            earlier.append(rows)
+            earlier.append(latest := rows)
             missing = missing_subjects(missing, review.counts, settings)
             budget = None if budget is None else max(0, budget - receipt.subjects)
             if store:
@@ -62,6 +71,12 @@ def _take_in(
     if after.uploads != ledger.uploads:
         file.write(ledger, after, bodies)
     return tuple(receipts)
+
+
+def _is_as_asked(counts: Counts, wanted: dict[int, int], known: int) -> bool:
+    """Whether each set of variables measured is a planned panel, with exactly the subjects that it lacks."""
+    measured = zip(counts.panel_runs[0].tolist(), counts.panel_subjects.tolist(), strict=True)
+    return all(wanted.get(mask & ~known) == subjects for mask, subjects in measured)
 
 
 def _receipt(

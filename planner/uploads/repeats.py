@@ -36,10 +36,13 @@ class Likeness:
 
 
 class RepeatSearch:
-    """Compares one upload with those before it."""
+    """Compares one upload with those before it.
 
-    def __init__(self, rows: Rows, earlier: Sequence[Rows], settings: Settings) -> None:
-        self._rows, self._earlier, self._settings = rows, earlier, settings
+    One that is `as_asked`, just what the plan lacks, gets the benefit of any doubt that chance leaves.
+    """
+
+    def __init__(self, rows: Rows, earlier: Sequence[Rows], settings: Settings, as_asked: bool) -> None:
+        self._rows, self._earlier, self._settings, self._as_asked = rows, earlier, settings, as_asked
 
     def find_copy(self) -> Likeness | None:
         """An earlier upload that has all of these rows."""
@@ -50,7 +53,8 @@ class RepeatSearch:
             if not _same_counts(old.tally, rows.tally):
                 continue
             in_order = np.array_equal(old.codes, rows.codes)
-            very_same = bool(rows.fingerprint) and old.fingerprint == rows.fingerprint
+            # Small top-ups from a script or a reused file name are often identical, byte for byte.
+            very_same = bool(rows.fingerprint) and old.fingerprint == rows.fingerprint and not self._as_asked
             ids_match = self._ids_match(old)
             if ids_match is False and self._linked(old):
                 if self._chance(rows, in_order) < _FAR_FETCHED:
@@ -89,7 +93,11 @@ class RepeatSearch:
                     f"The file matches {old.name} nearly row for row, so it looks like a "
                     f"corrected copy. {mend}"
                 )
-            if not doubt and _begins_with(rows, old) and self._ids_match(old) is not False:
+            if (
+                not (doubt or self._as_asked)
+                and _begins_with(rows, old)
+                and self._ids_match(old) is not False
+            ):
                 doubt = (
                     f"The file begins with the {counted(size, 'row')} of {old.name}. That can be "
                     "chance, so they count as new subjects. If they are the same people, "

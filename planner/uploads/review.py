@@ -37,11 +37,13 @@ def review_upload(
     settings: Settings,
     assigned: Sequence[int],
     allow_repeat: bool = False,
+    as_asked: bool = False,
 ) -> Review:
     """Compare `rows` with the active uploads before it, and with the open plan's panels as masks.
 
     Raises StudyError for a conflict, and for a repeat that cannot be separated from the new subjects.
     `allow_repeat` counts rows that merely look repeated; subjects with an ID are never counted twice.
+    `as_asked` says that the rows are just what the plan lacks on their panels.
     """
     subjects = identify([*earlier, rows], settings)
     counts = subjects.counts(len(earlier), rows)
@@ -53,7 +55,7 @@ def review_upload(
 
     if not allow_repeat and counts.total:
         with naming(rows.name):
-            search = RepeatSearch(rows, earlier, settings)
+            search = RepeatSearch(rows, earlier, settings, as_asked)
             copy = search.find_copy()
             if copy and copy.is_repeat and (not repeated or _has_twin(rows, earlier)):
                 nothing = Counts.empty(len(settings.variables))
