@@ -13,6 +13,7 @@ from engine.counts import NOT_MEASURED, Counts
 from planner.errors import StudyError
 from planner.settings import Settings
 from planner.uploads.coincidence import agreement, chance_of_batch, is_sorted
+from planner.uploads.containment import Containment
 from planner.uploads.identifiers import NO_ID, number_ids
 from planner.uploads.rows import Rows
 from planner.uploads.subjects import id_columns
@@ -105,6 +106,31 @@ class RepeatSearch:
                 )
             if doubt:
                 yield doubt
+        if not self._as_asked and (doubt := self._check_cumulative()):
+            yield doubt
+
+    def _check_cumulative(self) -> str | None:
+        """A re-sorted export or a running table of counts shows only in how often each pattern comes."""
+        tally = self._rows.tally
+        smaller = [
+            old
+            for old in self._unlinked()
+            if old.tally.total < tally.total and self._ids_match(old) is not False
+        ]
+        if not smaller:
+            return None
+        search = Containment(tally)
+        parts = [(old.name, old.tally) for old in smaller]
+        if 1 < len(smaller) == len(self._earlier) and self._study.total <= tally.total:
+            parts.insert(0, ("the earlier uploads", self._study))
+        for name, part in parts:
+            if search.chance(part) + math.log(len(parts)) < _IMPLAUSIBLE:
+                return (
+                    f"The file seems to include the {counted(part.total, 'subject')} of {name}: it has each "
+                    "of their rows at least as often, which is rarely chance. All its rows count as new "
+                    f"subjects, so if it is a cumulative export, withdraw {name}."
+                )
+        return None
 
     def _merges(self, rows: Rows) -> bool:
         return bool(id_columns(rows, self._settings))

@@ -2,8 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from engine.counts import Counts
 from planner.errors import StudyError
 from planner.uploads import Rows, review_upload
+from planner.uploads.containment import Containment
 from tests.planner.uploads.helpers import CLINIC, WITH_IDS, read, settings_of, subjects
 
 FIRST, MORE = subjects(60, seed=1), subjects(30, seed=2)
@@ -82,6 +84,29 @@ def test_earlier_rows_among_others_are_refused_unless_allowed(frame, cause):
     with pytest.raises(StudyError, match=f"{cause}.*withdraw.*allow repeats"):
         review(frame)
     assert review(frame, allow_repeat=True).counts.total == len(frame)
+
+
+@pytest.mark.parametrize("form", ["rows", "counts"])
+@pytest.mark.parametrize("more", [MORE.head(10), MORE.assign(dose=None)], ids=["same panel", "other panel"])
+def test_a_cumulative_export_in_another_order_is_pointed_out(form, more):
+    cumulative = pd.concat([FIRST, more]).sample(frac=1, random_state=0)
+    if form == "counts":
+        tables = (frame.value_counts(dropna=False).reset_index() for frame in (cumulative, FIRST))
+        found = review(*tables, count_column="count")
+    else:
+        found = review(cumulative)
+    assert "60 subjects of first.csv" in found.warnings[0]
+
+
+@pytest.mark.parametrize("share", [0.5, 0.05])
+def test_larger_fresh_batches_are_seldom_taken_for_cumulative(share):
+    random, alarms = np.random.default_rng(0), 0
+    for _ in range(1500):
+        size = random.choice([2, 5, 20, 100, 1000])
+        sizes = size, size + random.choice([0, 1, size // 5, size, 4 * size])
+        old, new = (Counts.from_rows(random.random((n, 3)) < share) for n in sizes)
+        alarms += Containment(new).chance(old) < np.log(1e-3)
+    assert alarms <= 2
 
 
 def test_a_file_that_begins_with_a_tiny_upload_counts_with_a_warning():
