@@ -84,6 +84,21 @@ def against_plan(counts: Counts, assigned: Sequence[int], settings: Settings) ->
     )
 
 
+def lacking_known(counts: Counts, settings: Settings) -> Iterator[str]:
+    """A warning for subjects who fill no place in the plan, for want of a variable known for everyone."""
+    lacking = {
+        name: counts.total - counts.measured_on(1 << settings.names.index(name)) for name in settings.known
+    }
+    if found := [
+        f"{quoted(name)} for {counted(count, 'subject')}" for name, count in lacking.items() if count
+    ]:
+        yield (
+            f"Some values that should be known for everyone are blank: {', '.join(found)}. These "
+            "subjects are used, but fill no place in the plan. To add the values, withdraw this upload "
+            "and upload the completed file."
+        )
+
+
 def _unassigned(subjects: Mapping[str, int]) -> Iterator[str]:
     if found := [
         f"{quoted(name)} for {counted(count, 'subject')}" for name, count in subjects.items() if count

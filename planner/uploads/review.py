@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from engine.counts import NOT_MEASURED, Counts
 from planner.errors import StudyError
 from planner.settings import Settings
-from planner.uploads.assignments import against_plan, against_sheet, sheet_panels
+from planner.uploads.assignments import against_plan, against_sheet, lacking_known, sheet_panels
 from planner.uploads.identifiers import NO_ID, number_ids
 from planner.uploads.repeats import RepeatSearch
 from planner.uploads.rows import Rows
@@ -73,6 +73,7 @@ def review_upload(
         )
     if counts.total or completed:
         warnings += _unmerged_rows(rows, settings)
+        warnings += lacking_known(counts, settings)
         warnings += _assignment_warnings(rows, counts, subjects, settings, assigned)
     return Review(counts, repeated, bool(counts.total or completed), tuple(warnings))
 

@@ -194,3 +194,10 @@ def test_a_checkbox_filled_for_subjects_not_assigned_it_is_pointed_out(rows):
 def test_pilot_rows_and_other_panels_raise_no_warning(rows):
     upload = read("\n".join(["a,b,c,box___1", *rows, ""]), CHECKBOX)
     assert review_upload(upload, [], CHECKBOX, PANELS).warnings == ()
+
+
+def test_subjects_who_lack_a_known_variable_are_pointed_out():
+    settings = settings_of({"a": "01", "b": "01", "sex": "fm"}, known=("sex",))
+    (warning,) = review_upload(read("a,b\n0,1\n1,1\n", settings), [], settings, [0b111]).warnings
+    assert '"sex" for 2 subjects' in warning
+    assert review_upload(read("a,b,sex\n0,1,f\n", settings), [], settings, [0b111]).warnings == ()
