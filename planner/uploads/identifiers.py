@@ -13,7 +13,8 @@ from planner.uploads.text import quoted, tidy
 
 NO_ID = -1
 
-_NO_ID = r"^(\.|NA|N/A|#N/A|NaN|nan|<NA>|NULL|null|None)$"
+# Were a placeholder an ID, all who have it would be merged into one subject.
+_NO_ID = r"^(?i:[[:punct:]]+|[–—]|NA|#?N/A|NaN|<NA>|NULL|None|unk|unknown|missing|anonymous)$"
 _QUOTED = r'^=?"(.*)"$'
 _FLOAT = r"^([0-9]+)[.,]0$"
 _SPOILT = r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$|^=\$?[A-Z]+[$0-9(]|^#[A-Z/0]+[!?]$"

@@ -133,3 +133,10 @@ def test_the_stored_form_of_an_upload_never_changes():
 def test_damaged_bytes_are_refused(data):
     with pytest.raises(StudyError, match="damaged"):
         Rows.from_bytes(data)
+
+
+@pytest.mark.parametrize("placeholder", ["-", "?", "—", "n/a", "Unknown"])
+def test_a_placeholder_for_an_id_merges_nobody(placeholder):
+    rows = export("1,no,", f"{placeholder},yes,", f"{placeholder},yes,")
+    assert merge_subjects([rows], WITH_IDS)[0].total == 3
+    assert "no ID in 2 rows" in rows.warnings[0]
