@@ -13,6 +13,10 @@ from planner.uploads.text import Spellings, likeness, listed, quoted, skeleton, 
 from planner.uploads.values import Matcher
 
 _MOST_ID_LIKE = 3
+# pandas and R rename the second of two like columns as they read a file.
+_RENAMED = re.compile(r"(.+?)(\.1|\.\.\.\d+)")
+# Two forms of one word, such as smoker and smoking, share this many first letters.
+_STEM = 4
 
 
 @dataclass
@@ -45,8 +49,7 @@ def assign_roles(table: Table, settings: Settings, count_column: str | None) -> 
     if not roles.variables:
         raise _no_variables(table, settings)
     for index in roles.ignored:
-        # pandas and R rename the second of two like columns as they read a file.
-        renamed = re.fullmatch(r"(.+?)(\.1|\.\.\.\d+)", table.header[index])
+        renamed = _RENAMED.fullmatch(table.header[index])
         found = names.exactly(renamed[1]) if renamed and table.labels is not None else []
         if found and found[0] in roles.variables:
             raise _twice(table, settings.names[found[0]], roles.variables[found[0]], index)
@@ -90,7 +93,7 @@ def near_misses(table: Table, roles: Roles, settings: Settings) -> Iterator[str]
         variable = max(alike, key=lambda v: (likeness(title, settings.names[v]), v not in roles.variables))
         name = settings.names[variable]
         absent = variable not in roles.variables
-        if not absent and not _misspells(title, name):
+        if not absent and not _misspells(title, name) and not _RENAMED.fullmatch(title):
             continue
         column = table.column(index)
         codes = Matcher(settings.variables[variable], settings).match(column, table.decimal_point)[
@@ -135,7 +138,14 @@ def _resembled(title: str, names: Sequence[str]) -> list[int]:
         if name in words
         or (name in close and max(len(name), len(bare)) >= 3)
         or (min(len(name), len(bare)) >= 4 and (name in bare or name.startswith(bare)))
+        or _share_stem(name, bare)
     ]
+
+
+def _share_stem(first: str, second: str) -> bool:
+    """Whether two words differ only in an ending of up to three letters."""
+    stem = max(_STEM, len(first) - 3, len(second) - 3)
+    return len(first) >= stem and first[:stem] == second[:stem] and (first + second).isalpha()
 
 
 def _twice(table: Table, name: str, first: int, second: int) -> StudyError:

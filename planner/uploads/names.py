@@ -21,7 +21,10 @@ _COUNT_NAME = re.compile(
     r"n|counts?|cnt|freq|frequency|subjects|(n|num|numberof)(subjects|obs|rows|cases|patients|people)"
     r"|(subject|patient|row)counts?"
 )
-_VAGUE_COUNT_NAME = re.compile(r"0|size|len|total|number|num|cases|weights?|wt|tally|anzahl|effectif")
+_VAGUE_COUNT_NAME = re.compile(
+    r"0|size|len|total|number|num|cases|weights?|wt|tally|anzahl|effectif"
+    r"|people|persons|patients|participants|respondents|obs|observations"
+)
 
 
 def sheet_id(round_number: int, panel: int, serial: int) -> str:

@@ -257,3 +257,16 @@ def test_a_single_column_may_have_empty_lines(blank):
 def test_a_first_row_whose_notes_name_variables_is_no_header():
     rows = read("smoker,first_test,second_test\nyes,smoker,dose\nno,dose,smoker\n")
     assert rows.codes.tolist() == [[0, -1, -1], [1, -1, -1]]
+
+
+@pytest.mark.parametrize(
+    ("text", "column"),
+    [
+        ("smoking,dose\nyes,1\n", "smoking"),
+        ("smoker,smoker.1\nyes,no\n", "smoker.1"),
+        ("smoker,people\nyes,30\nno,40\n", "people"),
+    ],
+)
+def test_an_ignored_column_that_may_matter_is_pointed_out(text, column):
+    (warning,) = read(text).warnings
+    assert f'"{column}"' in warning
