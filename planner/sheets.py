@@ -17,7 +17,7 @@ from planner.settings import Settings
 from planner.uploads.names import SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, STATES_WORKSHEET, sheet_id
 from planner.uploads.text import as_text
 
-__all__ = ["as_text", "assignment_sheet"]
+__all__ = ["as_text", "assignment_sheet", "check_sheet_size"]
 
 MAX_SHEET_SUBJECTS = 2**20 - 1
 """Excel's rows, less the header."""
@@ -42,19 +42,23 @@ def assignment_sheet(
         raise StudyError(
             "The plan has no subjects left to measure, so there is no sheet. See the study's status."
         )
+    check_sheet_size(subjects, settings, format)
+    assignments = _assign(plan, settings, {taken.upper() for taken in taken_ids})
+    return _as_csv(assignments, settings) if format == "csv" else _as_workbook(assignments, settings)
+
+
+def check_sheet_size(subjects: int, settings: Settings, format: str) -> None:
     smaller = "Plan a smaller round, or work from the plan's panels and upload a table of counts."
     if subjects > MAX_SHEET_SUBJECTS:
         raise StudyError(
-            f"The plan has {subjects:,} subjects, and a sheet holds {MAX_SHEET_SUBJECTS:,}. {smaller}"
+            f"A plan of {subjects:,} subjects is too large: a sheet holds {MAX_SHEET_SUBJECTS:,}. {smaller}"
         )
     most = MAX_WORKBOOK_CELLS // (len(settings.variables) + 2)
     if format == "xlsx" and subjects > most:
         raise StudyError(
-            f"The plan has {subjects:,} subjects, and an Excel sheet of this study holds {most:,}. "
+            f"A plan of {subjects:,} subjects is too large: an Excel sheet of this study holds {most:,}. "
             "Download it as CSV, or plan a smaller round."
         )
-    assignments = _assign(plan, settings, {taken.upper() for taken in taken_ids})
-    return _as_csv(assignments, settings) if format == "csv" else _as_workbook(assignments, settings)
 
 
 def _assign(plan: Plan, settings: Settings, taken: set[str]) -> list[_Assignment]:

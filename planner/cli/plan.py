@@ -39,9 +39,18 @@ def run(args: argparse.Namespace) -> int:
     study = Study.open(args.study)
     if args.sheet:
         _check_sheet_name(args.sheet)
+        if args.subjects is not None:
+            _check_sheet_size(study, args.subjects, args.sheet)
     plan = study.close_round() if args.close_round else study.plan(args.subjects)
     if args.sheet:
-        write_new(args.sheet, study.sheet(args.sheet.suffix.lower().removeprefix(".")))
+        try:
+            write_new(args.sheet, study.sheet(_format_of(args.sheet)))
+        except StudyError as error:
+            if plan.panels and (args.close_round or args.subjects is not None):
+                raise StudyError(
+                    f"{error}\nThe new plan stands, without a sheet: {command('plan', args.study)}"
+                ) from error
+            raise
     if args.json:
         emit_json(plan)
     elif plan.stop_reason == "finished":
@@ -75,6 +84,19 @@ def _check_sheet_name(path: Path) -> None:
         raise StudyError(
             f"The folder {path.parent} is missing or read-only. Choose another place for the sheet."
         )
+
+
+def _check_sheet_size(study: Study, subjects: int, path: Path) -> None:
+    from planner.sheets import check_sheet_size
+
+    settings = study.settings
+    if settings.budget is not None:
+        subjects = min(subjects, settings.budget - study.status().subjects)
+    check_sheet_size(subjects, settings, _format_of(path))
+
+
+def _format_of(path: Path) -> str:
+    return path.suffix.lower().removeprefix(".")
 
 
 def _show(plan: Plan) -> None:

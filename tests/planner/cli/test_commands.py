@@ -148,6 +148,21 @@ def test_a_sheet_never_overwrites_and_a_bad_name_changes_nothing(activebnsl, stu
     assert Path("sheet.XLSX").read_bytes().startswith(b"PK")
 
 
+def test_a_plan_too_large_for_its_sheet_is_not_issued(activebnsl, study):
+    before = study.plan()
+    refused = activebnsl("plan s --subjects 2e6 --sheet sheet.csv")
+    assert (refused.code, study.plan()) == (1, before)
+    assert "too large" in refused.err
+    study.update(budget=study.status().subjects + 40)
+    assert activebnsl("plan s --subjects 2e6 --sheet sheet.csv").code == 0
+    assert len(pd.read_csv("sheet.csv")) == 40
+
+
+def test_a_new_plan_whose_sheet_then_fails_is_told(activebnsl, study, monkeypatch):
+    monkeypatch.setattr("planner.sheets.MAX_SHEET_SUBJECTS", 1)
+    assert "The new plan stands" in activebnsl("plan s --close-round --sheet sheet.csv").err
+
+
 def test_a_repeat_is_told_with_the_flag_that_allows_it(activebnsl, study):
     out = activebnsl("add s pilot.csv pilot.csv").out
     assert "pilot.csv: skipped" in out
