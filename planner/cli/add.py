@@ -4,7 +4,7 @@ import argparse
 import shlex
 import warnings
 
-from planner.cli.arguments import Subparsers, study_command
+from planner.cli.arguments import Subparsers, as_argument, study_command
 from planner.cli.terminal import command, emit_json, say, table
 from planner.errors import RepeatWarning, StudyError
 from planner.results import Receipt
@@ -68,7 +68,7 @@ def _mends(error: StudyError, study: str) -> list[str]:
     if not isinstance(error, UnknownValuesError):
         return _flags_for(str(error))
     first = error.values[0]
-    mapping = f"--map {shlex.join([first.variable, first.value])} STATE"
+    mapping = f"--map {shlex.join(map(as_argument, (first.variable, first.value)))} STATE"
     return [
         f"To map a value: {command('set', study, mapping)}",
         f"To declare codes for not measured: {command('set', study, '--missing-codes CODE...')}",

@@ -48,3 +48,12 @@ def whole(text: str) -> int:
     if denominator != 1 or ("." in text and "e" not in text.lower()):
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number")
     return numerator
+
+
+def as_argument(word: str) -> str:
+    """A space before a word such as -ve keeps it from being taken for an option."""
+    return f" {word}" if re.match(r"-(?![0-9]+$).", word) else word
+
+
+def from_argument(word: str) -> str:
+    return word[1:] if word.startswith(" -") else word

@@ -3,7 +3,7 @@
 import argparse
 from collections.abc import Iterator
 
-from planner.cli.arguments import Subparsers, add_changeable_settings, study_command
+from planner.cli.arguments import Subparsers, add_changeable_settings, from_argument, study_command
 from planner.cli.terminal import emit_json, say, table
 from planner.errors import StudyError
 from planner.settings import Settings
@@ -34,7 +34,8 @@ def run(args: argparse.Namespace) -> int:
     for flag in args.clear:
         if changes.setdefault(CHANGEABLE[flag], None) is not None:
             raise StudyError(f"--{flag} is both set and cleared. Choose one.")
-    mappings = [*args.map, *([*words, None] for words in args.map_missing)]
+    given = [*args.map, *([*words, None] for words in args.map_missing)]
+    mappings = [[word and from_argument(word) for word in words] for words in given]
     # Check all before storing any, so that a refusal changes nothing.
     trial = checks.changed(study.settings, changes)
     for mapping in mappings:

@@ -163,6 +163,13 @@ def test_a_new_plan_whose_sheet_then_fails_is_told(activebnsl, study, monkeypatc
     assert "The new plan stands" in activebnsl("plan s --close-round --sheet sheet.csv").err
 
 
+def test_the_offered_mapping_works_for_a_value_that_looks_like_an_option(activebnsl, study):
+    Path("signs.csv").write_text("a,b\n-ve,yes\n")
+    offered = activebnsl("add s signs.csv").err.partition("To map a value: activebnsl ")[2].splitlines()[0]
+    assert activebnsl(offered.replace("STATE", "no")).code == 0
+    assert study.settings.value_map == {"a": {"-ve": "no"}}
+
+
 def test_a_repeat_is_told_with_the_flag_that_allows_it(activebnsl, study):
     out = activebnsl("add s pilot.csv pilot.csv").out
     assert "pilot.csv: skipped" in out
