@@ -47,7 +47,7 @@ def _chance_of_at_most_half(
     variance = pooled * share * (1 - share) * (sizes - pooled) / np.maximum(sizes - 1, 1)
     tails = by_panel(log_ndtr((halves + 0.5 - pooled * share) / np.sqrt(variance + 1e-12)))
     # Sharper for a panel that has barely grown: the ways to fall short of the halves, times the likeliest.
-    short, growth = np.maximum(by_panel(halves) - drawn, 0), 1 - 2 * drawn / size
+    short, growth = np.maximum(by_panel(halves) - drawn, 0), np.minimum(1 - 2 * drawn / size, 1 - 1e-15)
     ways = -np.log(short + patterns) - betaln(short + 1, patterns)
     imbalance = xlog1py(drawn, -growth) + xlog1py(size - drawn, growth)
     likeliest = by_panel(_even_split(pooled - halves)) - _even_split(size / 2) + imbalance

@@ -109,6 +109,11 @@ def test_larger_fresh_batches_are_seldom_taken_for_cumulative(share):
     assert alarms <= 2
 
 
+def test_a_vast_table_of_counts_holds_a_small_batch_by_chance():
+    small, vast = (Counts.from_rows([[0], [1]], [size, 3 * size]) for size in (1, 10**29))
+    assert Containment(vast).chance(small) == pytest.approx(0)
+
+
 def test_a_file_that_begins_with_a_tiny_upload_counts_with_a_warning():
     found = review(FIRST, earlier=FIRST.head(1))
     assert found.counts.total == 60
