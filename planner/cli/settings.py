@@ -34,8 +34,10 @@ def run(args: argparse.Namespace) -> int:
     for flag in args.clear:
         if changes.setdefault(CHANGEABLE[flag], None) is not None:
             raise StudyError(f"--{flag} is both set and cleared. Choose one.")
-    given = [*args.map, *([*words, None] for words in args.map_missing)]
-    mappings = [[word and from_argument(word) for word in words] for words in given]
+    mappings: list[tuple[str, str, str | None]] = [
+        (from_argument(variable), from_argument(value), from_argument(state[0]) if state else None)
+        for variable, value, *state in (*args.map, *args.map_missing)
+    ]
     # Check all before storing any, so that a refusal changes nothing.
     trial = checks.changed(study.settings, changes)
     for mapping in mappings:
