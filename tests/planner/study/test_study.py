@@ -123,9 +123,9 @@ def test_a_later_file_can_fill_in_an_earlier_subject(tmp_path):
 
 
 def test_an_id_column_that_would_make_stored_rows_conflict_is_refused(study):
-    study.add(pd.DataFrame({"patient": [1, 1], "a": ["no", "yes"]}))
+    study.add(pd.DataFrame({"patient_id": [1, 1], "a": ["no", "yes"]}))
     with pytest.raises(StudyError, match="two values"):
-        study.update(id_column="patient")
+        study.update(id_column="patient_id")
     assert (study.settings.id_column, study.status().subjects) == (None, 2)
 
 
