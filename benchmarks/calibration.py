@@ -61,6 +61,8 @@ def populations(data: Path) -> list[Case]:
         Case("weak edges", synthetic.random_network([3, 4, 3, 4, 3], 2, 15, weakened), 2, 3, 0.03),
         Case("independent", synthetic.random_network([2, 3, 2, 3, 2, 3], 0, 16), 2, 3, 0.06),
         Case("in-degree 4", synthetic.random_network([2] * 7, 4, 17), 2, 3, 0.035),
+        Case("10 states", synthetic.many_states(10, 0.65), 1, 2, 0.03),
+        Case("20 states", synthetic.many_states(20, 0.7), 1, 2, 0.03),
         Case("hidden triple of 1.05 ε", synthetic.hidden_parity(4, 0.0315), 2, 3, 0.03),
         Case("edges of 1.05 ε", synthetic.weak_chain(3, 0.021), 1, 2, 0.02),
         Case("rivals 1.05 ε apart", synthetic.close_rivals(0.021), 1, 2, 0.02),

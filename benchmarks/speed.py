@@ -47,7 +47,7 @@ GROWTH = [
     *((12, 2, 2, subjects) for subjects in (10**6, 10**12)),
 ]
 _MOST_MEBIBYTES = 2048
-_LONG_SECONDS = 5
+_ENOUGH_SECONDS = 20
 
 
 class Round(NamedTuple):
@@ -59,10 +59,10 @@ class Round(NamedTuple):
 
 
 def time_round(population: Population, subjects: int, runs: int, **settings: Any) -> Round:
-    """The median of `runs` new studies, after one that loads the compiled code; long rounds run once."""
+    """The median over new studies. The first loads the compiled code, and counts only if it is long."""
     times: list[float] = []
     with tempfile.TemporaryDirectory() as folder:
-        while len(times) < 2 or (len(times) <= runs and times[-1] < _LONG_SECONDS):
+        while len(times) <= runs and sum(times) < _ENOUGH_SECONDS:
             seed = len(times)
             study = Study.create(Path(folder, f"{seed}.study"), population.variables, seed=seed, **settings)
             plan, file = study.plan(subjects=subjects), Path(folder, f"{seed}.csv")
@@ -75,13 +75,13 @@ def time_round(population: Population, subjects: int, runs: int, **settings: Any
             status = study.status()
             study.plan(subjects=subjects if status.finished else None)
             times.append(time.perf_counter() - started)
-        command = [Path(sys.executable).with_name("activebnsl"), "status", study.path]
+        command = [str(Path(sys.executable).with_name("activebnsl")), "status", str(study.path)]
         started = time.perf_counter()
         subprocess.run(command, check=True, capture_output=True)
         status_seconds = time.perf_counter() - started
         counts = read_upload(file, study.settings, count_column).tally
         graph = tuple(mask_for(study.settings, status.graph[name]) for name in population.variables)
-    return Round(median(times[1:]), _peak_mebibytes(), status_seconds, graph, counts)
+    return Round(median(times[1:] or times), _peak_mebibytes(), status_seconds, graph, counts)
 
 
 def time_peer(counts: Counts, runs: int) -> tuple[float, Graph]:
@@ -89,13 +89,14 @@ def time_peer(counts: Counts, runs: int) -> tuple[float, Graph]:
     from benchmarks.peer import hill_climb, rows_of
 
     rows = rows_of(counts)
-    graph = hill_climb(rows, 2)
     times: list[float] = []
-    while len(times) < runs and sum(times) < 4 * _LONG_SECONDS:
+    graphs = []
+    while len(times) < runs and sum(times) < _ENOUGH_SECONDS / 2:
         started = time.perf_counter()
-        hill_climb(rows.sample(frac=1, replace=True, random_state=len(times)), 2)
+        resample = rows.sample(frac=1, replace=True, random_state=len(times)) if times else rows
+        graphs.append(hill_climb(resample, 2))
         times.append(time.perf_counter() - started)
-    return DRAWS * float(np.mean(times)), graph
+    return DRAWS * float(np.mean(times)), graphs[0]
 
 
 def in_new_process(work: Callable[..., Result], *args: Any, **options: Any) -> Result:

@@ -71,6 +71,13 @@ def close_rivals(lead: float) -> Network:
     return Network([(), (0,), (1,)], [FAIR_COIN, _copy(strong), _copy(weak)])
 
 
+def many_states(states: int, lean: float) -> Network:
+    """Two variables of many states lean with a coin. Their large table invites a false edge between them."""
+    halves = np.repeat([lean, 1 - lean], states // 2)
+    leaning = np.array([halves, halves[::-1]])
+    return Network([(), (0,), (0,)], [FAIR_COIN, leaning, leaning])
+
+
 def _copy(error: float) -> NDArray[np.float64]:
     return np.array([[1 - error, error], [error, 1 - error]])
 

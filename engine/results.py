@@ -75,6 +75,10 @@ class Assessment(Protocol):
         """The parent set of each variable whose family is accepted."""
 
     @property
+    def accepted_for_good(self) -> int:
+        """How many families Algorithm 1's test has accepted, rather than the study's end."""
+
+    @property
     def candidates(self) -> tuple[Candidate, ...]:
         """Every candidate class found, best first; none before there are data."""
 

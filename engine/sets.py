@@ -34,7 +34,6 @@ class VariableSets:
 
         self.cardinalities = np.array(problem.cardinalities, dtype=np.int64)
         self.cells = np.where(holds, self.cardinalities, 1).prod(axis=1)
-        self.fewest_states = np.where(holds, self.cardinalities, self.cells[:, None]).min(axis=1)
         self.first_cell = np.concatenate([[0], np.cumsum(self.cells)])
         self.freedom = np.where(holds, self.cardinalities - 1, 1).prod(axis=1) * (self.sizes > 1)
         """Parameters that the set's interaction adds. Single variables get none: every graph has them."""

@@ -12,6 +12,7 @@ Result = TypeVar("Result")
 
 # Each thread holds its own tables, so memory sets a ceiling too.
 _MOST_THREADS = 8
+_MOST_BYTES = 2**30
 
 
 def _thread_count() -> int:
@@ -21,9 +22,11 @@ def _thread_count() -> int:
     return max(1, min(cores, _MOST_THREADS, int(allowed) if allowed.isdecimal() else cores))
 
 
-def in_parallel(work: Callable[[Piece], Result], pieces: Sequence[Piece], step: str) -> list[Result]:
+def in_parallel(
+    work: Callable[[Piece], Result], pieces: Sequence[Piece], step: str, bytes_each: int = 1
+) -> list[Result]:
     """The results in order. Progress is reported from the calling thread."""
-    threads = min(_thread_count(), len(pieces))
+    threads = min(_thread_count(), len(pieces), _MOST_BYTES // bytes_each)
     executor = ThreadPoolExecutor(max(threads, 1))
     results = []
     report(step, 0.0)

@@ -35,6 +35,8 @@ class _Choice(NamedTuple):
 
 
 class CalibratedAssessment:
+    accepted_for_good = 0  # Families are accepted afresh each round.
+
     def __init__(self, space: Space, counts: Counts, active: bool, seed: int) -> None:
         self._space, self._sets, self._problem = space, space.sets, space.problem
         self._total, self._active = counts.total, active
@@ -59,8 +61,9 @@ class CalibratedAssessment:
 
     @property
     def gap(self) -> float:
-        # No data limit what a set never measured could hide, short of one variable fixed by the others.
-        hidden = np.log(self._sets.fewest_states[self.set_subjects == 0].max(initial=1))
+        # Nothing limits a family that was never measured: its parents might fix its child completely.
+        children = np.unique(self._space.families.child[self.set_subjects[self._sets.of_family] == 0])
+        hidden = -self._evidence.estimate[self._sets.index(1 << children)].sum()
         return min(max(self._choice.gap, float(hidden)), self._space.greatest_loss)
 
     @property
@@ -146,6 +149,11 @@ class CalibratedAssessment:
             notes.append(
                 f"{self.unmeasured:,} of the sets of variables have never been measured together. The gap "
                 "allows for them, but the graph, classes and edge support cannot show what they hold."
+            )
+        elif not self.finished and (self.set_subjects < self._sets.cells / 4).any():
+            notes.append(
+                "Some sets of variables have far fewer subjects than combinations of states. Until they have "
+                "more, the graph is a first guess and the gap may understate its loss."
             )
         if self._choice.stopped or self._optima.stopped.any():
             notes.append(

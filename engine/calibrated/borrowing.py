@@ -55,7 +55,10 @@ class Borrowing:
         before = tables[narrow]
         _agree(tables, self._weights, *links, _ROUNDS)
         _sum_down(tables, self._weights, *links)
-        counts[narrow] *= 1 + (tables[narrow] / before - 1) * self._mobility
+        factors = np.divide(tables[narrow], before, out=before)
+        factors *= self._mobility
+        factors += 1 - self._mobility
+        counts[narrow] *= factors
 
 
 @compiled

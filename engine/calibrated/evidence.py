@@ -18,10 +18,13 @@ from engine.threads import in_parallel
 DRAWS = 200
 CHUNK = 25
 """Draws handled together. Each chunk has its own random stream, so results do not depend on the cores."""
+_SMALL_CHUNK, _MOST_CELLS_FOR_A_FULL_CHUNK = 5, 400_000
+_BYTES_A_CELL_AND_DRAW = 40  # The tables, and the copies that borrowing makes of them.
 
 # Flat on purpose: a prior shaped like the margins would all but rule out the rare combinations.
 _PRIOR = 0.5
 _PRIOR_POOL = 2**15
+_MOST_OF_UNSURE_BIAS = 1.5
 
 
 class Fit:
@@ -50,31 +53,38 @@ class Evidence(NamedTuple):
 def gather_evidence(space: Space, counts: Counts, seed: int) -> Evidence:
     sets, problem = space.sets, space.problem
     fit = Fit(sets, counts)
+    cells = len(fit.tables)
+    width = CHUNK if cells <= _MOST_CELLS_FOR_A_FULL_CHUNK else _SMALL_CHUNK
 
     def draw_chunk(chunk: int) -> NDArray[np.float64]:
         random = np.random.default_rng([seed, chunk])
-        cells = len(fit.tables)
         # Each cell's prior weights are a random stretch of one pool: in large tables most cells hold
         # nothing else, and drawing every one afresh would take longer than pooling the data.
-        priors = random.standard_gamma(_PRIOR, min(cells * CHUNK, _PRIOR_POOL))
-        stretches = random.integers(len(priors) - CHUNK, size=cells)
-        tables = np.zeros((cells, CHUNK))
+        priors = random.standard_gamma(_PRIOR, min(cells * width, _PRIOR_POOL))
+        stretches = random.integers(len(priors) - width, size=cells)
+        tables = np.zeros((cells, width))
         # One weight a pattern, shared by every table that it feeds.
-        pool(tables, sets, counts, lambda subjects: random.standard_gamma(subjects, (len(subjects), CHUNK)))
+        pool(tables, sets, counts, lambda subjects: random.standard_gamma(subjects, (len(subjects), width)))
         fit.borrowing.shift(tables)
-        windows = sliding_window_view(priors, CHUNK)
+        windows = sliding_window_view(priors, width)
         for first in range(0, cells, _PRIOR_POOL):
             tables[first : first + _PRIOR_POOL] += windows[stretches[first : first + _PRIOR_POOL]]
         return rake(tables, sets)
 
-    draws = np.vstack(in_parallel(draw_chunk, range(DRAWS // CHUNK), "Resampling the data"))
+    bytes_each = _BYTES_A_CELL_AND_DRAW * cells * width
+    draws = np.vstack(in_parallel(draw_chunk, range(DRAWS // width), "Resampling the data", bytes_each))
     centre = draws.mean(axis=0)
     draws -= centre
     draws *= widening(_edge_noise(sets, fit.subjects, draws), problem.epsilon, problem.delta)
-    # The estimate overstates dependence by the bias once, and the draws by as much again.
+
     bias = _chance_information(sets, fit.subjects, centre - fit.negative_entropies)
-    draws += centre - 2 * bias
-    return Evidence(fit.subjects, fit.negative_entropies - bias, draws)
+    # Where subjects are few beside the cells, chance cannot be told from dependence that the data could not
+    # yet show. Either mistake can put the wrong graph first, so each draw takes off its own share.
+    unsure = sets.cells / (fit.subjects + sets.cells)
+    shares = np.random.default_rng([seed, DRAWS]).uniform(0, _MOST_OF_UNSURE_BIAS, draws.shape)
+    # The estimate overstates dependence by the bias once, and the draws by as much again.
+    draws += centre - sets.subset_sums(2 * bias * (1 - unsure + unsure * shares))
+    return Evidence(fit.subjects, fit.negative_entropies - sets.subset_sums(bias), draws)
 
 
 def _edge_noise(sets: VariableSets, subjects: NDArray[np.float64], deviations: NDArray[np.float64]) -> float:
@@ -89,11 +99,10 @@ def _edge_noise(sets: VariableSets, subjects: NDArray[np.float64], deviations: N
 def _chance_information(
     sets: VariableSets, subjects: NDArray[np.float64], drift: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """What sampling alone adds to each negative entropy, read from the draws' `drift` from the estimate.
+    """What sampling alone adds to each interaction, read from the draws' `drift` from the estimate.
 
     It never passes what large-sample theory gives, less one parameter for a pair, or a single weak edge could
-    be explained away. It fades where subjects are few beside the cells: there the drift is the prior's, and
-    stands for dependence that the data could not have shown.
+    be explained away.
     """
     most = (sets.freedom - (sets.sizes == 2)) / (2 * np.maximum(subjects, 1))
-    return sets.subset_sums(np.clip(sets.interactions(drift), 0, most) * subjects / (subjects + sets.cells))
+    return np.clip(sets.interactions(drift), 0, most)

@@ -22,6 +22,7 @@ class _BeforeData:
     forecast: Forecast
     finished: bool = False
     accepted: dict[int, int] = field(default_factory=dict)
+    accepted_for_good: int = 0
     candidates: tuple[Candidate, ...] = ()
     support: dict[Pair, Support] = field(default_factory=dict)
     naive_subjects: int = 0

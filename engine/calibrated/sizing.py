@@ -45,7 +45,7 @@ def round_size(space: Space, have: NDArray[np.float64], gap: float) -> int:
         untouched = sum(not have[held].all() for held in space.covering_sets)
         return _first_round(space) // panels * min(runnable, untouched)
     wanted = _AIM * (gap / space.problem.epsilon) ** _POWERS[1] - 1
-    growth = max(min(wanted, _MOST_GROWTH, 2 * runnable / panels), _LEAST_GROWTH)
+    growth = min(max(wanted, _LEAST_GROWTH), _MOST_GROWTH * runnable / panels)
     return ceil(max(size * growth, (_first_round(space) - size) * runnable / panels))
 
 

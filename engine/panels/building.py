@@ -31,20 +31,21 @@ class PanelBuilder:
     def covering(self) -> list[int]:
         """Few panels that between them hold every set, and none that the others make needless."""
         sizes = self._sets.sizes
-        panels = self._masks[sizes == self._width].tolist() if not self._known else []
-        times_covered = np.zeros(len(self._masks), np.int64)
-        if panels:  # A set as wide as a panel can only be its own panel.
-            times_covered[sizes == self._width] = 1
-            for size in range(self._width, 0, -1):
-                times_covered[self._sets.without[(sizes == size) & (times_covered > 0), :size]] = 1
+        room = self._width - self._known.bit_count()
+        # A set that fills a panel by itself can only be its own panel.
+        held = (sizes == room) & (self._masks & self._known == 0)
+        panels = (self._masks[held] | self._known).tolist()
+        for size in range(room, 0, -1):
+            held[self._sets.without[held & (sizes == size), :size]] = True
+        times_covered = held[self._sets.index(self._masks & ~self._known)].astype(np.int64)
         fixed = len(panels)
         while not times_covered.all():
             panels.append(self.best(np.where(times_covered == 0, 8.0**sizes, 0.0)))
             times_covered[self.sets_in(panels[-1])] += 1
         for panel in panels[fixed:]:
-            held = self.sets_in(panel)
-            if times_covered[held].min() > 1:
-                times_covered[held] -= 1
+            inside = self.sets_in(panel)
+            if times_covered[inside].min() > 1:
+                times_covered[inside] -= 1
                 panels.remove(panel)
         return panels
 

@@ -16,6 +16,7 @@ class PaperAssessment:
     gap: float
     finished: bool
     accepted: Mapping[int, int]
+    accepted_for_good: int
     naive_subjects: int
     forecast: Forecast
     caveats: tuple[str, ...]

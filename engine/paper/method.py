@@ -127,6 +127,7 @@ class PaperMethod:
             gap=gap,
             finished=self._finished,
             accepted=dict(enumerate(graph)) if self._finished else dict(self._accepted),
+            accepted_for_good=len(self._accepted),
             naive_subjects=len(space.covering) * naive_target(problem, len(space.families)),
             forecast=Forecast(least, most, most),
             caveats=tuple(caveats),

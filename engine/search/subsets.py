@@ -48,12 +48,13 @@ def _solve(
     ranking = empty_ranking(start)
     cost, added_last = np.empty(everyone + 1), np.empty(everyone + 1, np.int8)
     waiting = np.zeros((everyone >> 6) + 1, np.int64)  # One bit a subset.
-    order = np.arange(count)
+    order: NDArray[np.int64] = np.arange(count)
     for row in range(len(scores)):
         rank(ranking, scores[row], start, parents, smaller)
         # Rows are alike, so the previous row's order is a good one to beat.
         ceiling, subset = 1e-9, 0
-        for child in order:
+        for position in range(count):
+            child = order[position]
             ceiling += ranking.costs[child, best_place(ranking, child, subset)]
             subset |= 1 << child
 
@@ -84,7 +85,8 @@ def _solve(
 
         subset = everyone
         for position in range(count - 1, -1, -1):
-            child = order[position] = np.int64(added_last[subset])
+            order[position] = added_last[subset]
+            child = order[position]
             subset ^= 1 << child
             graphs[row, child] = ranking.numbers[child, best_place(ranking, child, subset)]
     return graphs

@@ -12,7 +12,10 @@ from numpy.typing import NDArray
 from engine.bitsets import mask_of, members
 from engine.counts import NOT_MEASURED, Counts
 
-MAX_CELLS = 2**24
+Measured = tuple[NDArray[np.int8], NDArray[Any]]
+"""Rows of a panel's values, and the subjects for each."""
+
+MAX_CELLS = 2**22
 """The largest table that exact inference will build."""
 _CACHED_CELLS = 4096
 _MOST_DRAWN_ONE_BY_ONE = 10**6
@@ -30,10 +33,6 @@ class Distribution(ABC):
 
     @abstractmethod
     def _marginal(self, variables: tuple[int, ...]) -> NDArray[np.float64]: ...
-
-    @abstractmethod
-    def _subjects(self, count: int, random: np.random.Generator) -> NDArray[np.int8]:
-        """Complete rows, one a subject."""
 
     def marginal(self, variables: int) -> NDArray[np.float64]:
         """The joint probabilities of a set, with one axis a variable in ascending order."""
@@ -57,17 +56,17 @@ class Distribution(ABC):
         blocks, subjects = [np.empty((0, count), np.int8)], [np.empty(0, np.int64)]
         for panel, size in panels.items():
             columns = list(members(panel))
-            if self._cells(panel) > _CACHED_CELLS and size <= _MOST_DRAWN_ONE_BY_ONE:
-                values, tally = self._subjects(size, random)[:, columns], np.ones(size, np.int64)
-            else:
-                table = self.marginal(panel)
-                tally = multinomial(size, table.ravel(), random)
-                cells = np.flatnonzero(tally)
-                values, tally = np.array(np.unravel_index(cells, table.shape), np.int8).T, tally[cells]
+            values, tally = self._measure(panel, size, random)
             blocks.append(np.full((len(values), count), NOT_MEASURED, np.int8))
             blocks[-1][:, columns] = values
             subjects.append(tally)
         return Counts.from_rows(np.vstack(blocks), np.concatenate(subjects))
+
+    def _measure(self, panel: int, size: int, random: np.random.Generator) -> Measured:
+        table = self.marginal(panel)
+        tally = multinomial(size, table.ravel(), random)
+        cells = np.flatnonzero(tally)
+        return np.array(np.unravel_index(cells, table.shape), np.int8).T, tally[cells]
 
     def _cells(self, variables: int) -> int:
         return prod(self.cardinalities[variable] for variable in members(variables))
@@ -86,8 +85,10 @@ class Table(Distribution):
         cells = np.ravel_multi_index(tuple(self._rows[:, variables].T), shape)
         return np.bincount(cells, self._shares, prod(shape)).astype(float).reshape(shape)
 
-    def _subjects(self, count: int, random: np.random.Generator) -> NDArray[np.int8]:
-        return self._rows[random.choice(len(self._rows), count, p=self._shares)]
+    def _measure(self, panel: int, size: int, random: np.random.Generator) -> Measured:
+        if self._cells(panel) <= _CACHED_CELLS:
+            return super()._measure(panel, size, random)
+        return self._rows[:, members(panel)], multinomial(size, self._shares, random)
 
 
 class Network(Distribution):
@@ -133,12 +134,14 @@ class Network(Distribution):
             product *= np.transpose(table, sorted(range(len(held)), key=held.__getitem__)).reshape(shape)
         return product
 
-    def _subjects(self, count: int, random: np.random.Generator) -> NDArray[np.int8]:
-        rows = np.empty((count, len(self.tables)), np.int8)
+    def _measure(self, panel: int, size: int, random: np.random.Generator) -> Measured:
+        if self._cells(panel) <= _CACHED_CELLS or size > _MOST_DRAWN_ONE_BY_ONE:
+            return super()._measure(panel, size, random)
+        rows = np.empty((size, len(self.tables)), np.int8)
         for child in self._order:
             thresholds = self.tables[child].cumsum(axis=-1)[..., :-1][tuple(rows[:, self.parents[child]].T)]
-            rows[:, child] = (random.random((count, 1)) >= thresholds).sum(axis=1)
-        return rows
+            rows[:, child] = (random.random((size, 1)) >= thresholds).sum(axis=1)
+        return rows[:, members(panel)], np.ones(size, np.int64)
 
 
 def multinomial(size: int, shares: NDArray[np.float64], random: np.random.Generator) -> NDArray[Any]:

@@ -54,7 +54,7 @@ class Outcome(NamedTuple):
     missed: bool
     """Whether the loss exceeds what was claimed: ε, or the gap where that is larger."""
     accepted_early: float
-    """The share of families that stood accepted before the last round."""
+    """The share of families that stood accepted before the last round, or passed Algorithm 1's test."""
 
 
 def rounds_of(
@@ -80,7 +80,7 @@ def run_study(
     with reporting_to(lambda step, share: None):  # The steps of one run among many are of no interest.
         for _ in rounds_of(engine, population, seed):
             rounds, before_last, last = rounds + 1, last, engine.assess()
-        accepted_early = len(before_last.accepted) / problem.variable_count
+        accepted_early = max(len(before_last.accepted), last.accepted_for_good) / problem.variable_count
     loss = truth.loss(last.graph)
     return Outcome(
         subjects=engine.counts.total,

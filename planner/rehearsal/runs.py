@@ -71,6 +71,10 @@ def rehearse(
         _choices(settings.pop(setting, given), setting)
         for setting, given in zip(_CASE, (panel_sizes, epsilons, designs), strict=True)
     ]
+    # Each case reads the settings again, which would find an iterator empty.
+    settings = {
+        name: list(value) if isinstance(value, Iterator) else value for name, value in settings.items()
+    }
     cases = {}
     for combination in product(*choices):
         checked = checked_settings(

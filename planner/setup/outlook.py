@@ -1,7 +1,6 @@
 """What a study should cost, worked out before it is created."""
 
 from engine.active_bnsl import ActiveBNSL
-from engine.outlook import subjects_outlook
 from engine.size import size_of
 from planner.numbering import problem_of
 from planner.results import Forecast, Outlook
@@ -15,8 +14,8 @@ MANAGEABLE_PANELS = 100
 
 def outlook_of(settings: Settings) -> Outlook:
     problem = problem_of(settings)
-    subjects = Forecast(*map(int, subjects_outlook(problem, settings.method, settings.design)))
-    first = ActiveBNSL(problem, method=settings.method, design=settings.design, seed=settings.seed).plan()
+    engine = ActiveBNSL(problem, method=settings.method, design=settings.design, seed=settings.seed)
+    subjects, first = Forecast(*map(int, engine.assess().forecast)), engine.plan()
     seconds = float(size_of(problem).round_seconds)
     calibrated = settings.method == "calibrated"
     warnings = []

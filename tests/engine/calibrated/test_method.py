@@ -9,6 +9,7 @@ from engine.bitsets import mask_of
 from engine.counts import Counts
 from engine.problem import Problem
 from engine.search import choice
+from engine.simulation.distributions import Network
 from engine.simulation.run import Truth, rounds_of, run_study
 from planner.rehearsal import Population
 from tests.engine.brute_force import edges_of, is_acyclic
@@ -87,6 +88,31 @@ def test_a_set_never_measured_keeps_the_gap_honest_and_comes_next():
     assert list(engine.plan().panels) == [0b111]
 
 
+def test_the_gap_allows_for_every_family_that_was_never_measured():
+    population = Network([(), (), (), (0,), (1,), (2,)], [np.ones(10)] * 3 + [np.eye(10)] * 3)
+    problem = Problem((10,) * 6, 1, 3, 0.06)
+    engine = ActiveBNSL(problem)
+    engine.observe(population.draw({0b000111: 5000, 0b111000: 5000}, np.random.default_rng(0)))
+    assert (
+        3 * np.log(10) - 1e-9 < Truth(population, problem).loss(engine.assess().graph) <= engine.assess().gap
+    )
+    engine.observe(population.draw({0b111111: 1}, np.random.default_rng(0)))
+    assert "may understate" in engine.assess().notes[0]
+
+
+def test_one_panel_a_round_costs_rounds_but_not_many_more_subjects():
+    cancer = Population.built_in("cancer").distribution
+    problem = Problem(cancer.cardinalities, 2, 3, 0.03)
+    truth = Truth(cancer, problem)
+    free, limited = (
+        run_study(cancer, truth, replace(problem, max_panels=limit), "calibrated", "naive", 0)
+        for limit in (None, 1)
+    )
+    assert limited.finished
+    assert limited.rounds > 2 * free.rounds
+    assert limited.subjects < 2 * free.subjects
+
+
 def test_the_saving_is_negative_when_subjects_went_where_they_were_not_needed():
     engine = after(PROBLEM, 1000)
     assert engine.assess().naive_subjects == pytest.approx(1000, rel=0.25)
@@ -157,8 +183,9 @@ def test_fitted_probabilities_approach_the_truth():
         (Population.built_in("earthquake").distribution, 2, 0.01),
         (synthetic.close_rivals(0.0315), 1, 0.03),
         (synthetic.weak_chain(3, 0.021), 1, 0.02),
+        (synthetic.many_states(10, 0.65), 1, 0.03),
     ],
-    ids=["rare combinations", "close rivals", "weak edges"],
+    ids=["rare combinations", "close rivals", "weak edges", "many states"],
 )
 def test_misses_stay_within_delta(population, max_parents, epsilon):
     problem = Problem(population.cardinalities, max_parents, max_parents + 1, epsilon)

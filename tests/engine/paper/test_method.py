@@ -41,6 +41,7 @@ def test_the_active_design_saves_on_asia_what_the_paper_reports():
     assert (naive.subjects // 10**15, naive.rounds) == (1055, 1)
     assert active.subjects <= 0.08 * naive.subjects
     assert active.finished
+    assert active.accepted_early >= 0.67
     assert active.loss <= active.gap
 
 

@@ -54,6 +54,13 @@ def test_processes_and_a_dask_cluster_give_identical_results():
     assert not rehearse(CANCER, jobs=1, **options | {"seed": 4}).runs.equals(alone)
 
 
+def test_a_constraint_given_as_an_iterator_holds_for_every_case():
+    def runs(known):
+        return rehearse(CANCER, epsilons=0.1, runs=1, jobs=1, known=known).runs
+
+    assert runs(iter(["Smoker"])).equals(runs(["Smoker"]))
+
+
 def test_a_budget_stops_simulated_studies_too():
     runs = rehearse(CANCER, epsilons=0.001, runs=2, jobs=1, budget=500).runs
     assert (runs["subjects"] == 500).all()
