@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from planner.charts.network.layout import Layout, lay_out
+from planner.charts.network.layout import WIDEST_LAYER, Layout, lay_out
 from planner.charts.network.routing import crossings, route_edges
 from planner.results import WEAK_SUPPORT, EquivalenceClass, Families, Status
 from planner.settings import Edge
@@ -13,9 +13,11 @@ from planner.settings import Edge
 RIVAL_SUPPORT = 0.3
 """An edge outside the best network is drawn once it has this much support."""
 MOST_RIVALS = 8
+FIRM_SUPPORT = 0.9
 WIDE_NETWORK = 10
 """From this many variables up, a candidate class is drawn only where it differs."""
 DIFFERENCES_DRAWN = 6
+_WIDEST_BESIDE_LEGEND = 600
 
 Standing = Literal["accepted", "weak", "open", "rival", "plain", "dropped"]
 Change = Literal["new", "turned", "dropped"]
@@ -67,25 +69,47 @@ def edges_of(graph: Families) -> tuple[Edge, ...]:
     return tuple((parent, child) for child, parents in graph.items() for parent in parents)
 
 
+class _Outline(NamedTuple):
+    """What of a round's network bears on its layout. Weak edges come and go, and must not move the nodes."""
+
+    likely: tuple[Edge, ...]
+    firm: tuple[Edge, ...]
+    firm_arrows: tuple[Edge, ...]
+
+
 def study_layout(names: Sequence[str], history: Sequence[Status]) -> Layout:
-    """One set of places for all the rounds. A new round moves them only if it would be tangled otherwise."""
-    rounds = tuple((edges_of(status.graph), status.graph_class.directed) for status in history)
+    """One set of places for all the rounds. A new round moves them only if its firm edges are tangled."""
+    rounds = tuple(map(_outline, history))
     return _settled_layout(tuple(names), rounds) if rounds else lay_out(tuple(names), ())
 
 
+def _outline(status: Status) -> _Outline:
+    linked: dict[Edge, float] = {}
+    pointing: dict[Edge, float] = {}
+    for edge in status.edges:
+        forward, backward = (edge.source, edge.target), (edge.target, edge.source)
+        linked |= {forward: edge.share, backward: edge.share}
+        pointing |= {forward: edge.forward, backward: edge.backward}
+
+    def reaching(support: dict[Edge, float], least: float) -> tuple[Edge, ...]:
+        return tuple(edge for edge in edges_of(status.graph) if support.get(edge, 0.0) >= least)
+
+    return _Outline(
+        reaching(linked, WEAK_SUPPORT), reaching(linked, FIRM_SUPPORT), reaching(pointing, FIRM_SUPPORT)
+    )
+
+
 @lru_cache(maxsize=256)
-def _settled_layout(
-    names: tuple[str, ...], rounds: tuple[tuple[tuple[Edge, ...], tuple[Edge, ...]], ...]
-) -> Layout:
-    edges, arrows = rounds[-1]
-    fresh = lay_out(names, edges)
+def _settled_layout(names: tuple[str, ...], rounds: tuple[_Outline, ...]) -> Layout:
+    likely, firm, arrows = rounds[-1]
+    fresh = lay_out(names, likely, WIDEST_LAYER if len(names) >= WIDE_NETWORK else _WIDEST_BESIDE_LEGEND)
     if len(rounds) == 1:
         return fresh
     kept = _settled_layout(names, rounds[:-1])
     layered = all(kept[u].layer < kept[v].layer for u, v in arrows) and all(
-        kept[u].layer != kept[v].layer for u, v in edges
+        kept[u].layer != kept[v].layer for u, v in firm
     )
-    if layered and crossings(route_edges(kept, edges)) <= crossings(route_edges(fresh, edges)) + 1:
+    if layered and crossings(route_edges(kept, firm)) <= crossings(route_edges(fresh, firm)) + 1:
         return kept
     mirrored = {name: replace(box, x=-box.x) for name, box in fresh.items()}
     return min(fresh, mirrored, key=lambda layout: sum(abs(layout[name].x - kept[name].x) for name in names))

@@ -1,12 +1,15 @@
 from dataclasses import replace
 
-from planner.results import EquivalenceClass, Forecast, Status
+from planner.results import EdgeSupport, EquivalenceClass, Forecast, Status
 
 
-def status_of(names, directed=(), undirected=(), accepted=(), support=(), **fields):
+def status_of(names, directed=(), undirected=(), accepted=(), support=None, **fields):
     """A status with a chosen graph, so that what is drawn does not depend on the engine."""
     graph = {name: tuple(u for u, v in (*directed, *undirected) if v == name) for name in names}
     best = EquivalenceClass(tuple(directed), tuple(undirected), share=1.0)
+    if support is None:
+        support = [EdgeSupport(u, v, 1.0, 1.0, 0.0, 0.0) for u, v in directed]
+        support += [EdgeSupport(u, v, 1.0, 0.0, 0.0, 1.0) for u, v in undirected]
     status = Status(
         round=1,
         subjects=100,

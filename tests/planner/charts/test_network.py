@@ -71,6 +71,9 @@ def test_a_new_round_moves_nodes_only_when_its_arrows_would_point_upward():
     extended = status_of(NAMES, [("a", "c"), ("b", "c"), ("c", "d"), ("a", "d")])
     turned = status_of(NAMES, [("d", "c"), ("c", "a")])
     assert study_layout(NAMES, [first, extended]) == study_layout(NAMES, [first])
+    unsure = [EdgeSupport("c", "d", 1.0, 0.4, 0.6, 0.0), EdgeSupport("a", "b", 0.3, 0.3, 0.0, 0.0)]
+    wavering = status_of(NAMES, [("d", "c"), ("a", "b")], support=unsure)
+    assert study_layout(NAMES, [first, wavering]) == study_layout(NAMES, [first])
     layout = study_layout(NAMES, [first, turned])
     assert layout["d"].y < layout["c"].y < layout["a"].y
 
