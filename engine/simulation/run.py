@@ -13,7 +13,7 @@ from engine.search.choice import search_for
 from engine.simulation.distributions import Distribution
 from engine.space import space_of
 
-MAX_ROUNDS = 1000
+MAX_ROUNDS = 10_000
 _ROUNDING = 1e-12
 
 
