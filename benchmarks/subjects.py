@@ -20,7 +20,7 @@ from engine.active_bnsl import ActiveBNSL
 from engine.results import Forecast
 from engine.simulation.run import Truth, rounds_of
 
-# Population, k, panel size and ε; and the subjects that a plain bootstrap with raked tables needs.
+# Population, k, panel size and ε; and a reference figure for subjects, which docs/benchmarks.md explains.
 CASES = {
     ("asia", 2, 3, 0.05): 12_800,
     ("asia", 2, 5, 0.05): 2_000,

@@ -28,5 +28,5 @@ def size_of(problem: Problem) -> Size:
         for size in range(widest, 0, -1):
             cells_by_size[size] += states * cells_by_size[size - 1]
     cells = sum(cells_by_size)
-    search = 1.2e-6 * count * 2**count if count <= SUBSET_SEARCH_VARIABLES else 4e-5 * count * families
-    return Size(families, sets, cells, 0.03 + 4e-6 * cells + 5e-5 * families + search)
+    search = 6e-7 * count * 2**count if count <= SUBSET_SEARCH_VARIABLES else 2e-3 * families
+    return Size(families, sets, cells, 0.15 + 2.5e-5 * cells + 1e-4 * families + search)
