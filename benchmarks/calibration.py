@@ -69,7 +69,8 @@ def populations(data: Path) -> list[Case]:
     ]
 
 
-_HARDEST = ("college_plans.csv", "earthquake", "edges of 1.05 ε", "rivals 1.05 ε apart")
+_FOR_SMALL_BATCHES = ("earthquake", "edges of 1.05 ε", "rivals 1.05 ε apart")
+_HARDEST = ("college_plans.csv", *_FOR_SMALL_BATCHES)
 
 
 def small_batch(case: Case) -> int:
@@ -119,7 +120,11 @@ def main() -> int:
         "δ = 0.05": [check(case, 0.05, None, args.runs) for case in cases],
         "δ = 0.01": [check(case, 0.01, None, args.runs) for case in hardest],
         "δ = 0.2": [check(case, 0.2, None, args.runs) for case in hardest],
-        "small batches": [check(case, 0.05, small_batch(case), args.runs) for case in hardest[1:]],
+        "small batches": [
+            check(case, 0.05, small_batch(case), args.runs)
+            for case in hardest
+            if case.name in _FOR_SMALL_BATCHES
+        ],
     }
     return verdict(
         {f"{name}: {sum(kept)} of {len(kept)} within δ": all(kept) for name, kept in checks.items() if kept}
