@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,15 @@ from hypothesis import settings
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
+
+
+_MAIN = sys.modules["__main__"]
+
+
+@pytest.fixture(autouse=True)
+def real_main():
+    """AppTest leaves the app in `__main__`, which every process spawned later would then run."""
+    sys.modules["__main__"] = _MAIN
 
 
 @pytest.fixture(scope="session")
