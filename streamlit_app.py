@@ -1,8 +1,8 @@
 """The app's entry point: `streamlit run streamlit_app.py`, or `activebnsl app`."""
 
 from pages.parts.frame import dress, sidebar
+from pages.parts.messages import refusals
 from pages.parts.navigation import register_pages
-from pages.parts.text import refusals
 
 page = register_pages()
 dress(page.title)

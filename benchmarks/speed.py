@@ -16,15 +16,15 @@ import numpy as np
 
 from benchmarks import synthetic
 from benchmarks.harness import parser_for, population_named, print_header, print_row, verdict
-from engine.calibrated.evidence import DRAWS
+from engine.calibrated.evidence import RESAMPLES
 from engine.counts import Counts
 from engine.problem import Problem
 from engine.results import Graph
 from engine.simulation.run import Truth
 from engine.size import size_of
 from planner import Population, Study
-from planner.numbering import mask_for, problem_of
 from planner.setup.checks import checked_settings
+from planner.setup.numbering import mask_for, problem_of
 from planner.uploads import read_upload
 
 Result = TypeVar("Result")
@@ -85,7 +85,7 @@ def time_round(population: Population, subjects: int, runs: int, **settings: Any
 
 
 def time_peer(counts: Counts, runs: int) -> tuple[float, Graph]:
-    """Seconds for as many bootstrap runs as we make draws, scaled from a few; and the graph on the data."""
+    """Seconds for a run on each of our resamples, scaled from a few; and the graph on the data."""
     from benchmarks.peer import hill_climb, rows_of
 
     rows = rows_of(counts)
@@ -96,7 +96,7 @@ def time_peer(counts: Counts, runs: int) -> tuple[float, Graph]:
         resample = rows.sample(frac=1, replace=True, random_state=len(times)) if times else rows
         graphs.append(hill_climb(resample, 2))
         times.append(time.perf_counter() - started)
-    return DRAWS * float(np.mean(times)), graphs[0]
+    return RESAMPLES * float(np.mean(times)), graphs[0]
 
 
 def in_new_process(work: Callable[..., Result], *args: Any, **options: Any) -> Result:

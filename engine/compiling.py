@@ -1,6 +1,9 @@
 """The one way in which kernels are compiled: cached, free of the GIL, and announced."""
 
 from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -8,21 +11,35 @@ from numba.core import event
 from numba.cpython.unsafe.numbers import trailing_zeros
 
 from engine.progress import announce
+from engine.source import ENGINE_FOLDER, digest_of_source
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _kernels: set[Any] = set()
+_VERSION = f"_v{digest_of_source(ENGINE_FOLDER)[:12]}"
 
 
 def _kernel(function: Function, inline: str) -> Function:
     options = {"nogil": True, "error_model": "numpy", "inline": inline}
+    # numba watches only a kernel's own file, though kernels from other files are compiled into it. It names
+    # its cache after the function, so a name that follows the whole engine's source is never stale.
+    function.__qualname__ += _VERSION
     try:
         # Where the install folder is read-only, numba moves on to the user's cache folder.
         kernel = numba.njit(cache=True, **options)(function)
+        _remove_stale_code(Path(kernel.stats.cache_path))
     except RuntimeError:  # No folder at all is writable: compile in every process.
         kernel = numba.njit(**options)(function)
     _kernels.add(kernel)
     return cast(Function, kernel)
+
+
+@cache
+def _remove_stale_code(folder: Path) -> None:
+    for file in folder.glob("*.nb[ci]"):
+        if _VERSION not in file.name:
+            with suppress(OSError):
+                file.unlink()
 
 
 def compiled(function: Function) -> Function:

@@ -13,7 +13,11 @@ _listener: ContextVar[Progress | None] = ContextVar("progress", default=None)
 
 @contextmanager
 def reporting_to(listener: Progress | None) -> Iterator[None]:
-    """Send the progress of work done in this block, on this thread, to `listener`."""
+    """Report the progress of work done in this block, on this thread.
+
+    Args:
+        listener: Called with the step and its share done, or with a notice and None.
+    """
     token = _listener.set(listener)
     try:
         yield

@@ -22,7 +22,7 @@ class Cpdag:
 class Candidate:
     cpdag: Cpdag
     share: float | None
-    """The share of draws that this class wins; None under `paper`, which makes no draws."""
+    """The share of resamples that this class wins; None under `paper`, which makes no resamples."""
     shortfall: float
     """Nats by which its score trails the first candidate's; negative if it is ahead."""
 
@@ -84,11 +84,11 @@ class Assessment(Protocol):
 
     @property
     def support(self) -> Mapping[Pair, Support]:
-        """Shares of draws under `calibrated`, and of the candidate classes found under `paper`."""
+        """Shares of resamples under `calibrated`, and of the candidate classes found under `paper`."""
 
     @property
     def naive_subjects(self) -> int:
-        """What the even design needs for the same result."""
+        """What the naive design needs for the same result."""
 
     @property
     def naive_is_estimate(self) -> bool: ...

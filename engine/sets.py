@@ -10,7 +10,7 @@ from engine.problem import Problem
 class VariableSets:
     """Every subset of a family's variables, in order of mask: the empty set first, each after its subsets.
 
-    Arrays over sets keep the set on their last axis, so that leading axes can hold draws.
+    Arrays over sets keep the set on their last axis, so that leading axes can hold resamples.
     """
 
     def __init__(self, problem: Problem, families: Families) -> None:

@@ -22,7 +22,7 @@ class Space:
 
     @cached_property
     def covering(self) -> list[int]:
-        """The even design's panels, known variables included."""
+        """The naive design's panels, known variables included."""
         return self.panels.covering()
 
     @cached_property
@@ -31,7 +31,7 @@ class Space:
 
     @cached_property
     def even_shares(self) -> NDArray[np.float64]:
-        """For each set, the share of subjects on whom the even design measures it."""
+        """For each set, the share of subjects on whom the naive design measures it."""
         return np.bincount(np.concatenate(self.covering_sets), minlength=len(self.sets)) / len(self.covering)
 
 

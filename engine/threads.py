@@ -10,7 +10,7 @@ from engine.progress import report
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 
-# Each thread holds its own tables, so memory sets a ceiling too.
+# Each thread holds its own tables, so memory sets a limit too.
 _MOST_THREADS = 8
 _MOST_BYTES = 2**30
 

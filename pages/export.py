@@ -7,7 +7,7 @@ import streamlit as st
 
 from pages.parts.frame import begin_study_page
 from planner.exports import FORMATS
-from planner.wording import ASSUMPTIONS
+from planner.text.wording import ASSUMPTIONS
 
 
 def offer(

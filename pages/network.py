@@ -3,16 +3,16 @@
 import streamlit as st
 
 from pages.parts.frame import begin_study_page
-from pages.parts.text import plain
+from pages.parts.messages import literal
 from pages.parts.waiting import derived
 from pages.parts.widgets import drawing, table
 from planner import Status, Study
 from planner.charts import network
 from planner.charts.network.layout import Layout
 from planner.charts.network.picture import WIDE_NETWORK
-from planner.presentation import tables, wording
-from planner.presentation.numbers import counted, nats, readable
-from planner.wording import ASSUMPTIONS
+from planner.text import tables, wording
+from planner.text.numbers import counted, nats, readable
+from planner.text.wording import ASSUMPTIONS
 
 CLASSES_SHOWN = 4
 
@@ -42,7 +42,7 @@ def candidate_classes(layout: Layout, status: Status) -> None:
             if picture.layout:
                 drawing(network.network_svg(picture))
             differences = [f"{kind}: {wording.some_of(what, 4)}" for kind, what in picture.changes.items()]
-            st.caption(plain("\n".join(differences) or "The same as the network above."))
+            st.caption(literal("\n".join(differences) or "The same as the network above."))
 
 
 study, status = begin_study_page("Network")
@@ -79,11 +79,13 @@ with key:
     if key is controls:
         drawing(network.legend_svg(picture))
     if compare:
-        changes = [f"**{kind}:** {plain(wording.some_of(what, 6))}" for kind, what in picture.changes.items()]
+        changes = [
+            f"**{kind}:** {literal(wording.some_of(what, 6))}" for kind, what in picture.changes.items()
+        ]
         st.caption("  \n".join(changes) or f"The network is the same as after round {number - 1}.")
 st.caption(ASSUMPTIONS)
 for note in shown.notes:
-    st.info(plain(note), icon=":material/info:")
+    st.info(literal(note), icon=":material/info:")
 
 st.header("Families")
 st.markdown(wording.ACCEPTED_MEANING[settings.method])

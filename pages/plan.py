@@ -5,22 +5,23 @@ from functools import partial
 import streamlit as st
 
 from pages.parts.frame import begin_study_page
+from pages.parts.messages import literal, refusals
 from pages.parts.navigation import onward
 from pages.parts.session import session
-from pages.parts.text import plain, refusals
 from pages.parts.waiting import derived, working
 from pages.parts.widgets import LARGEST_INPUT, table
 from planner import Plan, Study
 from planner.charts.panels import MOST_PANELS, panel_chart, panel_grid
-from planner.exports.tables import panels
-from planner.presentation import tables
-from planner.presentation.numbers import counted, readable
+from planner.exports.spreadsheets import panels
+from planner.field.sheets import sheet_formats
+from planner.text import tables
+from planner.text.numbers import counted, readable
 
 SHEET_NAMES = {"xlsx": "Excel", "csv": "CSV"}
 
 
 def downloads(study: Study, plan: Plan) -> None:
-    formats = tables.sheet_formats(plan, study.settings)
+    formats = sheet_formats(plan, study.settings)
     for format in formats:
         label = "CSV" if format != formats[0] else f"Assignment sheet ({SHEET_NAMES[format]})"
         st.download_button(
@@ -86,7 +87,7 @@ with st.container(horizontal=True, vertical_alignment="center"):
         resizing(study, plan)
 st.caption("A panel is a set of variables to measure on one subject. Assign subjects to panels at random.")
 if plan.known:
-    st.info(plain(f"Also record for every subject: {tables.listed(plan.known)}."))
+    st.info(literal(f"Also record for every subject: {tables.listed(plan.known)}."))
 table(tables.panels_table(plan), bar="Done", numbers=("Still to measure", "Planned"))
 
 st.header("Which variables go together")
@@ -103,7 +104,7 @@ if plan.questions:
     st.markdown("The batch is aimed at the questions that leave the most doubt about the network.")
     table(tables.questions_table(plan), bar="Share of the doubt")
 elif settings.design == "naive":
-    st.markdown("This study uses the even design, which gives every panel the same number of subjects.")
+    st.markdown("This study uses the naive design, which gives every panel the same number of subjects.")
 elif not status.subjects:
     st.markdown(
         "Nothing is known yet, so the first batch is spread evenly. Later ones aim at what is in doubt."

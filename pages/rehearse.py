@@ -5,14 +5,16 @@ from functools import partial
 import streamlit as st
 
 from pages.parts.frame import begin_page
+from pages.parts.messages import literal, refusals
 from pages.parts.session import remembered
-from pages.parts.text import plain, refusals
 from pages.parts.waiting import working
 from pages.parts.widgets import table
 from planner.charts import rehearsal as charts
-from planner.presentation import drafts, tables, wording
-from planner.presentation.numbers import counted, percent
+from planner.exports.rehearsal_report import rehearsal_report
 from planner.rehearsal import BUILT_IN, Population, rehearse
+from planner.text import tables, wording
+from planner.text.numbers import counted, exact_percent
+from planner.workspace import drafts
 
 SOURCES = ("Built-in network", "Pilot table", "BIF file", "The paper's stable family")
 
@@ -53,10 +55,12 @@ with refusals():
     population = chosen_population()
 
 if population:
-    st.caption(plain(" ".join(population.notes)))
+    st.caption(literal(" ".join(population.notes)))
     with st.form("rehearsal_settings"):
         st.markdown(
-            plain(f"The population, {population.name}, has {counted(len(population.variables), 'variable')}.")
+            literal(
+                f"The population, {population.name}, has {counted(len(population.variables), 'variable')}."
+            )
         )
         first, second, third = st.columns(3)
         sizes = first.multiselect(
@@ -75,7 +79,7 @@ if population:
         with st.expander("More settings"):
             first, second, third, fourth = st.columns(4)
             max_parents = first.number_input("Most arrows into one variable", 1, value=2)
-            delta = second.selectbox("Confidence", drafts.DELTAS, 2, lambda delta: percent(1 - delta))
+            delta = second.selectbox("Confidence", drafts.DELTAS, 2, lambda delta: exact_percent(1 - delta))
             method = third.selectbox("Method", wording.METHODS, format_func=str.capitalize)
             seed = fourth.number_input("Seed", 0)
         asked = st.form_submit_button(
@@ -101,18 +105,19 @@ if population:
 if "rehearsal" in st.session_state:
     summary, name, delta = st.session_state.rehearsal
     outcomes = charts.rehearsal_outcomes(summary)
-    st.header(plain(f"Subjects to finish on {name}"))
+    st.header(literal(f"Subjects to finish on {name}"))
     st.caption("Simulated. The mark is the typical run (the geometric mean); the band holds the middle 80%.")
     st.altair_chart(charts.cost_chart(outcomes))
     table(tables.rehearsal_table(summary))
     st.header("How good the final networks were")
     st.caption(
-        f"A run misses when its true loss is above the tolerance. At most {percent(delta)} of runs should."
+        f"A run misses when its true loss is above the tolerance. At most {exact_percent(delta)} of runs "
+        "should."
     )
     st.altair_chart(charts.loss_chart(outcomes))
     st.download_button(
         "Download this rehearsal",
-        partial(charts.rehearsal_report, summary, name, delta),
+        partial(rehearsal_report, summary, name, delta),
         "rehearsal.html",
         on_click="ignore",
         icon=":material/download:",

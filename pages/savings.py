@@ -1,4 +1,4 @@
-"""Subjects used against the even design, the gap, and the forecast."""
+"""Subjects used against the naive design, the gap, and the forecast."""
 
 import streamlit as st
 
@@ -7,8 +7,8 @@ from pages.parts.waiting import derived
 from pages.parts.widgets import table
 from planner import Study
 from planner.charts import savings
-from planner.presentation import tables, wording
-from planner.presentation.numbers import about, forecast_range, readable
+from planner.text import tables, wording
+from planner.text.numbers import about, forecast_range, readable
 
 study, status = begin_study_page("Savings")
 if not status.subjects:
@@ -22,7 +22,7 @@ with st.container(horizontal=True):
     st.metric(
         wording.naive_label([status]),
         wording.naive_cost(status),
-        help="The subjects needed for the same result if spread evenly over the panels (the naive design).",
+        help="The subjects needed for the same result if spread evenly over the panels.",
         border=True,
     )
     st.metric(f"Saving{estimate}", wording.saving(status), border=True)
@@ -39,7 +39,7 @@ with st.container(horizontal=True):
 left, right = st.columns(2, gap="large")
 with left:
     st.header("Subjects used")
-    st.caption("Against what an even spread would need for the same result.")
+    st.caption("Against what the naive design, an even spread, would need for the same result.")
     st.altair_chart(savings.subjects_chart(savings.subjects_by_round(history)))
 with right:
     st.header("The gap", help=wording.GAP_MEANING)

@@ -5,10 +5,10 @@ from typing import Any
 import streamlit as st
 
 from pages.parts.frame import begin_study_page
+from pages.parts.messages import refusals
 from pages.parts.session import session
-from pages.parts.text import refusals
 from pages.parts.widgets import LARGEST_INPUT, table
-from planner.presentation import tables, wording
+from planner.text import tables, wording
 
 study, status = begin_study_page("Settings")
 settings = study.settings

@@ -6,16 +6,16 @@ from typing import Any
 import streamlit as st
 
 from pages.parts.frame import begin_page
+from pages.parts.messages import literal, refusals, refuse, warn
 from pages.parts.navigation import go_to
 from pages.parts.session import remembered, session
-from pages.parts.text import plain, refusals, refuse, warn
-from pages.parts.variables import variables_editor
+from pages.parts.variables_editor import variables_editor
 from pages.parts.waiting import working
 from planner import Study, StudyError
-from planner.presentation import drafts, wording
-from planner.presentation.numbers import counted, forecast_range, nats, percent
-from planner.wording import duration
-from planner.workspace import Workspace, name_of
+from planner.storage.file_names import study_name
+from planner.text import wording
+from planner.text.numbers import counted, duration, exact_percent, forecast_range, nats
+from planner.workspace import Workspace, drafts
 
 
 def kept(key: str) -> dict[str, Any]:
@@ -58,7 +58,7 @@ def precision(variable_count: int) -> dict[str, Any]:
         "Confidence",
         drafts.DELTAS,
         index=2,
-        format_func=lambda delta: percent(1 - delta),
+        format_func=lambda delta: exact_percent(1 - delta),
         help="1 − δ: the share of studies that end within the tolerance.",
         **kept("delta"),
     )
@@ -132,7 +132,7 @@ def cost(method: str, settings: dict[str, Any], chosen: bool) -> bool:
         with working("Estimating the cost"):
             outlook = remembered(method, settings, lambda: Study.outlook(**settings, method=method))
     except StudyError as refusal:
-        (st.error if chosen else st.caption)(plain(str(refusal)))
+        (st.error if chosen else st.caption)(literal(str(refusal)))
         return False
     st.metric(f"{method.capitalize()} method: subjects in all (estimate)", forecast_range(outlook.subjects))
     st.caption(
@@ -170,4 +170,4 @@ if st.button("Create the study", type="primary", disabled=not possible.get(metho
     with refusals():
         study = Workspace().create(name, **settings, method=method)
         session().news.append("The study is created. Here is its first batch.")
-        go_to("plan", name_of(study.path))
+        go_to("plan", study_name(study.path))

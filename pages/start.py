@@ -5,14 +5,14 @@ from functools import partial
 import streamlit as st
 
 from pages.parts.frame import begin_page
+from pages.parts.messages import literal, refusals
 from pages.parts.navigation import go_to, link
 from pages.parts.session import session
-from pages.parts.text import plain, refusals
 from pages.parts.waiting import working
 from pages.parts.widgets import name_line
-from planner import Study, StudyError, example
-from planner.presentation.wording import study_summary
-from planner.workspace import Workspace
+from planner import Study, StudyError
+from planner.text.wording import study_summary
+from planner.workspace import Workspace, example
 
 begin_page("Learn a network, a few variables at a time")
 st.markdown(
@@ -58,7 +58,7 @@ for name in names:
             try:
                 study = Study.open(path)
             except StudyError as refusal:
-                st.caption(plain(str(refusal)))
+                st.caption(literal(str(refusal)))
                 continue
             st.caption(study_summary(study.settings, study.uploads()))
         link("plan", "Open", study=name, icon=":material/arrow_forward:", icon_position="right")
@@ -70,4 +70,4 @@ for name in names:
             icon=":material/download:",
             key=f"download-{path.name}",
         )
-st.caption(plain(f"Each study is one file in {workspace.folder}."))
+st.caption(literal(f"Each study is one file in {workspace.folder}."))

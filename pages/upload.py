@@ -3,15 +3,15 @@
 import streamlit as st
 
 from pages.parts.frame import begin_study_page
-from pages.parts.intake import intake
+from pages.parts.messages import refusals
 from pages.parts.session import session
-from pages.parts.text import refusals
+from pages.parts.uploading import upload_form
 from pages.parts.widgets import table
-from planner.presentation.numbers import counted
-from planner.presentation.tables import uploads_table
+from planner.text.numbers import counted
+from planner.text.tables import uploads_table
 
 study, status = begin_study_page("Upload")
-intake(study)
+upload_form(study)
 
 st.header("History")
 uploads = study.uploads()

@@ -4,7 +4,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from engine.progress import reporting_to
-from planner.errors import RepeatWarning, StudyError
+from planner.errors import (
+    CountColumnError,
+    DamagedStudyError,
+    ReadOnlyError,
+    RepeatedIdsError,
+    RepeatedSubjectsError,
+    RepeatWarning,
+    StudyBusyError,
+    StudyError,
+    UnknownValuesError,
+)
 from planner.results import (
     EdgeSupport,
     EquivalenceClass,
@@ -23,18 +33,19 @@ from planner.study import Study
 
 if TYPE_CHECKING:
     from planner.rehearsal import Population, Rehearsal, rehearse
-    from planner.uploads import UnknownValuesError, propose_variables
+    from planner.uploads import propose_variables
 
 # Names whose modules are slow to import, loaded on first use.
 _LAZY = {
     "Population": "planner.rehearsal",
     "Rehearsal": "planner.rehearsal",
     "rehearse": "planner.rehearsal",
-    "UnknownValuesError": "planner.uploads",
     "propose_variables": "planner.uploads",
 }
 
 __all__ = [
+    "CountColumnError",
+    "DamagedStudyError",
     "EdgeSupport",
     "EquivalenceClass",
     "Forecast",
@@ -44,12 +55,16 @@ __all__ = [
     "Plan",
     "Population",
     "Question",
+    "ReadOnlyError",
     "Receipt",
     "Rehearsal",
     "RepeatWarning",
+    "RepeatedIdsError",
+    "RepeatedSubjectsError",
     "Settings",
     "Status",
     "Study",
+    "StudyBusyError",
     "StudyError",
     "UnknownValuesError",
     "Upload",

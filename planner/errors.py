@@ -1,5 +1,55 @@
+"""Every refusal and warning that a caller may need to tell apart."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+
 class StudyError(Exception):
-    """A refusal that the user can mend. Its message names the cause and the mend."""
+    """A refusal that the user can fix. Its message names the cause and how to fix it."""
+
+
+class UnknownValue(NamedTuple):
+    variable: str
+    value: str
+    row: int
+    """The first row that has the value, numbered as in the file."""
+    occurrences: int
+    nearest: str
+
+
+class UnknownValuesError(StudyError):
+    """Some cells are no state of their variable. `values` lists them, so that they can be mapped."""
+
+    def __init__(self, message: str, values: Sequence[UnknownValue] = ()) -> None:
+        super().__init__(message)
+        self.values = tuple(values)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (str(self), self.values)
+
+
+class CountColumnError(StudyError):
+    """A file looks like a table of counts, and `count_column` does not name its counts."""
+
+
+class RepeatedSubjectsError(StudyError):
+    """A file seems to hold earlier subjects among new ones. `allow_repeat` counts them all."""
+
+
+class RepeatedIdsError(RepeatedSubjectsError):
+    """The repeats show in a column of IDs. With that as the `id_column`, each subject counts once."""
+
+
+class StudyBusyError(StudyError):
+    """Another tab or program is changing the study. The same call may succeed a moment later."""
+
+
+class ReadOnlyError(StudyError):
+    """The study can be read but not changed."""
+
+
+class DamagedStudyError(StudyError):
+    """The study file is corrupt."""
 
 
 class RepeatWarning(UserWarning):

@@ -50,14 +50,14 @@ class EquivalenceClass:
     directed: tuple[Edge, ...]
     undirected: tuple[Edge, ...]
     share: float | None = None
-    """The share of draws that this class wins; None under `paper`."""
+    """The share of resamples that this class wins; None under `paper`."""
     shortfall: float = 0.0
     """Nats by which its score trails the first class's."""
 
 
 @dataclass(frozen=True)
 class EdgeSupport:
-    """Shares of draws (of candidate classes under `paper`): `share` is the sum of the other three."""
+    """Shares of resamples (of candidate classes under `paper`): `share` is the sum of the other three."""
 
     source: str
     target: str

@@ -5,6 +5,11 @@ from dataclasses import dataclass, field
 
 Edge = tuple[str, str]
 
+SHEET_ID_COLUMN = "activebnsl_id"
+SHEET_TESTS_COLUMN = "tests_to_run"
+RESERVED_NAMES = (SHEET_ID_COLUMN, SHEET_TESTS_COLUMN)
+"""The assignment sheet's own columns. No variable may have one of these names."""
+
 
 @dataclass(frozen=True)
 class Variable:

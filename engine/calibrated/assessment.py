@@ -23,8 +23,8 @@ Result = TypeVar("Result")
 
 _PENALTY_WEIGHTS = (1.0, 0.5, 0.25, 0.1)
 _NEAR_LOWEST_GAP = 1.2
-_FEW_DRAWS = 2 * CHUNK
-"""Enough to put the families in order; all the draws then decide how many are accepted."""
+_FEW_RESAMPLES = 2 * CHUNK
+"""Enough to put the families in order; all the resamples then decide how many are accepted."""
 
 
 class _Choice(NamedTuple):
@@ -41,7 +41,7 @@ class CalibratedAssessment:
         self._space, self._sets, self._problem = space, space.sets, space.problem
         self._total, self._active = counts.total, active
         self._evidence = gather_evidence(space, counts, seed)
-        self._draws = self._evidence.draws
+        self._resamples = self._evidence.resamples
         self._classes = Classes(space.problem)
         estimate = space.sets.family_scores(self._evidence.estimate)
         self._search = search_for(space.families, estimate, tolerance=space.problem.epsilon / 20)
@@ -78,9 +78,9 @@ class CalibratedAssessment:
         if self.unmeasured:
             return {}
         numbers, graph = self._choice.numbers, self.graph
-        regrets = self._over_draws(
+        regrets = self._over_resamples(
             lambda scores: self._search.regrets(scores, numbers),
-            self._draws[:_FEW_DRAWS],
+            self._resamples[:_FEW_RESAMPLES],
             "Weighing families",
         )
         costs = [round(gap_of(column, self._problem.delta), 10) for column in np.vstack(regrets).T]
@@ -97,8 +97,8 @@ class CalibratedAssessment:
     @cached_property
     def candidates(self) -> tuple[Candidate, ...]:
         numbers, penalty = self._choice.numbers, self._penalty
-        winners = self._over_draws(
-            lambda scores: self._search.improve(scores, numbers), self._draws - penalty, "Finding classes"
+        winners = self._over_resamples(
+            lambda scores: self._search.improve(scores, numbers), self._resamples - penalty, "Finding classes"
         )
         families = self._space.families
         representatives = self._classes.representatives(families.parents[np.vstack(winners)])
@@ -108,7 +108,7 @@ class CalibratedAssessment:
         return tuple(
             Candidate(
                 self._classes.cpdag(graphs[index]),
-                float(wins[index] / len(self._draws)),
+                float(wins[index] / len(self._resamples)),
                 float(scores[order[0]] - scores[index]),
             )
             for index in order
@@ -116,15 +116,15 @@ class CalibratedAssessment:
 
     @cached_property
     def support(self) -> Mapping[Pair, Support]:
-        draws = len(self._draws)
-        return edge_support((found.cpdag, round((found.share or 0) * draws)) for found in self.candidates)
+        resamples = len(self._resamples)
+        return edge_support((found.cpdag, round((found.share or 0) * resamples)) for found in self.candidates)
 
     @cached_property
     def needs(self) -> NDArray[np.float64]:
-        """For each set, how much loss comes from noise in its interaction, worst draws counting most."""
+        """For each set, how much loss comes from noise in its interaction, worst resamples counting most."""
         sets = self._sets
         swaps = sets.imsets(self._optima.graphs).astype(float) - sets.imsets(self._choice.numbers[None])
-        noise = sets.interactions(self._draws - self._draws.mean(axis=0))
+        noise = sets.interactions(self._resamples - self._resamples.mean(axis=0))
         return np.maximum((swaps * noise * self._choice.losses[:, None]).mean(axis=0), 0)
 
     @property
@@ -133,7 +133,7 @@ class CalibratedAssessment:
 
     @cached_property
     def naive_subjects(self) -> int:
-        """The size at which the even design gives the sets as many subjects, weighted by need."""
+        """The size at which the naive design gives the sets as many subjects, weighted by need."""
         if not (self._active and self.needs.any()):
             return self._total
         return max(1, round(np.average(self.set_subjects / self._space.even_shares, weights=self.needs)))
@@ -161,19 +161,19 @@ class CalibratedAssessment:
             )
         return tuple(notes)
 
-    def _over_draws(
-        self, work: Callable[[NDArray[np.float64]], Result], draws: NDArray[np.float64], step: str
+    def _over_resamples(
+        self, work: Callable[[NDArray[np.float64]], Result], resamples: NDArray[np.float64], step: str
     ) -> list[Result]:
-        """Family scores exist for only a chunk of draws at a time, so memory stays flat."""
+        """Family scores exist for only a chunk of resamples at a time, so memory stays flat."""
         return in_parallel(
-            lambda first: work(self._sets.family_scores(draws[first : first + CHUNK])),
-            range(0, len(draws), CHUNK),
+            lambda first: work(self._sets.family_scores(resamples[first : first + CHUNK])),
+            range(0, len(resamples), CHUNK),
             step,
         )
 
     @cached_property
     def _optima(self) -> Optima:
-        chunks = self._over_draws(self._search.bound, self._draws, "Searching each resample")
+        chunks = self._over_resamples(self._search.bound, self._resamples, "Searching each resample")
         return Optima(*(np.concatenate(column) for column in zip(*chunks, strict=True)))
 
     @cached_property
@@ -197,7 +197,7 @@ class CalibratedAssessment:
         choices = []
         for row, graph in enumerate(self._classes.representatives(families.parents[found.graphs])):
             numbers = families.numbers(graph.tolist())
-            losses = self._optima.bounds - sets.graph_scores(self._draws, numbers)
+            losses = self._optima.bounds - sets.graph_scores(self._resamples, numbers)
             gap = gap_of(losses, self._problem.delta)
             choices.append(_Choice(numbers, losses, gap, bool(found.stopped[row])))
         lowest = min(choice.gap for choice in choices)
@@ -210,5 +210,5 @@ class CalibratedAssessment:
         def best_with_fixed(scores: NDArray[np.float64]) -> NDArray[np.float64]:
             return np.take_along_axis(scores, self._search.improve(scores + offsets, numbers), 1).sum(axis=1)
 
-        values = np.concatenate(self._over_draws(best_with_fixed, self._draws, "Accepting families"))
+        values = np.concatenate(self._over_resamples(best_with_fixed, self._resamples, "Accepting families"))
         return gap_of(self._optima.bounds - values, self._problem.delta)

@@ -14,7 +14,7 @@ from engine.problem import MAX_VARIABLES
 from engine.sets import VariableSets
 
 _ROUNDS = 8
-_FILLER = 0.25
+_PSEUDOCOUNT = 0.25
 """Subjects added to the average cell while tables are rescaled."""
 
 
@@ -24,7 +24,7 @@ class Borrowing:
     ) -> None:
         """`smooth` holds positive probability tables; a little of them lets an empty cell be rescaled."""
         self._sets = sets
-        self._filler = smooth * np.repeat(_FILLER * sets.cells, sets.cells)[:, None]
+        self._pseudocounts = smooth * np.repeat(_PSEUDOCOUNT * sets.cells, sets.cells)[:, None]
         wider, positions = np.nonzero(np.arange(sets.without.shape[1]) < sets.sizes[:, None])
         smaller = sets.without[wider, positions]
         order = np.argsort(smaller, kind="stable")
@@ -41,23 +41,23 @@ class Borrowing:
             level = sets.sizes[wider] == size
             reach += np.bincount(smaller[level], reach[wider[level]], len(sets))
         narrow = (sets.sizes > 0) & (sets.sizes < sets.sizes.max())
-        mobility = np.repeat(np.minimum(reach / np.maximum(subjects, 1), 1) * narrow, sets.cells)
-        self._narrow_cells = np.flatnonzero(mobility)
-        self._mobility = mobility[self._narrow_cells, None]
-        self._weights = subjects + _FILLER * sets.cells
+        shift_weights = np.repeat(np.minimum(reach / np.maximum(subjects, 1), 1) * narrow, sets.cells)
+        self._narrow_cells = np.flatnonzero(shift_weights)
+        self._shift_weights = shift_weights[self._narrow_cells, None]
+        self._weights = subjects + _PSEUDOCOUNT * sets.cells
 
     def shift(self, counts: NDArray[np.float64]) -> None:
         """Adjust, in place, the counts of every table but the widest."""
         sets = self._sets
         links = (sets.sizes, sets.first_cell, self._first_link, self._links)
-        tables, narrow = counts + self._filler, self._narrow_cells
+        tables, narrow = counts + self._pseudocounts, self._narrow_cells
         _sum_down(tables, self._weights, *links)
         before = tables[narrow]
         _agree(tables, self._weights, *links, _ROUNDS)
         _sum_down(tables, self._weights, *links)
         factors = np.divide(tables[narrow], before, out=before)
-        factors *= self._mobility
-        factors += 1 - self._mobility
+        factors *= self._shift_weights
+        factors += 1 - self._shift_weights
         counts[narrow] *= factors
 
 
@@ -71,30 +71,30 @@ def _sum_down(
     links: NDArray[np.int64],
 ) -> None:
     """Scale each widest table to its weight, and make every other the sum of its margins above."""
-    draws, widest = tables.shape[1], sizes.max()
-    totals = np.empty(draws)
+    resamples, widest = tables.shape[1], sizes.max()
+    totals = np.empty(resamples)
     for index in range(len(sizes) - 1, 0, -1):
         first, last = first_cell[index], first_cell[index + 1]
         if sizes[index] == widest:
-            for draw in range(draws):
-                totals[draw] = 0.0
+            for resample in range(resamples):
+                totals[resample] = 0.0
             for cell in range(first, last):
-                for draw in range(draws):
-                    totals[draw] += tables[cell, draw]
+                for resample in range(resamples):
+                    totals[resample] += tables[cell, resample]
             for cell in range(first, last):
-                for draw in range(draws):
-                    tables[cell, draw] *= weights[index] / totals[draw]
+                for resample in range(resamples):
+                    tables[cell, resample] *= weights[index] / totals[resample]
             continue
         for cell in range(first, last):
-            for draw in range(draws):
-                tables[cell, draw] = 0.0
+            for resample in range(resamples):
+                tables[cell, resample] = 0.0
         for link in range(first_link[index], first_link[index + 1]):
             wider, states, stride = links[link, 0], links[link, 1], links[link, 2]
             for cell in range(last - first):
                 base = first_cell[wider] + cell // stride * stride * states + cell % stride
                 for row in range(base, base + states * stride, stride):
-                    for draw in range(draws):
-                        tables[first + cell, draw] += tables[row, draw]
+                    for resample in range(resamples):
+                        tables[first + cell, resample] += tables[row, resample]
 
 
 @compiled
@@ -108,8 +108,8 @@ def _agree(
     rounds: int,
 ) -> None:
     """For each margin in turn, rescale the widest tables that share it to their weighted mean."""
-    draws, widest = tables.shape[1], sizes.max()
-    margins, total = np.empty((MAX_VARIABLES, draws)), np.empty(draws)
+    resamples, widest = tables.shape[1], sizes.max()
+    margins, total = np.empty((MAX_VARIABLES, resamples)), np.empty(resamples)
     bases = np.empty(MAX_VARIABLES, np.int64)
     for _ in range(rounds):
         for index in range(len(sizes)):
@@ -120,8 +120,8 @@ def _agree(
             for link in range(count):
                 weight += weights[links[first + link, 0]]
             for cell in range(first_cell[index + 1] - first_cell[index]):
-                for draw in range(draws):
-                    total[draw] = 0.0
+                for resample in range(resamples):
+                    total[resample] = 0.0
                 for link in range(count):
                     wider, states, stride = (
                         links[first + link, 0],
@@ -129,13 +129,13 @@ def _agree(
                         links[first + link, 2],
                     )
                     base = bases[link] = first_cell[wider] + cell // stride * stride * states + cell % stride
-                    for draw in range(draws):
-                        margins[link, draw] = tables[base, draw] + tables[base + stride, draw]
+                    for resample in range(resamples):
+                        margins[link, resample] = tables[base, resample] + tables[base + stride, resample]
                     for row in range(base + 2 * stride, base + states * stride, stride):
-                        for draw in range(draws):
-                            margins[link, draw] += tables[row, draw]
-                    for draw in range(draws):
-                        total[draw] += margins[link, draw]
+                        for resample in range(resamples):
+                            margins[link, resample] += tables[row, resample]
+                    for resample in range(resamples):
+                        total[resample] += margins[link, resample]
                 for link in range(count):
                     wider, states, stride = (
                         links[first + link, 0],
@@ -143,8 +143,8 @@ def _agree(
                         links[first + link, 2],
                     )
                     share = weights[wider] / weight
-                    for draw in range(draws):
-                        margins[link, draw] = share * total[draw] / margins[link, draw]
+                    for resample in range(resamples):
+                        margins[link, resample] = share * total[resample] / margins[link, resample]
                     for row in range(bases[link], bases[link] + states * stride, stride):
-                        for draw in range(draws):
-                            tables[row, draw] *= margins[link, draw]
+                        for resample in range(resamples):
+                            tables[row, resample] *= margins[link, resample]

@@ -1,4 +1,4 @@
-"""What the data say about every set's entropy: an estimate, and Bayesian-bootstrap draws around it."""
+"""What the data say about every set's entropy: an estimate, and Bayesian-bootstrap resamples around it."""
 
 from typing import NamedTuple
 
@@ -10,14 +10,14 @@ from engine.calibrated.borrowing import Borrowing
 from engine.calibrated.gap import widening
 from engine.calibrated.raking import rake
 from engine.counts import Counts
+from engine.pooling import counted, pool, subjects_by_set
 from engine.sets import VariableSets
 from engine.space import Space
-from engine.tables import counted, pool, subjects_by_set
 from engine.threads import in_parallel
 
-DRAWS = 200
+RESAMPLES = 200
 CHUNK = 25
-"""Draws handled together. Each chunk has its own random stream, so results do not depend on the cores."""
+"""Resamples handled together. Each chunk has its own random stream, so results do not depend on the cores."""
 _SMALL_CHUNK, _MOST_CELLS_FOR_A_FULL_CHUNK = 5, 400_000
 _BYTES_A_CELL_AND_DRAW = 40  # The tables, and the copies that borrowing makes of them.
 
@@ -46,8 +46,8 @@ class Evidence(NamedTuple):
     """For each set, the subjects on whom all of it was measured."""
     estimate: NDArray[np.float64]
     """Each set's negative entropy."""
-    draws: NDArray[np.float64]
-    """The same, a row a draw."""
+    resamples: NDArray[np.float64]
+    """The same, a row a resample."""
 
 
 def gather_evidence(space: Space, counts: Counts, seed: int) -> Evidence:
@@ -56,7 +56,7 @@ def gather_evidence(space: Space, counts: Counts, seed: int) -> Evidence:
     cells = len(fit.tables)
     width = CHUNK if cells <= _MOST_CELLS_FOR_A_FULL_CHUNK else _SMALL_CHUNK
 
-    def draw_chunk(chunk: int) -> NDArray[np.float64]:
+    def resample_chunk(chunk: int) -> NDArray[np.float64]:
         random = np.random.default_rng([seed, chunk])
         # Each cell's prior weights are a random stretch of one pool: in large tables most cells hold
         # nothing else, and drawing every one afresh would take longer than pooling the data.
@@ -72,19 +72,21 @@ def gather_evidence(space: Space, counts: Counts, seed: int) -> Evidence:
         return rake(tables, sets)
 
     bytes_each = _BYTES_A_CELL_AND_DRAW * cells * width
-    draws = np.vstack(in_parallel(draw_chunk, range(DRAWS // width), "Resampling the data", bytes_each))
-    centre = draws.mean(axis=0)
-    draws -= centre
-    draws *= widening(_edge_noise(sets, fit.subjects, draws), problem.epsilon, problem.delta)
+    resamples = np.vstack(
+        in_parallel(resample_chunk, range(RESAMPLES // width), "Resampling the data", bytes_each)
+    )
+    centre = resamples.mean(axis=0)
+    resamples -= centre
+    resamples *= widening(_edge_noise(sets, fit.subjects, resamples), problem.epsilon, problem.delta)
 
     bias = _chance_information(sets, fit.subjects, centre - fit.negative_entropies)
     # Where subjects are few beside the cells, chance cannot be told from dependence that the data could not
-    # yet show. Either mistake can put the wrong graph first, so each draw takes off its own share.
+    # yet show. Either mistake can put the wrong graph first, so each resample takes off its own share.
     unsure = sets.cells / (fit.subjects + sets.cells)
-    shares = np.random.default_rng([seed, DRAWS]).uniform(0, _MOST_OF_UNSURE_BIAS, draws.shape)
-    # The estimate overstates dependence by the bias once, and the draws by as much again.
-    draws += centre - sets.subset_sums(2 * bias * (1 - unsure + unsure * shares))
-    return Evidence(fit.subjects, fit.negative_entropies - sets.subset_sums(bias), draws)
+    shares = np.random.default_rng([seed, RESAMPLES]).uniform(0, _MOST_OF_UNSURE_BIAS, resamples.shape)
+    # The estimate overstates dependence by the bias once, and the resamples by as much again.
+    resamples += centre - sets.subset_sums(2 * bias * (1 - unsure + unsure * shares))
+    return Evidence(fit.subjects, fit.negative_entropies - sets.subset_sums(bias), resamples)
 
 
 def _edge_noise(sets: VariableSets, subjects: NDArray[np.float64], deviations: NDArray[np.float64]) -> float:
@@ -99,7 +101,7 @@ def _edge_noise(sets: VariableSets, subjects: NDArray[np.float64], deviations: N
 def _chance_information(
     sets: VariableSets, subjects: NDArray[np.float64], drift: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """What sampling alone adds to each interaction, read from the draws' `drift` from the estimate.
+    """What sampling alone adds to each interaction, read from the resamples' `drift` from the estimate.
 
     It never passes what large-sample theory gives, less one parameter for a pair, or a single weak edge could
     be explained away.

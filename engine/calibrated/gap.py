@@ -1,4 +1,4 @@
-"""From a graph's loss in each draw to a bound on its true loss.
+"""From a graph's loss in each resample to a bound on its true loss.
 
 The constants were set by simulation: run `benchmarks.calibration` after changing any.
 """
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _THINNEST_TAIL = 0.05
-"""A thinner tail of the draws holds too few of them to average, so the draws are widened instead."""
+"""A thinner tail of the resamples holds too few of them to average, so the resamples are widened instead."""
 _LEAST_WIDENING, _MOST_WIDENING = 1.15, 1.5
 _WIDENING_PER_DOUBLING = 0.2
 
@@ -21,7 +21,7 @@ def gap_of(losses: NDArray[np.float64], delta: float) -> float:
 
 
 def widening(noise: float, epsilon: float, delta: float) -> float:
-    """The factor by which draws are spread about their mean, as the price of looking every round.
+    """The factor by which resamples are spread about their mean, to allow for looking every round.
 
     While the `noise` in comparing two edges is large beside ε, a study can stop only on a wide lead, and has
     many rounds in which luck might give it one. Such leads must be wider still.

@@ -12,7 +12,7 @@ _TINY = 1e-100  # Keeps every cell positive, and so every logarithm finite.
 
 
 def rake(tables: NDArray[np.float64], sets: VariableSets) -> NDArray[np.float64]:
-    """Turn positive tables, in place, into probabilities that agree; return each draw's negative entropies.
+    """Turn positive tables, in place, into probabilities that agree; return the negative entropies.
 
     Noise that two families share then cancels, and equivalent graphs score exactly alike.
     """
@@ -35,10 +35,10 @@ def _rake(
     first_cell: NDArray[np.int64],
     sweeps: int,
 ) -> None:
-    draws = tables.shape[1]
-    factors = np.empty(draws)
-    for draw in range(draws):
-        tables[0, draw] = 1.0
+    resamples = tables.shape[1]
+    factors = np.empty(resamples)
+    for resample in range(resamples):
+        tables[0, resample] = 1.0
     for index in range(1, len(sizes)):
         first, last = first_cell[index], first_cell[index + 1]
         for _ in range(sweeps if sizes[index] > 1 else 1):
@@ -49,16 +49,16 @@ def _rake(
                 margin = first_cell[without[index, position]]
                 for block in range(first, last, states * stride):
                     for cell in range(block, block + stride):
-                        for draw in range(draws):
-                            factors[draw] = tables[cell, draw]
+                        for resample in range(resamples):
+                            factors[resample] = tables[cell, resample]
                         for row in range(cell + stride, cell + states * stride, stride):
-                            for draw in range(draws):
-                                factors[draw] += tables[row, draw]
-                        for draw in range(draws):
-                            factors[draw] = tables[margin, draw] / (factors[draw] + _TINY)
+                            for resample in range(resamples):
+                                factors[resample] += tables[row, resample]
+                        for resample in range(resamples):
+                            factors[resample] = tables[margin, resample] / (factors[resample] + _TINY)
                         for row in range(cell, cell + states * stride, stride):
-                            for draw in range(draws):
-                                tables[row, draw] = tables[row, draw] * factors[draw] + _TINY
+                            for resample in range(resamples):
+                                tables[row, resample] = tables[row, resample] * factors[resample] + _TINY
                         margin += 1
 
 
@@ -67,8 +67,8 @@ def _sum_products(
     left: NDArray[np.float64], right: NDArray[np.float64], edges: NDArray[np.int64], sums: NDArray[np.float64]
 ) -> None:
     for index in range(len(edges) - 1):
-        for draw in range(left.shape[1]):
-            sums[index, draw] = 0.0
+        for resample in range(left.shape[1]):
+            sums[index, resample] = 0.0
         for cell in range(edges[index], edges[index + 1]):
-            for draw in range(left.shape[1]):
-                sums[index, draw] += left[cell, draw] * right[cell, draw]
+            for resample in range(left.shape[1]):
+                sums[index, resample] += left[cell, resample] * right[cell, resample]

@@ -47,20 +47,20 @@ def aimed_panels(
 
     panels = list(plan)
     picks = max(1, min(max(len(space.covering), 20), subjects // _FEWEST_WORTH_A_PANEL, limit or subjects))
-    trial, lump = sizes.copy(), subjects / picks
+    trial, increment = sizes.copy(), subjects / picks
     for _ in range(picks):
         if len(panels) == limit:
             break
-        panel = space.panels.best(weights / (trial * (trial + lump)))
-        trial[space.panels.sets_in(panel)] += lump
+        panel = space.panels.best(weights / (trial * (trial + increment)))
+        trial[space.panels.sets_in(panel)] += increment
         if panel not in panels:
             panels.append(panel)
 
     held = [space.panels.sets_in(panel) for panel in panels]
     steps = max(1, min(_SHARING_STEPS_PER_PANEL * picks, subjects // (_FEWEST_WORTH_A_PANEL // 2)))
     edges = np.cumsum([0, *map(len, held)])
-    lumps = _share_out(np.concatenate(held), edges, weights, sizes, subjects / steps, steps)
-    plan.update(dict(zip(panels, apportion(lumps.tolist(), subjects), strict=True)))
+    increments = _share_out(np.concatenate(held), edges, weights, sizes, subjects / steps, steps)
+    plan.update(dict(zip(panels, apportion(increments.tolist(), subjects), strict=True)))
     return dict(+plan)
 
 
@@ -74,21 +74,21 @@ def _share_out(
     edges: NDArray[np.int64],
     weights: NDArray[np.float64],
     sizes: NDArray[np.float64],
-    lump: float,
+    increment: float,
     steps: int,
 ) -> NDArray[np.int64]:
-    """Give one lump at a time to the panel that gains most. Gains only fall, so most need no update."""
-    lumps = np.zeros(len(edges) - 1, np.int64)
-    gains = np.full(len(lumps), np.inf)
+    """Give one increment at a time to the panel that gains most. Gains only fall, so most need no update."""
+    increments = np.zeros(len(edges) - 1, np.int64)
+    gains = np.full(len(increments), np.inf)
     while steps:
         panel = np.argmax(gains)
         gain = 0.0
         for index in held[edges[panel] : edges[panel + 1]]:
-            gain += weights[index] / (sizes[index] * (sizes[index] + lump))
+            gain += weights[index] / (sizes[index] * (sizes[index] + increment))
         if gain >= gains[panel]:
             for index in held[edges[panel] : edges[panel + 1]]:
-                sizes[index] += lump
-            lumps[panel] += 1
+                sizes[index] += increment
+            increments[panel] += 1
             steps -= 1
         gains[panel] = gain
-    return lumps
+    return increments

@@ -23,8 +23,8 @@ def level_up(levels: Sequence[int], total: int) -> list[int]:
     while raised < len(order) and levels[order[raised]] * raised <= volume:
         volume += levels[order[raised]]
         raised += 1
-    surface, spare = divmod(volume, raised)
+    level, spare = divmod(volume, raised)
     additions = [0] * len(levels)
     for place, index in enumerate(order[:raised]):
-        additions[index] = surface + (place < spare) - levels[index]
+        additions[index] = level + (place < spare) - levels[index]
     return additions

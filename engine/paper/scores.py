@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 
 from engine.compiling import compiled
 from engine.counts import Counts
+from engine.pooling import counted
 from engine.space import Space
-from engine.tables import counted
 
 
 def plug_in_scores(space: Space, counts: Counts) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -23,9 +23,9 @@ class Optima(NamedTuple):
 
 
 class Relaxation(NamedTuple):
-    """No acyclic graph scores more than `ceiling` less the `costs` (all ≥ 0) of its families."""
+    """No acyclic graph scores more than `upper_bound` less the `costs` (all ≥ 0) of its families."""
 
-    ceiling: float
+    upper_bound: float
     costs: NDArray[np.float64]
 
 

@@ -52,10 +52,10 @@ def _solve(
     for row in range(len(scores)):
         rank(ranking, scores[row], start, parents, smaller)
         # Rows are alike, so the previous row's order is a good one to beat.
-        ceiling, subset = 1e-9, 0
+        upper_bound, subset = 1e-9, 0
         for position in range(count):
             child = order[position]
-            ceiling += ranking.costs[child, best_place(ranking, child, subset)]
+            upper_bound += ranking.costs[child, best_place(ranking, child, subset)]
             subset |= 1 << child
 
         cost[0], cost[everyone], waiting[0] = 0.0, np.inf, 1
@@ -75,7 +75,7 @@ def _solve(
                     outside &= outside - 1
                     total = cost[subset] + ranking.costs[child, best_place(ranking, child, subset)]
                     larger = subset | 1 << child
-                    if total < ceiling and (
+                    if total < upper_bound and (
                         not waiting[larger >> 6] >> (larger & 63) & 1 or total < cost[larger]
                     ):
                         waiting[larger >> 6] |= 1 << (larger & 63)

@@ -33,17 +33,17 @@ class Walker:
         self._families, self._scores = families, scores
         if isinstance(search, SubsetSearch):
             self._subset_best, self._regrets = search.tabulate(scores, np.arange(len(families)))
-            self._ceiling, self._gains, self._offset = self._subset_best[-1], scores, 0.0
+            self._upper_bound, self._gains, self._offset = self._subset_best[-1], scores, 0.0
         else:
-            self._ceiling, costs = search.relax(scores)
+            self._upper_bound, costs = search.relax(scores)
             self._regrets = np.where(np.isfinite(scores), costs, np.inf)
-            self._subset_best, self._gains, self._offset = np.empty(0), -self._regrets, self._ceiling
+            self._subset_best, self._gains, self._offset = np.empty(0), -self._regrets, self._upper_bound
 
     def above(self, floor: float, limit: int) -> Walk:
         """The graphs that score `floor` or more; at most `limit`, with work in proportion."""
         families = self._families
         floor -= _ROUNDING
-        kept = np.flatnonzero(self._regrets <= self._ceiling - floor)
+        kept = np.flatnonzero(self._regrets <= self._upper_bound - floor)
         kept = kept[np.lexsort((-self._gains[kept], families.child[kept]))]
         start = np.searchsorted(families.child[kept], np.arange(families.variable_count + 1))
         graphs = np.empty((limit, families.variable_count), np.int64)

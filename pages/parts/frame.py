@@ -4,15 +4,15 @@ from pathlib import Path
 
 import streamlit as st
 
+from pages.parts.messages import literal, refusals, warn
 from pages.parts.navigation import enter_through_app, link, onward
 from pages.parts.session import session
-from pages.parts.text import plain, refusals, warn
 from pages.parts.waiting import derived, working
 from pages.parts.widgets import name_line
-from planner import Status, Study, example
-from planner.presentation import wording
-from planner.presentation.numbers import counted
-from planner.workspace import Workspace
+from planner import Status, Study
+from planner.text import wording
+from planner.text.numbers import counted
+from planner.workspace import Workspace, example
 
 HERE = Path(__file__).parent
 STUDY_PAGES = ("plan", "upload", "network", "savings", "export", "settings")
@@ -51,7 +51,7 @@ def begin_page(title: str) -> None:
     news = session().news
     with st.container() if news else st.empty():
         for message in news:
-            st.success(plain(message), icon=":material/check_circle:")
+            st.success(literal(message), icon=":material/check_circle:")
     news.clear()
 
 

@@ -9,9 +9,9 @@ from typing import TypeVar
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from pages.parts.text import plain
+from pages.parts.messages import literal
 from planner import Study, reporting_to
-from planner.background import Job, job_for
+from planner.workspace.background import Job, job_for
 
 QUIET_SECONDS = 0.4
 
@@ -50,6 +50,6 @@ def working(task: str) -> Iterator[None]:
 def _show(job: Job, task: str, place: DeltaGenerator) -> None:
     step, share = job.progress or (task, 0.0)
     with place.container():
-        st.progress(min(max(share, 0.0), 1.0), plain(step))
+        st.progress(min(max(share, 0.0), 1.0), literal(step))
         for notice in job.notices:
-            st.info(plain(notice), icon=":material/hourglass_top:")
+            st.info(literal(notice), icon=":material/hourglass_top:")

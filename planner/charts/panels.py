@@ -6,9 +6,9 @@ import altair as alt
 import pandas as pd
 
 from planner.charts.palette import ACCENT, MUTED
-from planner.presentation.numbers import readable
-from planner.presentation.tables import round_panels
 from planner.results import Plan
+from planner.text.numbers import readable
+from planner.text.tables import round_panels
 
 MOST_PANELS = 40
 """The chart shows this many of the largest panels; the table has them all."""

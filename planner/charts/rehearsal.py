@@ -5,10 +5,8 @@ import pandas as pd
 
 from planner.charts.palette import ACCENT, HIGHLIGHT, MUTED
 from planner.charts.scales import value_axis
-from planner.presentation.documents import chart_svg, render
-from planner.presentation.numbers import about, nats, percent
-from planner.presentation.tables import rehearsal_table
-from planner.presentation.wording import DESIGN_NAMES
+from planner.text.numbers import about, nats
+from planner.text.wording import DESIGN_NAMES
 
 
 def rehearsal_outcomes(summary: pd.DataFrame) -> pd.DataFrame:
@@ -55,19 +53,6 @@ def loss_chart(outcomes: pd.DataFrame) -> alt.LayerChart:
     labels = base.mark_text(align="left", dx=10, fontSize=12).encode(text="missed:N")
     limit = alt.Chart(outcomes.head(1)).mark_rule(color=HIGHLIGHT, strokeDash=[6, 4]).encode(x=alt.datum(1))
     return alt.LayerChart(layer=[_points(base), labels, limit], height=_height(outcomes))
-
-
-def rehearsal_report(summary: pd.DataFrame, population: str, delta: float = 0.05) -> str:
-    """A self-contained HTML page of the table and the charts."""
-    outcomes = rehearsal_outcomes(summary)
-    return render(
-        "rehearsal.html",
-        title=f"Rehearsal on {population}",
-        allowed_misses=percent(delta),
-        summary=rehearsal_table(summary),
-        cost_chart=chart_svg(cost_chart(outcomes), width=560),
-        loss_chart=chart_svg(loss_chart(outcomes), width=560),
-    )
 
 
 def _by_case(outcomes: pd.DataFrame) -> alt.Chart:

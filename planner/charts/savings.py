@@ -1,4 +1,4 @@
-"""Subjects against the even design, and the gap against the tolerance, round by round."""
+"""Subjects against the naive design, and the gap against the tolerance, round by round."""
 
 from collections.abc import Sequence
 
@@ -7,19 +7,19 @@ import pandas as pd
 
 from planner.charts.palette import ACCENT, HIGHLIGHT, MUTED
 from planner.charts.scales import round_axis, value_axis
-from planner.presentation.numbers import about, forecast_range, nats, readable
-from planner.presentation.wording import naive_cost, naive_label
 from planner.results import Status
+from planner.text.numbers import about, forecast_range, nats, readable
+from planner.text.wording import naive_cost, naive_label
 
 HEIGHT = 280
 
 
 def subjects_by_round(history: Sequence[Status]) -> pd.DataFrame:
-    even = naive_label(history)
+    naive = naive_label(history)
     rows = [
         (status.round, "This study", float(status.subjects), readable(status.subjects)) for status in history
     ]
-    rows += [(status.round, even, float(status.naive_subjects), naive_cost(status)) for status in history]
+    rows += [(status.round, naive, float(status.naive_subjects), naive_cost(status)) for status in history]
     return pd.DataFrame(rows, columns=["round", "design", "subjects", "label"])
 
 

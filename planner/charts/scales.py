@@ -8,10 +8,9 @@ import altair as alt
 LOG_SPAN = 100
 """Values that differ by more than this factor get a logarithmic axis."""
 
-# 12,000 stays as it is; 2,500,000 reads "2.5 million"; past the trillions, powers of ten.
+# 12,000 stays as it is; 2,500,000,000 reads "2.5 billion"; past the trillions, powers of ten.
 _COUNT_LABEL = (
-    "datum.value < 1e6 ? format(datum.value, ',') : "
-    "datum.value < 1e9 ? format(datum.value / 1e6, '.3~r') + ' million' : "
+    "datum.value < 1e9 ? format(datum.value, ',') : "
     "datum.value < 1e12 ? format(datum.value / 1e9, '.3~r') + ' billion' : "
     "datum.value < 1e15 ? format(datum.value / 1e12, '.3~r') + ' trillion' : "
     "replace(format(datum.value, '.2~e'), 'e+', ' × 10^')"

@@ -1,24 +1,27 @@
 """`activebnsl add`"""
 
 import argparse
-import shlex
 import warnings
 
 from planner.cli.arguments import Subparsers, as_argument, study_command
-from planner.cli.terminal import command, emit_json, say, table
-from planner.errors import RepeatWarning, StudyError
+from planner.cli.shell import command, expanded, shell_word
+from planner.cli.terminal import emit_json, say, table
+from planner.errors import (
+    CountColumnError,
+    RepeatedIdsError,
+    RepeatedSubjectsError,
+    RepeatWarning,
+    StudyError,
+    UnknownValuesError,
+)
 from planner.results import Receipt
 from planner.study import Study
-from planner.wording import counted
+from planner.text.numbers import counted
 
 PANELS_SHOWN = 15
 
-# The reader words its mends for the app and the library too, so it names no flags.
-_HINTS = {
-    "allow repeats": "To allow repeats, use --allow-repeat.",
-    "as the count column": "To name the count column, use --count-column NAME.",
-    "the study's ID column": "To set the ID column, use: activebnsl set STUDY --id-column NAME",
-}
+ALLOW_REPEAT = "To count rows that only look repeated, use --allow-repeat."
+NAME_COUNTS = "To name a column of counts, use --count-column NAME."
 
 
 def register(subparsers: Subparsers) -> None:
@@ -29,7 +32,7 @@ def register(subparsers: Subparsers) -> None:
         "files",
         nargs="+",
         metavar="FILE",
-        help="a CSV or Excel table: a row a subject, blank if not measured",
+        help="a CSV or Excel table, a row a subject and blank if not measured; or a pattern such as *.csv",
     )
     add("--count-column", metavar="NAME", help="each row is a pattern, and this column holds its subjects")
     add("--dry-run", action="store_true", help="show what was understood, storing nothing")
@@ -46,14 +49,16 @@ def run(args: argparse.Namespace) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RepeatWarning)  # The receipt says the same.
-            receipts = take(*args.files, count_column=args.count_column, allow_repeat=args.allow_repeat)
+            receipts = take(
+                *expanded(args.files), count_column=args.count_column, allow_repeat=args.allow_repeat
+            )
     except StudyError as error:
-        raise StudyError("\n".join([str(error), *_mends(error, args.study)])) from error
+        raise StudyError("\n".join([str(error), *_remedies(error, args.study)])) from error
     if args.json:
         emit_json({"receipts": receipts})
         return 0
     for receipt in receipts:
-        _show(receipt, args.dry_run)
+        _show(receipt, args.study, args.dry_run)
     if args.dry_run:
         say("Nothing was stored. Run this again without --dry-run to add it.")
     else:
@@ -61,25 +66,29 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _mends(error: StudyError, study: str) -> list[str]:
-    """The command line's way to do what a refusal suggests."""
-    from planner.uploads import UnknownValuesError
+def _remedies(error: StudyError, study: str) -> list[str]:
+    """The command line's way to do what a refusal suggests. The reader itself names no flags."""
+    match error:
+        case UnknownValuesError(values=[first, *_]):
+            words = " ".join(shell_word(as_argument(word)) for word in (first.variable, first.value))
+            return [
+                f"To map a value: {command('set', study, f'--map {words} STATE')}",
+                f"To declare codes for not measured: {command('set', study, '--missing-codes CODE...')}",
+            ]
+        case RepeatedIdsError():
+            return [_name_ids(study), ALLOW_REPEAT]
+        case RepeatedSubjectsError():
+            return [ALLOW_REPEAT]
+        case CountColumnError():
+            return [NAME_COUNTS]
+    return []
 
-    if not isinstance(error, UnknownValuesError):
-        return _flags_for(str(error))
-    first = error.values[0]
-    mapping = f"--map {shlex.join(map(as_argument, (first.variable, first.value)))} STATE"
-    return [
-        f"To map a value: {command('set', study, mapping)}",
-        f"To declare codes for not measured: {command('set', study, '--missing-codes CODE...')}",
-    ]
+
+def _name_ids(study: str) -> str:
+    return f"To name a column of IDs: {command('set', study, '--id-column NAME')}"
 
 
-def _flags_for(message: str) -> list[str]:
-    return [hint for phrase, hint in _HINTS.items() if phrase in message]
-
-
-def _show(receipt: Receipt, dry_run: bool) -> None:
+def _show(receipt: Receipt, study: str, dry_run: bool) -> None:
     subjects = counted(receipt.subjects, "new subject")
     if receipt.skipped:
         say(f"{receipt.name}: skipped, since the study has all of it already.")
@@ -98,5 +107,9 @@ def _show(receipt: Receipt, dry_run: bool) -> None:
     if receipt.ignored_columns:
         say(f"  Ignored columns: {', '.join(receipt.ignored_columns)}.")
     for warning in receipt.warnings:
-        say(f"  Warning: {' '.join([warning, *_flags_for(warning)])}")
+        say(f"  Warning: {warning}")
+    if receipt.skipped:
+        say(f"  {ALLOW_REPEAT}")
+    elif receipt.warnings and receipt.ignored_columns:
+        say(f"  {NAME_COUNTS}", f"  {_name_ids(study)}")
     say("")

@@ -7,8 +7,8 @@ import socket
 from planner.cli.arguments import Subparsers, whole
 from planner.cli.terminal import say
 from planner.errors import StudyError
-from planner.installation import APP_FOLDER
 from planner.workspace import DEFAULT_FOLDER, WORKSPACE_VARIABLE, Workspace
+from planner.workspace.installation import APP_FOLDER
 
 LOOPBACK = "127.0.0.1"
 
@@ -42,13 +42,22 @@ def run(args: argparse.Namespace) -> int:
     os.environ[WORKSPACE_VARIABLE] = str(workspace.folder)
     say(f"Studies are kept in {workspace.folder}. Press Ctrl+C to stop the app.")
 
-    from streamlit import net_util
     from streamlit.web import cli
 
-    # Before it turns away another site's page, Streamlit would ask a web service for this computer's address.
-    net_util.get_external_ip = lambda: None  # type: ignore[assignment]
+    stop_address_lookups()
     cli.main(["run", str(APP_FOLDER / "streamlit_app.py"), *options], "streamlit", standalone_mode=False)
     return 0
+
+
+def stop_address_lookups() -> None:
+    """Before it turns away another site's page, Streamlit asks a web service for this computer's address.
+
+    No setting stops that. These functions are private to Streamlit, so a test checks that it still uses them.
+    """
+    from streamlit import net_util
+
+    net_util.get_external_ip = lambda: None  # type: ignore[assignment]
+    net_util.get_internal_ip = lambda: None
 
 
 def _require_free(port: int) -> None:

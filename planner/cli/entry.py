@@ -38,7 +38,7 @@ Bayesian network. Create a study with `new`, then repeat `plan`, `add` and
 EXIT_CODES = """\
 exit codes:
   0    done
-  1    refused; the message gives the cause and the mend
+  1    refused; the message gives the cause and how to fix it
   2    the command line was not understood
   130  interrupted
   141  the reader of the output closed it early"""

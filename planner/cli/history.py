@@ -3,9 +3,11 @@
 import argparse
 
 from planner.cli.arguments import Subparsers, study_command
-from planner.cli.terminal import command, emit_json, say, table
+from planner.cli.shell import command
+from planner.cli.terminal import emit_json, say, table
 from planner.results import Status, Upload
 from planner.study import Study
+from planner.text.numbers import nats
 
 
 def register(subparsers: Subparsers) -> None:
@@ -25,7 +27,7 @@ def run(args: argparse.Namespace) -> int:
         table(("Upload", "Round", "Subjects", "Added (UTC)", "Withdrawn", "File"), map(_upload_row, uploads))
         if rounds:
             say("")
-            table(("Rounds", "Subjects", "Accepted families", "Gap (nats)"), map(_round_row, rounds))
+            table(("Round", "Subjects so far", "Families accepted", "Gap"), map(_round_row, rounds))
         say("", f"To withdraw one: {command('undo', args.study, '--upload N')}")
     return 0
 
@@ -36,5 +38,5 @@ def _upload_row(upload: Upload) -> tuple[int | str, ...]:
 
 
 def _round_row(status: Status) -> tuple[int | str, ...]:
-    gap = f"{status.gap:.3g}{', finished' if status.finished else ''}"
+    gap = f"{nats(status.gap)}{', finished' if status.finished else ''}"
     return status.round, status.subjects, len(status.accepted), gap

@@ -3,11 +3,12 @@
 import argparse
 
 from planner.cli.arguments import Subparsers, add_changeable_settings, study_command, whole
-from planner.cli.terminal import command, emit_json, say, tell
+from planner.cli.shell import command
+from planner.cli.terminal import emit_json, say, tell
 from planner.results import Outlook
 from planner.setup.checks import DESIGNS, METHODS, Options
 from planner.study import Study
-from planner.wording import counted, duration, estimated_range
+from planner.text.numbers import counted, duration, exact_percent, forecast_range, nats
 
 
 def register(subparsers: Subparsers) -> None:
@@ -69,7 +70,7 @@ def register(subparsers: Subparsers) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from planner.setup.variables_file import read_variables
+    from planner.uploads.variables_file import read_variables
 
     variables = read_variables(args.variables)
     options = {name: value for name, value in vars(args).items() if name in Options.__annotations__}
@@ -88,7 +89,7 @@ def run(args: argparse.Namespace) -> int:
             f"Created {args.study}: {len(settings.variables)} variables, "
             f"panels of up to {settings.panel_size}, at most {counted(settings.max_parents, 'parent')} each.",
             f"Method {settings.method}, design {settings.design}, "
-            f"ε = {settings.epsilon:g}, δ = {settings.delta:g}.",
+            f"tolerance (ε) {nats(settings.epsilon)}, confidence {exact_percent(1 - settings.delta)}.",
             *_cost(outlook),
             "",
             f"Next: {command('plan', args.study)}",
@@ -98,7 +99,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _cost(outlook: Outlook) -> list[str]:
     return [
-        f"Subjects to finish (a rough estimate): {estimated_range(outlook.subjects)}.",
+        f"Subjects to finish (a rough estimate): {forecast_range(outlook.subjects)}.",
         f"First round: {counted(outlook.first_round_subjects, 'subject')} on "
         f"{counted(outlook.first_round_panels, 'panel')}. "
         f"Working out a round takes about {duration(outlook.round_seconds)}.",

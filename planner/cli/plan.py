@@ -5,11 +5,12 @@ import os
 from pathlib import Path
 
 from planner.cli.arguments import Subparsers, study_command, whole
-from planner.cli.terminal import command, emit_json, say, table, write_new
+from planner.cli.shell import command
+from planner.cli.terminal import emit_json, say, table, write_new
 from planner.errors import StudyError
 from planner.results import Plan
 from planner.study import Study
-from planner.wording import amount, counted, share
+from planner.text.numbers import counted, percent, readable
 
 QUESTIONS_SHOWN = 5
 
@@ -57,7 +58,7 @@ def run(args: argparse.Namespace) -> int:
         say("The study is finished: nothing is left to measure.", f"Next: {command('status', args.study)}")
     elif plan.stop_reason == "budget_spent":
         say(
-            "The budget is spent before ε was reached, so nothing is planned.",
+            "The budget is spent before the tolerance was reached, so nothing is planned.",
             f"See the best graph so far: {command('status', args.study)}",
             f"Or raise the budget: {command('set', args.study, '--budget N')}",
         )
@@ -87,7 +88,7 @@ def _check_sheet_name(path: Path) -> None:
 
 
 def _check_sheet_size(study: Study, subjects: int, path: Path) -> None:
-    from planner.sheets import check_sheet_size
+    from planner.field.sheets import check_sheet_size
 
     settings = study.settings
     if settings.budget is not None:
@@ -106,7 +107,7 @@ def _show(plan: Plan) -> None:
         table(("Subjects", "Panel"), ((panel.subjects, ", ".join(panel.variables)) for panel in plan.panels))
     else:
         say(
-            f"Round {plan.round}: {amount(plan.subjects)} of {planned} left, on {panels}.",
+            f"Round {plan.round}: {readable(plan.subjects)} of {planned} left, on {panels}.",
             "",
         )
         rows = ((panel.subjects, panel.planned, ", ".join(panel.variables)) for panel in plan.panels)
@@ -115,6 +116,6 @@ def _show(plan: Plan) -> None:
         say("", f"Also record for everyone: {', '.join(plan.known)}.")
     if plan.questions:
         say("", "Most in doubt is how these relate:")
-        rows_in_doubt = ((share(q.share), ", ".join(q.variables)) for q in plan.questions[:QUESTIONS_SHOWN])
+        rows_in_doubt = ((percent(q.share), ", ".join(q.variables)) for q in plan.questions[:QUESTIONS_SHOWN])
         table(("Share", "Variables"), rows_in_doubt)
     say("")

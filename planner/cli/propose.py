@@ -1,10 +1,10 @@
 """`activebnsl propose`"""
 
 import argparse
-import shlex
 from pathlib import Path
 
 from planner.cli.arguments import Subparsers
+from planner.cli.shell import shell_word
 from planner.cli.terminal import emit_json, paragraph, say, table, write_new
 from planner.errors import StudyError
 
@@ -22,8 +22,8 @@ def register(subparsers: Subparsers) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    from planner.setup.variables_file import variables_csv, variables_rows
     from planner.uploads import propose_variables
+    from planner.uploads.variables_file import variables_csv, variables_rows
 
     if args.output and args.output.suffix.lower() != ".csv":
         raise StudyError(f"The draft is written as CSV, so end its name in .csv, unlike {args.output}.")
@@ -40,7 +40,7 @@ def run(args: argparse.Namespace) -> int:
         paragraph(note)
     say("", "Check the draft: a pilot can miss rare states, and can hold typing slips and codes for missing.")
     if args.output:
-        say(f"Next: activebnsl new STUDY --variables {shlex.quote(str(args.output))}")
+        say(f"Next: activebnsl new STUDY --variables {shell_word(str(args.output))}")
     else:
         say("Next: save it with --output variables.csv")
     return 0

@@ -9,7 +9,7 @@ from planner.errors import StudyError
 from planner.settings import Settings
 from planner.setup import checks
 from planner.study import Study
-from planner.wording import amount
+from planner.text.numbers import readable
 
 CHANGEABLE = {name.replace("_", "-"): name for name in checks.Changes.__annotations__}
 
@@ -67,8 +67,8 @@ def _rows(settings: Settings) -> Iterator[tuple[str, str]]:
     yield from (("require", " → ".join(edge)) for edge in settings.required_edges)
     yield from (("forbid", " → ".join(edge)) for edge in settings.forbidden_edges)
     yield from ((f"tier {place}", ", ".join(tier)) for place, tier in enumerate(settings.tiers, 1))
-    yield "budget", amount(settings.budget) if settings.budget else "(none)"
-    yield "max-panels", amount(settings.max_panels) if settings.max_panels else "(none)"
+    yield "budget", readable(settings.budget) if settings.budget else "(none)"
+    yield "max-panels", readable(settings.max_panels) if settings.max_panels else "(none)"
     yield "id-column", settings.id_column or "(none)"
     yield "missing-codes", ", ".join(settings.missing_codes) or "(none)"
     for name, spellings in settings.value_map.items():

@@ -9,7 +9,7 @@ from planner.cli.arguments import Subparsers, whole
 from planner.cli.terminal import emit_json, paragraph, say, table, tell, write_new
 from planner.errors import StudyError
 from planner.setup.checks import DESIGNS, METHODS
-from planner.wording import amount
+from planner.text.wording import REHEARSAL_MEANING
 
 if TYPE_CHECKING:
     from planner.rehearsal import Population
@@ -62,6 +62,7 @@ def register(subparsers: Subparsers) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from planner.rehearsal import rehearse
+    from planner.text.tables import rehearsal_table
 
     if args.report and (args.report.exists() or not args.report.parent.is_dir()):
         raise StudyError(f"{args.report} cannot be made. Choose a new name in a folder that exists.")
@@ -90,42 +91,13 @@ def run(args: argparse.Namespace) -> int:
         )
     else:
         say(f"Simulated studies of {population.name}, {args.runs:,} for each row.", "")
-        table(
-            (
-                "Panel",
-                "ε",
-                "Design",
-                "Subjects",
-                "Middle 80%",
-                "Rounds",
-                "Loss",
-                "Missed",
-                "Early",
-                "Finished",
-            ),
-            (
-                (
-                    row["panel_size"],
-                    f"{row['epsilon']:g}",
-                    row["design"],
-                    round(row["subjects"]),
-                    f"{amount(round(row['subjects_low']))} to {amount(round(row['subjects_high']))}",
-                    f"{row['rounds']:.1f}",
-                    f"{row['loss']:.2g}",
-                    *(f"{row[share]:.0%}" for share in ("miss_rate", "accepted_early", "finished")),
-                )
-                for row in summary.to_dict("records")
-            ),
-        )
-        paragraph(
-            "Subjects is the geometric mean, and Loss the mean true loss in nats. Missed is the share of "
-            "studies whose loss passed what they claimed. Early is the share of families accepted before "
-            "the last round."
-        )
+        shown = rehearsal_table(summary).drop(columns="Runs")
+        table(list(shown.columns), shown.itertuples(index=False))
+        paragraph(REHEARSAL_MEANING)
         for note in population.notes:
             paragraph(note)
     if args.report:
-        from planner.charts.rehearsal import rehearsal_report
+        from planner.exports.rehearsal_report import rehearsal_report
 
         write_new(
             args.report, rehearsal_report(summary, population.name, settings.get("delta", 0.05)).encode()

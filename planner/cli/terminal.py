@@ -4,7 +4,6 @@ import codecs
 import io
 import json
 import re
-import shlex
 import shutil
 import sys
 import textwrap
@@ -69,11 +68,6 @@ def table(header: Sequence[str], rows: Iterable[Sequence[str | int]]) -> None:
         say(f"  {'  '.join(cells)}".rstrip())
 
 
-def command(name: str, study: str, rest: str = "") -> str:
-    """A command that can be pasted as it is."""
-    return f"activebnsl {name} {shlex.quote(study)} {rest}".rstrip()
-
-
 def write_new(path: Path, content: bytes) -> None:
     """Never overwrites: the file in the way may be a sheet that has been filled in."""
     try:
@@ -119,7 +113,11 @@ def tolerate_any_encoding() -> None:
 def _spell_out(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
-    characters = error.object[error.start : error.end]
+    characters = re.sub(
+        "[⁰¹²³⁴-⁹]+",
+        lambda power: "^" + unicodedata.normalize("NFKC", power[0]),
+        error.object[error.start : error.end],
+    )
     return "".join(_SPELLED_OUT.get(character, ascii(character)[1:-1]) for character in characters), error.end
 
 

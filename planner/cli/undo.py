@@ -3,9 +3,10 @@
 import argparse
 
 from planner.cli.arguments import Subparsers, study_command, whole
-from planner.cli.terminal import command, emit_json, say
+from planner.cli.shell import command
+from planner.cli.terminal import emit_json, say
 from planner.study import Study
-from planner.wording import counted
+from planner.text.numbers import counted
 
 
 def register(subparsers: Subparsers) -> None:

@@ -2,12 +2,10 @@
 
 from dataclasses import dataclass
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from planner.errors import StudyError
-
-if TYPE_CHECKING:
-    from planner.study import Study
+from planner.exports.exportable import Exportable
 
 
 @dataclass(frozen=True)
@@ -38,14 +36,14 @@ FORMATS = {
         "A row an edge, with its direction and support.",
         "-edges.csv",
         "text/csv",
-        "tables.edges",
+        "spreadsheets.edges",
     ),
     "bif": Format(
         "Fitted network",
         "The graph with its probability tables, for pgmpy and other tools.",
         ".bif",
         "text/plain",
-        "model.bif",
+        "fitted_network.bif",
     ),
     "dot": Format(
         "Graph for Graphviz", "The graph in the DOT language.", ".dot", "text/vnd.graphviz", "graph.dot"
@@ -55,12 +53,12 @@ FORMATS = {
         "Each pattern of values and its count, without subject IDs.",
         "-data.csv",
         "text/csv",
-        "tables.pooled_data",
+        "spreadsheets.pooled_data",
     ),
 }
 
 
-def export(study: "Study", format: str) -> bytes:
+def export(study: Exportable, format: str) -> bytes:
     """The contents of a file in one of the `FORMATS`."""
     if format not in FORMATS:
         raise StudyError(f"There is no export format {format!r}. Choose one of: {', '.join(FORMATS)}.")
@@ -70,14 +68,14 @@ def export(study: "Study", format: str) -> bytes:
     return getattr(import_module(f"{__name__}.{module}"), function)(study).encode()
 
 
-def to_pgmpy(study: "Study") -> Any:
+def to_pgmpy(study: Exportable) -> Any:
     """The best network with its fitted probabilities, as a pgmpy `DiscreteBayesianNetwork`."""
     _require_data(study)
-    from planner.exports.model import fitted_model
+    from planner.exports.fitted_network import fitted_model
 
     return fitted_model(study)
 
 
-def _require_data(study: "Study") -> None:
+def _require_data(study: Exportable) -> None:
     if not study.status().subjects:
         raise StudyError("The study has no results to export yet. Upload some data first.")

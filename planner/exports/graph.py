@@ -1,18 +1,18 @@
 """The best network as a drawing, and in the DOT language."""
 
 from planner.charts.network import Picture, network_picture, network_svg, study_layout
-from planner.study import Study
+from planner.exports.exportable import Exportable
 
 
-def best_picture(study: Study) -> Picture:
+def best_picture(study: Exportable) -> Picture:
     return network_picture(study_layout(study.settings.names, study.history()), study.status())
 
 
-def svg(study: Study) -> str:
+def svg(study: Exportable) -> str:
     return network_svg(best_picture(study), legend=True, standalone=True) + "\n"
 
 
-def dot(study: Study) -> str:
+def dot(study: Exportable) -> str:
     picture = best_picture(study)
     lines = [
         "// Bold: an accepted family. Dashed: still open, with its support. No arrowhead: direction unknown.",

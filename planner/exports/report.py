@@ -4,21 +4,21 @@ from markupsafe import Markup
 
 from planner.charts import savings
 from planner.charts.network import network_svg
+from planner.exports.documents import chart_svg, render
+from planner.exports.exportable import Exportable
 from planner.exports.graph import best_picture
-from planner.presentation import tables, wording
-from planner.presentation.documents import chart_svg, render
-from planner.study import Study
-from planner.wording import ASSUMPTIONS
-from planner.workspace import name_of
+from planner.storage.file_names import study_name
+from planner.text import tables, wording
+from planner.text.wording import ASSUMPTIONS
 
 CHART_WIDTH = 370
 
 
-def report(study: Study) -> str:
+def report(study: Exportable) -> str:
     settings, status = study.settings, study.status()
     return render(
         "report.html",
-        title=name_of(study.path),
+        title=study_name(study.path),
         simulated=settings.simulated,
         status=status,
         standing=wording.standing(settings, status),
@@ -33,7 +33,7 @@ def report(study: Study) -> str:
     )
 
 
-def _results(study: Study) -> dict[str, object]:
+def _results(study: Exportable) -> dict[str, object]:
     history = study.history()
     support = tables.support_table(history[-1])
     return {

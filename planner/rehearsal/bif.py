@@ -2,11 +2,13 @@
 
 import os
 import re
+from graphlib import CycleError, TopologicalSorter
 from math import prod
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.problem import MAX_VARIABLES
 from planner.errors import StudyError
@@ -17,31 +19,78 @@ MAX_TABLE_CELLS = 1_000_000
 
 BifSource = str | os.PathLike[str] | BinaryIO
 
+_COMMENT = re.compile(r'("[^"\n]*")|/\*.*?(?:\*/|\Z)|//[^\n]*', re.DOTALL)
+_PROPERTY = re.compile(r'(?<=[{;])\s*+property\s(?:"[^"\n]*"|[^;{}"])*+;')
+_VARIABLE = re.compile(r"\bvariable\s([^{}]{1,300}+)\{\s*type\s+\w+\s*\[\s*(\d{1,9})\s*\]\s*\{([^{}]*)\}")
+_TABLE = re.compile(r"\bprobability\s*\(([^()]*)\)\s*\{([^{}]*)\}")
+_ENTRY = re.compile(r"(?:\((?P<given>[^()]*)\)|(?P<keyword>table|default)\s)(?P<numbers>[^()]*)")
+_ROUNDING = 0.01
+
 
 def read_bif(source: BifSource) -> dict[str, Node]:
-    text = _text_of(source)
-    _refuse_oversized(text)
-    from pgmpy.readwrite import BIFReader
-
-    try:
-        model = BIFReader(string=text).get_model()
-        model.check_model()
-        tables = {name: model.get_cpds(name) for name in model.nodes}
-    # pgmpy's reader has no error of its own: a bad file surfaces as whatever its parsing trips over.
-    except Exception as error:
-        reason = f" ({error})" if isinstance(error, ValueError) else ""
+    """pgmpy's reader is not used: it depends on where lines break, and takes a `default` row for a table."""
+    text = _COMMENT.sub(lambda found: found[1] or " ", _text_of(source))
+    text = _PROPERTY.sub("", text).replace('"', " ")
+    declared = [(name.strip(), int(count), _words(states)) for name, count, states in _VARIABLE.findall(text)]
+    if not 2 <= len(declared) <= MAX_VARIABLES:
         raise StudyError(
-            f"This is not a complete BIF network{reason}. Check that every variable has its states and a "
-            "table whose rows add up to 1, and that the edges form no cycle."
-        ) from error
-    return {
-        name: Node(
-            states=list(table.state_names[name]),
-            parents=list(table.variables[1:]),
-            probabilities=np.moveaxis(table.values, 0, -1),
+            f"The file declares {len(declared)} variables in BIF form. Give a network of 2 to "
+            f"{MAX_VARIABLES}."
         )
-        for name, table in tables.items()
-    }
+    _refuse_oversized(max(count for _, count, _ in declared))
+    states = {name: listed for name, _, listed in declared}
+    # Some published files spell a name in another case where they use it.
+    names = {name.lower(): name for name in states} | {name: name for name in states}
+    nodes = {}
+    for header, body in _TABLE.findall(text):
+        words = re.split(r"[|,]", header) if "|" in header else _words(header)
+        family = [names.get(word.strip()) or names.get(word.strip().lower(), "") for word in words]
+        if not family or not all(family) or len(set(family)) < len(family):
+            raise _incomplete(f"the table ({header.strip()[:60]}) names an unknown variable, or one twice")
+        child, *parents = family
+        table = _table(child, body, [states[name] for name in (*parents, child)])
+        nodes[child] = Node(states=states[child], parents=parents, probabilities=table)
+    if lacking := [name for name in states if name not in nodes]:
+        raise _incomplete(f"{lacking[0]!r} has no table")
+    try:
+        TopologicalSorter({name: node["parents"] for name, node in nodes.items()}).prepare()
+    except CycleError as error:
+        raise _incomplete(f"the edges form a cycle, {' → '.join(error.args[1])}") from None
+    return {name: nodes[name] for name in states}
+
+
+def _table(child: str, body: str, states: list[list[str]]) -> NDArray[np.float64]:
+    """`states` has those of each parent, and then the child's."""
+    shape = tuple(map(len, states))
+    _refuse_oversized(prod(shape))
+    table, default = np.full(shape, np.nan), np.full(shape[-1], np.nan)
+    for statement in filter(None, map(str.strip, body.split(";"))):
+        try:
+            if not (entry := _ENTRY.fullmatch(statement)):
+                raise ValueError
+            numbers = np.array(entry["numbers"].replace(",", " ").split(), float)
+            if entry["keyword"] == "table":
+                table[...] = np.moveaxis(numbers.reshape(shape[-1], *shape[:-1]), 0, -1)
+            elif entry["keyword"] == "default":
+                default = numbers.reshape(shape[-1])
+            else:
+                given = [entry["given"].strip()] if len(shape) == 2 else _words(entry["given"])
+                row = tuple(own.index(state) for own, state in zip(states[:-1], given, strict=True))
+                table[row] = numbers.reshape(shape[-1])
+        except ValueError:
+            raise _incomplete(f"{statement[:60]!r} does not fit the table of {child!r}") from None
+    table = np.where(np.isnan(table), default, table)
+    if not (np.abs(table.sum(axis=-1) - 1) <= _ROUNDING + 1e-9).all():
+        raise _incomplete(f"a row of {child!r} is missing, or does not add up to 1")
+    return table
+
+
+def _words(text: str) -> list[str]:
+    return [word.strip() for word in text.split("," if "," in text else None) if word.strip()]
+
+
+def _incomplete(reason: str) -> StudyError:
+    return StudyError(f"This is not a complete BIF network: {reason}. Correct the file, or export it again.")
 
 
 def _text_of(source: BifSource) -> str:
@@ -57,28 +106,12 @@ def _text_of(source: BifSource) -> str:
     if len(data) > MAX_BIF_BYTES:
         raise StudyError(f"A BIF file may have {MAX_BIF_BYTES // 2**20} MiB at most. Use a smaller network.")
     try:
-        text = data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
+        return data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
     except UnicodeError:
         raise StudyError("This is not BIF text. Save the network as a BIF file in UTF-8.") from None
-    # pgmpy ends a block only at a brace that a bare newline follows.
-    return "".join(f"{line.rstrip()}\n" for line in text.splitlines())
 
 
-def _refuse_oversized(text: str) -> None:
-    """A few lines can declare a table too large for memory, so sizes are checked before pgmpy builds any."""
-    states = {
-        name.strip(' "').lower(): max(
-            int(count), listed.count(",") + 1, len(listed.split()) * ("," not in listed)
-        )
-        for name, count, listed in re.findall(
-            r"\bvariable\s([^{}]{1,300})\{[^{}]{0,2000}?\[\s*(\d{1,9})\s*\]\s*\{([^{}]*)", text
-        )
-    }
-    if not 2 <= len(states) <= MAX_VARIABLES:
-        raise StudyError(
-            f"The file declares {len(states)} variables in BIF form. Give a network of 2 to {MAX_VARIABLES}."
-        )
-    for header in re.findall(r"\bprobability\s*\(([^()]*)\)", text):
-        names = re.split(r"[|,]" if "|" in header else r"\s", header.lower())
-        if prod(states.get(name.strip(' "'), 1) for name in names) > MAX_TABLE_CELLS:
-            raise StudyError(f"A table has more than {MAX_TABLE_CELLS:,} cells. Use a smaller network.")
+def _refuse_oversized(cells: int) -> None:
+    """A few lines can declare a table too large for memory."""
+    if cells > MAX_TABLE_CELLS:
+        raise StudyError(f"A table has more than {MAX_TABLE_CELLS:,} cells. Use a smaller network.")

@@ -18,10 +18,10 @@ from planner.rehearsal.bif import BifSource, read_bif
 from planner.rehearsal.networks import BUILT_IN, Node, nodes_of
 from planner.results import Plan
 from planner.setup.checks import checked_settings
-from planner.setup.values import choice, number, quoted, whole_number
+from planner.setup.scalars import choice, number, reprs, whole_number
 from planner.setup.variables import Declared
 from planner.uploads import Source, propose_variables, read_upload
-from planner.uploads.sources import name_of, naming
+from planner.uploads.formats.sources import name_of, naming
 
 MAX_SAMPLE_ROWS = 2_000_000
 _FEW_ROWS = 1_000
@@ -39,12 +39,23 @@ class Population:
 
     @classmethod
     def built_in(cls, name: str) -> Self:
+        """A published network.
+
+        Args:
+            name: "asia", "cancer", "earthquake", "sachs" or "survey".
+        """
         name = choice(str(name).lower(), "The built-in network", tuple(BUILT_IN))
         return cls._of_nodes(name, nodes_of(name), f"Network: {BUILT_IN[name]}.")
 
     @classmethod
     def stable(cls, variable_count: int, copy_error: float = 5e-6, seed: int = 0) -> Self:
-        """The paper's stable family, whose last variable copies the one before but for `copy_error`."""
+        """The paper's stable family: XORs, and a noisy copy of one of them.
+
+        Args:
+            variable_count: From 4 to 60.
+            copy_error: The chance that the last variable differs from the one before.
+            seed: Picks the parents past the fourth variable.
+        """
         count = whole_number(variable_count, "The stable family's number of variables", 4, MAX_VARIABLES)
         network = stable_network(
             count, number(copy_error, "copy_error", 0, 0.5), whole_number(seed, "seed", 0)
@@ -55,12 +66,22 @@ class Population:
 
     @classmethod
     def from_bif(cls, source: BifSource) -> Self:
+        """A network of your own.
+
+        Args:
+            source: The path of a BIF file, or an open binary file.
+        """
         with naming(name_of(source)):
             return cls._of_nodes(name_of(source), read_bif(source))
 
     @classmethod
     def from_table(cls, source: Source, variables: Declared | None = None) -> Self:
-        """A pilot table's complete rows, drawn with replacement. Variables not given are proposed from it."""
+        """A pilot table's complete rows, drawn with replacement.
+
+        Args:
+            source: A path, a DataFrame or an open binary file.
+            variables: As for `Study.create`. By default they are proposed from the table.
+        """
         name, notes = name_of(source), []
         if variables is None:
             proposal = propose_variables(source)
@@ -87,7 +108,12 @@ class Population:
         return cls(name, states, Table([len(found) for found in states.values()], complete), tuple(notes))
 
     def sample(self, plan: Plan, seed: int = 0) -> pd.DataFrame:
-        """Simulated results of the plan: a row a subject, blank where not measured."""
+        """Simulated results: a row a subject, blank where not measured.
+
+        Args:
+            plan: The panels to measure, from `Study.plan`.
+            seed: Fixes the subjects drawn.
+        """
         if plan.subjects > MAX_SAMPLE_ROWS:
             raise StudyError(f"{plan.subjects:,} subjects are too many for a row each. Use sample_counts.")
         counts = self._draw(plan, seed)
@@ -96,7 +122,12 @@ class Population:
         )
 
     def sample_counts(self, plan: Plan, seed: int = 0) -> pd.DataFrame:
-        """The same at any size: a row a pattern of values, with its subjects in the column `count`."""
+        """Simulated results at any size: a row a pattern of values, with its subjects in `count`.
+
+        Args:
+            plan: The panels to measure, from `Study.plan`.
+            seed: Fixes the subjects drawn.
+        """
         if "count" in self.variables:
             raise StudyError("A variable is called 'count', as the column of counts is. Rename it.")
         counts = self._draw(plan, seed)
@@ -117,7 +148,7 @@ class Population:
         index = {name: place for place, name in enumerate(self.variables)}
         panels = {(*panel.variables, *plan.known): panel.subjects for panel in plan.panels}
         if absent := sorted({name for panel in panels for name in panel} - index.keys()):
-            raise StudyError(f"{self.name} has no {quoted(absent)}. Use a plan made for its variables.")
+            raise StudyError(f"{self.name} has no {reprs(absent)}. Use a plan made for its variables.")
         # The round is part of the stream, so that one seed for a whole study never repeats its subjects.
         random = np.random.default_rng([whole_number(seed, "seed", 0), plan.round, plan.subjects])
         with refusing_large_tables():

@@ -14,10 +14,10 @@ from joblib import Parallel, delayed, parallel_config
 from engine.progress import report
 from engine.simulation.run import Outcome, Truth, run_study
 from planner.errors import StudyError
-from planner.numbering import problem_of
 from planner.rehearsal.population import Population, refusing_large_tables
 from planner.setup.checks import DESIGNS, checked_settings
-from planner.setup.values import listed, whole_number
+from planner.setup.numbering import problem_of
+from planner.setup.scalars import items_of, whole_number
 
 MAX_RUNS = 100_000
 _MAX_CHOICES = 50
@@ -27,6 +27,8 @@ _CASE = ["panel_size", "epsilon", "design"]
 
 @dataclass(frozen=True, eq=False)
 class Rehearsal:
+    """What `rehearse` found."""
+
     runs: pd.DataFrame
     """A row a simulated study."""
 
@@ -59,10 +61,21 @@ def rehearse(
     scheduler: str | None = None,
     **settings: Any,
 ) -> Rehearsal:
-    """Run every combination `runs` times. `settings` are those of `Study.create`.
+    """Run simulated studies for every combination of panel size, tolerance and design.
 
-    Results depend on `seed` alone, not on `jobs` (processes; -1 for all cores) or on `scheduler` (the
-    address of a Dask cluster).
+    Args:
+        population: The truth from which subjects are drawn.
+        panel_sizes: One or several; by default, `max_parents` + 1.
+        epsilons: One or several tolerances; by default, 0.01 a variable.
+        designs: "active", "naive" or both.
+        runs: Studies for each combination.
+        seed: The results depend on this, and not on where they run.
+        jobs: Processes; -1 for one a core.
+        scheduler: The address of a Dask cluster to run on.
+        **settings: Any other setting of `Study.create`.
+
+    Example:
+        rehearse(Population.built_in("asia"), panel_sizes=[3, 4]).summary()
     """
     runs, seed = whole_number(runs, "runs", 1, MAX_RUNS), whole_number(seed, "seed", 0)
     if jobs != -1:
@@ -108,7 +121,7 @@ def rehearse(
 def _choices(given: Any, what: str) -> list[Any]:
     if isinstance(given, str | numbers.Number):
         return [given]
-    return listed(given, f"The choices of {what}", _MAX_CHOICES) or [None]
+    return items_of(given, f"The choices of {what}", _MAX_CHOICES) or [None]
 
 
 @contextmanager

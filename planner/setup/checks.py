@@ -7,22 +7,22 @@ from typing import Any, TypedDict
 
 from engine.size import size_of
 from planner.errors import StudyError
-from planner.numbering import problem_of
 from planner.settings import Settings
 from planner.setup.constraints import checked_names, checked_pairs, checked_tiers, refuse_contradictions
-from planner.setup.values import (
+from planner.setup.numbering import problem_of
+from planner.setup.scalars import (
     choice,
     composed,
     declared,
     flag,
-    folded,
-    listed,
+    items_of,
     number,
-    quoted,
+    reprs,
     text,
     whole_number,
 )
 from planner.setup.variables import Declared, checked_variables
+from planner.text.spelling import fold
 
 METHODS = ("calibrated", "paper")
 DESIGNS = ("active", "naive")
@@ -117,7 +117,7 @@ def changed(settings: Settings, changes: Mapping[str, Any]) -> Settings:
     if new.get("id_column") is not None:
         new["id_column"] = _id_column(new["id_column"], settings)
     if "missing_codes" in new:
-        codes = listed(new["missing_codes"], "missing_codes", MAX_MISSING_CODES)
+        codes = items_of(new["missing_codes"], "missing_codes", MAX_MISSING_CODES)
         new["missing_codes"] = tuple(dict.fromkeys(text(code, "A missing code") for code in codes))
     return replace(settings, **new)
 
@@ -151,7 +151,7 @@ def _refuse_unknown(given: Iterable[str], allowed: Mapping[str, Any]) -> None:
     for name in given:
         if name not in allowed:
             nearest = difflib.get_close_matches(name, allowed, n=1)
-            mend = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {quoted(allowed)}."
+            mend = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {reprs(allowed)}."
             raise StudyError(f"There is no setting called {name!r}. {mend}")
 
 
@@ -178,7 +178,7 @@ def _panel_size(value: Any, max_parents: int, variable_count: int, known_count: 
 
 def _id_column(value: Any, settings: Settings) -> str:
     column = text(value, "id_column")
-    if folded(column) in map(folded, settings.names):
+    if fold(column) in map(fold, settings.names):
         raise StudyError(
             f"id_column {column!r} is also a variable. Name the column that identifies subjects."
         )

@@ -8,24 +8,24 @@ from typing import Any
 from engine.problem import MAX_VARIABLES
 from planner.errors import StudyError
 from planner.settings import Edge, Settings
-from planner.setup.values import declared, listed, quoted, shown
+from planner.setup.scalars import declared, items_of, reprs, shown
 
 MAX_PAIRS = 2 * MAX_VARIABLES**2
 
 
 def checked_names(values: Any, names: Sequence[str], what: str) -> tuple[str, ...]:
     """In the order of declaration, each once."""
-    chosen = {declared(value, names, what) for value in listed(values, what, MAX_PAIRS)}
+    chosen = {declared(value, names, what) for value in items_of(values, what, MAX_PAIRS)}
     return tuple(name for name in names if name in chosen)
 
 
 def checked_pairs(values: Any, names: Sequence[str], what: str, *, directed: bool = True) -> tuple[Edge, ...]:
     pairs = set()
-    for value in listed(values, what, MAX_PAIRS):
+    for value in items_of(values, what, MAX_PAIRS):
         ends = (
             []
             if isinstance(value, str)
-            else listed(value, f"Each pair in {what}", MAX_PAIRS, ordered=directed)
+            else items_of(value, f"Each pair in {what}", MAX_PAIRS, ordered=directed)
         )
         if len(ends) != 2:
             raise StudyError(f"{what} must be a list of pairs, as [('a', 'b')], but it holds {shown(value)}.")
@@ -37,7 +37,7 @@ def checked_pairs(values: Any, names: Sequence[str], what: str, *, directed: boo
 
 
 def checked_tiers(values: Any, names: Sequence[str]) -> tuple[tuple[str, ...], ...]:
-    given = listed(values, "tiers", MAX_VARIABLES, ordered=True)
+    given = items_of(values, "tiers", MAX_VARIABLES, ordered=True)
     tiers = [checked_names(tier, names, f"tier {place}") for place, tier in enumerate(given, 1)]
     for name in names:
         places = [place for place, tier in enumerate(tiers, 1) if name in tier]
@@ -94,7 +94,7 @@ def _refuse_impossible_families(settings: Settings) -> None:
         parents = [parent for parent, target in settings.required_edges if target == child]
         if len(parents) > settings.max_parents:
             raise StudyError(
-                f"{child!r} has {len(parents)} required parents ({quoted(parents)}), but max_parents is "
+                f"{child!r} has {len(parents)} required parents ({reprs(parents)}), but max_parents is "
                 f"{settings.max_parents}. Raise max_parents or require fewer edges."
             )
         for first, second in combinations(parents, 2):

@@ -2,10 +2,10 @@
 
 from engine.active_bnsl import ActiveBNSL
 from engine.size import size_of
-from planner.numbering import problem_of
 from planner.results import Forecast, Outlook
 from planner.settings import Settings
-from planner.wording import amount, duration, roughly
+from planner.setup.numbering import problem_of
+from planner.text.numbers import about, duration, readable
 
 SLOW_ROUND_SECONDS = 20
 RECRUITABLE_SUBJECTS = 1_000_000
@@ -25,15 +25,15 @@ def outlook_of(settings: Settings) -> Outlook:
             "or parents make them faster."
         )
     if subjects.likely > RECRUITABLE_SUBJECTS:
-        mend = "A larger ε or larger panels need" if calibrated else "The calibrated method needs far"
+        mend = "A larger tolerance or larger panels need" if calibrated else "The calibrated method needs far"
         warnings.append(
-            f"This may take about {roughly(subjects.likely)} subjects, more than a study can recruit. "
+            f"This may take about {about(subjects.likely)} subjects, more than a study can recruit. "
             f"{mend} fewer."
         )
     if settings.budget is not None and settings.budget < subjects.likely:
         warnings.append(
-            f"The budget of {amount(settings.budget)} subjects may run out before ε is reached. The study "
-            "would then report its best graph and the gap reached."
+            f"The budget of {readable(settings.budget)} subjects may run out before the tolerance is "
+            "reached. The study would then report its best graph and the gap reached."
         )
     if calibrated and settings.max_panels is None and len(first.panels) > MANAGEABLE_PANELS:
         warnings.append(

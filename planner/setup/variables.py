@@ -8,8 +8,9 @@ from typing import Any
 
 from engine.problem import MAX_STATES, MAX_VARIABLES
 from planner.errors import StudyError
-from planner.settings import Variable
-from planner.setup.values import composed, declared, folded, listed, number, shown, text
+from planner.settings import RESERVED_NAMES, Variable
+from planner.setup.scalars import composed, declared, items_of, number, shown, text
+from planner.text.spelling import fold
 
 Declared = Mapping[Any, Iterable[Any] | None] | Iterable[Variable]
 """States by name, or `Variable`s as `propose_variables` gives them."""
@@ -34,10 +35,10 @@ def checked_variables(variables: Declared, cut_points: Any) -> tuple[Variable, .
 
 def _entries(variables: Declared) -> list[tuple[Any, Any, Any]]:
     if isinstance(variables, Mapping):
-        pairs = listed(variables.items(), "The list of variables", MAX_VARIABLES)
+        pairs = items_of(variables.items(), "The list of variables", MAX_VARIABLES)
         return [(name, states, None) for name, states in pairs]
     if isinstance(variables, list | tuple) and all(isinstance(item, Variable) for item in variables):
-        items = listed(variables, "The list of variables", MAX_VARIABLES)
+        items = items_of(variables, "The list of variables", MAX_VARIABLES)
         return [(item.name, item.states, item.cut_points) for item in items]
     raise StudyError(
         f"variables must map each name to its states, as {{'smoker': ['yes', 'no']}}, not {shown(variables)}."
@@ -45,13 +46,11 @@ def _entries(variables: Declared) -> list[tuple[Any, Any, Any]]:
 
 
 def _refuse_lookalikes(names: list[str]) -> None:
-    from planner.uploads import RESERVED_NAMES
-
     seen: dict[str, str] = {}
     for name in names:
-        if folded(name) in RESERVED_NAMES:
+        if fold(name) in RESERVED_NAMES:
             raise StudyError(f"{name!r} is a column of the assignment sheet. Give the variable another name.")
-        twin = seen.get(folded(name))
+        twin = seen.get(fold(name))
         if twin == name:
             raise StudyError(f"The variable {name!r} is declared twice. Remove or rename one.")
         if twin is not None:
@@ -59,15 +58,15 @@ def _refuse_lookalikes(names: list[str]) -> None:
                 f"The variables {twin!r} and {name!r} differ only in case, spacing or how an accent is "
                 "encoded, so their columns could not be told apart. Rename one."
             )
-        seen[folded(name)] = name
+        seen[fold(name)] = name
 
 
 def _variable(name: str, given_states: Any, given_cuts: Any) -> Variable:
-    points = listed(given_cuts, f"The cut points of {name!r}", MAX_STATES - 1, ordered=True)
+    points = items_of(given_cuts, f"The cut points of {name!r}", MAX_STATES - 1, ordered=True)
     cuts = tuple(number(point, f"A cut point of {name!r}") for point in points)
     if any(low >= high for low, high in pairwise(cuts)):
         raise StudyError(f"The cut points of {name!r} must rise. List them from low to high, each once.")
-    labels = listed(given_states, f"The states of {name!r}", MAX_STATES, ordered=True)
+    labels = items_of(given_states, f"The states of {name!r}", MAX_STATES, ordered=True)
     states = tuple(text(label, f"A state of {name!r}") for label in labels) or _ranges(cuts)
     if len(states) < 2:
         raise StudyError(

@@ -4,7 +4,7 @@ import json
 import zlib
 
 from engine.results import Batch
-from planner.plain import to_json
+from planner.storage.serialisation import to_json
 
 
 def batch_to_bytes(batch: Batch) -> bytes:

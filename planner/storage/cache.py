@@ -6,13 +6,12 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
-import engine
-import planner
+from engine.source import ENGINE_FOLDER, digest_of_source
 from planner.errors import StudyError
-from planner.plain import from_json, to_json
 from planner.results import Plan, Status
 from planner.storage.database import transaction
 from planner.storage.ledger import digest_of, fingerprint
+from planner.storage.serialisation import from_json, to_json
 
 Result = TypeVar("Result", Plan, Status)
 
@@ -46,9 +45,7 @@ def store(path: Path, key: str, result: Plan | Status) -> None:
 @cache
 def source_digest() -> str:
     """Changes with any change to the code, so that one release never serves another's results."""
-    folders = (Path(package.__path__[0]) for package in (engine, planner))
-    sources = (source for folder in folders for source in sorted(folder.rglob("*.py")))
-    return digest_of(b"\0".join(source.read_bytes() for source in sources))
+    return digest_of_source(ENGINE_FOLDER, Path(__file__).parents[1])
 
 
 def _versioned(key: str) -> str:

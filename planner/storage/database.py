@@ -7,19 +7,16 @@ the rollback journal is gone as soon as it ends.
 import os
 import secrets
 import sqlite3
+import sys
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from pathlib import Path
+from pathlib import Path, PurePath
 
-from planner.errors import StudyError
+from planner.errors import DamagedStudyError, ReadOnlyError, StudyBusyError, StudyError
 from planner.storage.schema import APPLICATION_ID, FORMAT
 
 LOCK_WAIT_SECONDS = 10.0
 EXPENDABLE_WAIT_SECONDS = 0.25
-
-
-class ReadOnlyError(StudyError):
-    """The study can be read but not changed."""
 
 
 @contextmanager
@@ -30,12 +27,12 @@ def transaction(path: Path, *, write: bool = False, expendable: bool = False) ->
     """
     timeout = EXPENDABLE_WAIT_SECONDS if expendable else LOCK_WAIT_SECONDS
     try:
-        with closing(
-            sqlite3.connect(f"{path.as_uri()}?mode=rw", timeout, isolation_level=None, uri=True)
-        ) as db:
+        with closing(_connect(path, timeout)) as db:
             db.execute("PRAGMA trusted_schema = OFF")
             # EXTRA also syncs the folder, without which a power cut could bring the journal back.
             db.execute(f"PRAGMA synchronous = {'FULL' if expendable else 'EXTRA'}")
+            # On macOS a plain sync leaves the data in the drive's own cache. Elsewhere this does nothing.
+            db.execute("PRAGMA fullfsync = ON")
             db.execute("BEGIN IMMEDIATE" if write else "BEGIN")
             _check_format(db, path)
             yield db
@@ -56,7 +53,7 @@ def create_file(path: Path, content: bytes) -> None:
         with draft.open("xb") as file:
             file.write(content)
             file.flush()
-            os.fsync(file.fileno())
+            _sync(file.fileno())
         _publish(draft, path)
     except FileExistsError:
         raise StudyError(
@@ -74,10 +71,32 @@ def create_file(path: Path, content: bytes) -> None:
             draft.unlink()
 
 
-def damaged(path: Path) -> StudyError:
-    return StudyError(
+def damaged(path: Path) -> DamagedStudyError:
+    return DamagedStudyError(
         f"{path} is damaged. Restore it from a copy, or create the study again and add its files in order."
     )
+
+
+def sqlite_uri(path: PurePath) -> str:
+    """SQLite refuses file://server/share, and takes a network path as file:////server/share."""
+    uri = path.as_uri()
+    return uri if uri.startswith("file:///") else f"file://{uri.removeprefix('file:')}"
+
+
+def _connect(path: Path, timeout: float) -> sqlite3.Connection:
+    try:
+        return sqlite3.connect(f"{sqlite_uri(path)}?mode=rw", timeout, isolation_level=None, uri=True)
+    except sqlite3.Error as error:  # Nothing has been read yet, so nothing is known to be damaged.
+        raise _unopenable(path) from error
+
+
+def _sync(descriptor: int) -> None:
+    os.fsync(descriptor)
+    if sys.platform == "darwin":
+        import fcntl
+
+        with suppress(OSError):  # Network drives do not offer it.
+            fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
 
 
 def _publish(draft: Path, path: Path) -> None:
@@ -113,7 +132,9 @@ def _not_a_study(path: Path) -> StudyError:
 def _explained(error: Exception, path: Path) -> StudyError:
     match getattr(error, "sqlite_errorcode", 0) & 0xFF:
         case sqlite3.SQLITE_BUSY | sqlite3.SQLITE_LOCKED:
-            return StudyError(f"{path} is busy in another tab or program. Nothing was changed: try again.")
+            return StudyBusyError(
+                f"{path} is busy in another tab or program. Nothing was changed: try again."
+            )
         case sqlite3.SQLITE_FULL:
             return StudyError(
                 f"The disk that holds {path} is full. Nothing was changed: free some space and retry."
@@ -131,7 +152,10 @@ def _explained(error: Exception, path: Path) -> StudyError:
             return _not_a_study(path)
         case sqlite3.SQLITE_CANTOPEN:
             return _unopenable(path)
-    return damaged(path)
+        # Our statements are fixed, so they fail, or bring back bad text (code 0), only on a corrupt file.
+        case 0 | sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_ERROR | sqlite3.SQLITE_CONSTRAINT:
+            return damaged(path)
+    return StudyError(f"{path} could not be used ({error}). Nothing was changed: try a copy on a local disk.")
 
 
 def _unopenable(path: Path) -> StudyError:

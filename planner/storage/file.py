@@ -8,19 +8,19 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from planner.errors import StudyError
-from planner.plain import from_json, to_json
+from planner.errors import DamagedStudyError, StudyBusyError, StudyError
 from planner.settings import Settings
 from planner.storage.database import create_file, damaged, transaction
 from planner.storage.ledger import Ledger, PlanEntry, UploadEntry, digest_of
 from planner.storage.schema import SCHEMA
+from planner.storage.serialisation import from_json, to_json
 
 Outcome = TypeVar("Outcome")
 
 ATTEMPTS = 20
 
 
-class OvertakenError(StudyError):
+class OvertakenError(StudyBusyError):
     """Another writer changed the study after it was read."""
 
     def __init__(self) -> None:
@@ -56,7 +56,7 @@ class StudyFile:
         if found and isinstance(found[0], bytes) and digest_of(found[0]) == entry.digest:
             return found[0]
         if isinstance(entry, UploadEntry):
-            raise StudyError(
+            raise DamagedStudyError(
                 f"Upload {entry.number} ({entry.name}) is damaged in {self.path}. Restore the study from a "
                 "copy, or withdraw that upload and add its file again."
             )

@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import Self
 
 from planner.errors import StudyError
-from planner.plain import to_json
 from planner.results import Upload
 from planner.settings import Settings
+from planner.storage.serialisation import to_json
 
 
 class Origin(StrEnum):

@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 
 from engine.bitsets import mask_of, members
 from engine.counts import NOT_MEASURED, Counts
+from planner.field.sheet_marks import SHEET_ID_PATTERN
 from planner.settings import Settings
-from planner.uploads.names import SHEET_ID_PATTERN
-from planner.uploads.text import quoted
-from planner.wording import counted
+from planner.text.numbers import counted
+from planner.text.spelling import quoted
 
 _MANY_BLANKS = 0.2
 _FEWEST_BLANKS = 5

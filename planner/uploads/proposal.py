@@ -10,14 +10,14 @@ import pyarrow.compute as pc
 
 from engine.problem import MAX_VARIABLES
 from planner.errors import StudyError
-from planner.settings import Variable
-from planner.uploads.header import Vocabulary
-from planner.uploads.layout import without_further_headers
-from planner.uploads.names import RESERVED_NAMES, looks_like_counts, looks_like_ids
-from planner.uploads.numbers import read_numbers, readings
-from planner.uploads.sources import Source, load, name_of, naming
-from planner.uploads.table import Column
-from planner.uploads.text import fold, is_blank, listed, quoted, skeleton, tidy, unguarded
+from planner.settings import RESERVED_NAMES, Variable
+from planner.text.spelling import fold, is_blank, quoted, quoted_list, skeleton, tidy, unguarded
+from planner.uploads.codebook.column_names import looks_like_counts, looks_like_ids
+from planner.uploads.codebook.numerals import read_numbers, readings
+from planner.uploads.formats.cells import Column
+from planner.uploads.formats.header import Vocabulary
+from planner.uploads.formats.sources import Source, load, name_of, naming
+from planner.uploads.formats.stray_rows import without_further_headers
 
 _MOST_STATES = 20
 _MOST_NUMBERED_STATES = 10
@@ -44,7 +44,11 @@ class _Unsuitable(Exception):
 
 
 def propose_variables(source: Source) -> Proposal:
-    """A variable for each column of a few distinct values; a numeric column is cut at its thirds."""
+    """Variables and states suggested by a pilot table. Check them: a pilot can miss rare states.
+
+    Args:
+        source: A path, a DataFrame or an open binary file, with a row a subject.
+    """
     with naming(name_of(source)):
         table, _ = load(source, Vocabulary({}))
         named = [index for index, title in enumerate(table.header) if tidy(title)]
@@ -69,7 +73,7 @@ def propose_variables(source: Source) -> Proposal:
         variables.append(variable)
         if codes := [state for state in variable.states if fold(state) in _MISSING_CODES]:
             notes.append(
-                f"In {quoted(name)}, {listed(codes)} may be a code for a missing value, not a state."
+                f"In {quoted(name)}, {quoted_list(codes)} may be a code for a missing value, not a state."
             )
     return Proposal(tuple(variables), left_out, tuple(notes))
 

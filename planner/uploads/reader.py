@@ -8,20 +8,20 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from engine.counts import NOT_MEASURED, Counts
-from planner.errors import StudyError
-from planner.settings import Settings
-from planner.uploads.columns import Roles, assign_roles, near_misses
-from planner.uploads.header import Vocabulary
-from planner.uploads.identifiers import read_ids
-from planner.uploads.layout import check_widths, without_further_headers, without_total_row
-from planner.uploads.names import RESERVED_NAMES, looks_like_counts, might_be_counts
-from planner.uploads.numbers import read_counts, read_numbers
+from planner.errors import CountColumnError, StudyError
+from planner.settings import RESERVED_NAMES, Settings
+from planner.text.numbers import counted
+from planner.text.spelling import from_text, quoted, tidy
+from planner.uploads.codebook.column_names import looks_like_counts, might_be_counts
+from planner.uploads.codebook.columns import Roles, assign_roles, near_misses
+from planner.uploads.codebook.numerals import read_counts, read_numbers
+from planner.uploads.codebook.values import Matcher, unknown_values_error
+from planner.uploads.formats.cells import Table
+from planner.uploads.formats.header import Vocabulary
+from planner.uploads.formats.sources import Source, load, name_of, naming
+from planner.uploads.formats.stray_rows import check_widths, without_further_headers, without_total_row
+from planner.uploads.identity.identifiers import read_ids
 from planner.uploads.rows import Rows
-from planner.uploads.sources import Source, load, name_of, naming
-from planner.uploads.table import Table
-from planner.uploads.text import from_text, quoted, tidy
-from planner.uploads.values import Matcher, unknown_values_error
-from planner.wording import counted
 
 # The states that `pandas.read_csv` turns into NaN unless told not to.
 _LOST_TO_PANDAS = frozenset(["NA", "N/A", "n/a", "None", "NULL", "null", "NaN", "nan"])
@@ -181,7 +181,7 @@ def _unnamed_counts(
         distinct = len(Counts.from_rows(codes[kept]).patterns) == len(numbers)
         numbers_the_rows = not distinct and (np.diff(numbers) == 1).all()
         if looks_like_counts(title) and not roles.ids and not numbers_the_rows:
-            raise StudyError(
+            raise CountColumnError(
                 f"Column {quoted(title)} looks like a count of subjects. If it is, name it as "
                 "the count column. If each row is one subject, remove or rename it."
             )

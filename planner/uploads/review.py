@@ -7,16 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.counts import NOT_MEASURED, Counts
-from planner.errors import StudyError
+from planner.errors import RepeatedSubjectsError
 from planner.settings import Settings
+from planner.text.numbers import counted
+from planner.text.spelling import quoted
 from planner.uploads.assignments import against_plan, against_sheet, lacking_known, sheet_panels
-from planner.uploads.identifiers import NO_ID, number_ids
-from planner.uploads.repeats import RepeatSearch
+from planner.uploads.formats.sources import naming
+from planner.uploads.identity.identifiers import NO_ID, number_ids
+from planner.uploads.identity.repeats import RepeatSearch
+from planner.uploads.identity.subjects import Subjects, id_columns, identify
 from planner.uploads.rows import Rows
-from planner.uploads.sources import naming
-from planner.uploads.subjects import Subjects, id_columns, identify
-from planner.uploads.text import quoted
-from planner.wording import counted
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,7 @@ def _check_rows_without_ids(rows: Rows, earlier: Sequence[Rows], subjects: Subje
             continue
         before = Counts.from_rows(old.codes[theirs == NO_ID])
         if before.total and all(row.tobytes() in nameless for row in before.patterns):
-            raise StudyError(
+            raise RepeatedSubjectsError(
                 f"The file repeats subjects of {old.name}, and seemingly its "
                 f"{counted(before.total, 'row')} without an ID, which would count twice. Withdraw "
                 f"{old.name} first, or remove those rows. "

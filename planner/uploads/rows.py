@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.counts import Counts
-from planner.errors import StudyError
+from planner.errors import DamagedStudyError
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +86,6 @@ class Rows:
                 tuple(about["warnings"]),
             )
         except (zlib.error, ValueError, KeyError, TypeError) as error:
-            raise StudyError(
+            raise DamagedStudyError(
                 "The study file is damaged: an upload cannot be read. Restore a copy."
             ) from error

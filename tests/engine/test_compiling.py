@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -40,3 +41,21 @@ def test_compilation_is_announced_and_works_where_the_install_folder_takes_no_ca
 
     assert run() == ("42", True)
     assert run() == ("42", not home_is_writable)
+
+
+def test_a_change_to_a_kernel_reaches_its_callers_in_other_files(tmp_path):
+    engine = tmp_path / "engine"
+    engine.mkdir()
+    for name in ("__init__", "compiling", "progress", "source"):
+        shutil.copy(Path(__file__).parents[2] / "engine" / f"{name}.py", engine)
+    kernel = "from engine.compiling import compiled\n{}\n@compiled\ndef {}():\n    return {}\n"
+    (engine / "caller.py").write_text(kernel.format("from engine.callee import inner", "outer", "inner()"))
+
+    def answer_with(value):
+        (engine / "callee.py").write_text(kernel.format("", "inner", value))
+        command = [sys.executable, "-c", "from engine.caller import outer; print(outer())"]
+        environment = os.environ | {"NUMBA_CACHE_DIR": ""}
+        return int(subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True).stdout)
+
+    assert [answer_with(1), answer_with(200)] == [1, 200]
+    assert len(list(engine.rglob("caller*.nbi"))) == 1

@@ -2,7 +2,7 @@
 
 import pytest
 
-from planner.presentation.numbers import readable
+from planner.text.numbers import readable
 from tests.pages.helpers import METHODS, STAGES, labelled, table_with, text_of, turn_to, visit
 
 HEADLINES = {"empty": "No results yet", "running": "Under way: 2 rounds", "finished": "Finished after"}
@@ -58,7 +58,7 @@ def check_savings(app, study, stage):
         return
     status = study.status()
     assert labelled(app.metric, "Subjects so far").value == readable(status.subjects)
-    assert ("estimate" in labelled(app.metric, "Even design").label) == status.naive_is_estimate
+    assert ("estimate" in labelled(app.metric, "Naive design").label) == status.naive_is_estimate
     assert (labelled(app.metric, "Still needed").value == "none") == (stage == "finished")
     assert list(table_with(app, "Gap")["Round"]) == list(range(1, status.round + 1))
     assert len(app.get("vega_lite_chart")) == 3
@@ -100,7 +100,7 @@ def test_each_page_shows_the_study_and_what_to_do_next(studies, method, stage):
 
 def test_switching_pages_recomputes_nothing(studies, monkeypatch):
     app = visit("plan", "calibrated running")
-    monkeypatch.setattr("planner.analysis.Analyst.engine", lambda *_: 1 / 0)
+    monkeypatch.setattr("planner.study.analysis.Analyst.engine", lambda *_: 1 / 0)
     for page in STUDY_PAGES:
         assert HEADLINES["running"] in text_of(turn_to(app, page))
 

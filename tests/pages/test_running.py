@@ -39,7 +39,7 @@ def test_a_rehearsal_compares_designs_and_panel_sizes(workspace):
     labelled(app.number_input, "Runs of each").set_value(2)
     rows = table_with(click(app, "Rehearse"), "Design")
     assert set(zip(rows["Panel size"], rows["Design"], strict=True)) == {
-        (size, design) for size in (3, 4) for design in ("Active", "Even")
+        (size, design) for size in (3, 4) for design in ("Active", "Naive")
     }
     assert set(rows["Runs"]) == {2}
     assert len(app.get("vega_lite_chart")) == 2

@@ -1,9 +1,9 @@
 """Closing the gap that the linear programme leaves, by branching on which variable comes next.
 
-This is A* over the sets of variables that start an order. The programme's prices are its estimate: placing a
+This is A* over the sets of variables that start an order. The programme's duals are its estimate: placing a
 variable costs what its best family among those placed gives up against the certificate, which is never
-negative, and the costs of a whole order add up to the ceiling less its score. So whenever the search stops,
-the ceiling less the cheapest open set's cost is a proven bound.
+negative, and the costs of a whole order add up to the upper bound less its score. So whenever the search
+stops, the upper bound less the cheapest open set's cost is a proven bound.
 """
 
 from typing import NamedTuple
@@ -33,12 +33,13 @@ class Branched(NamedTuple):
 
 def branch(candidates: Candidates, certificate: Certificate, floor: float, size: int) -> Branched:
     """Look for graphs that score above `floor`, storing at most `2 ** size` sets."""
-    reach = certificate.ceiling - floor
+    reach = certificate.upper_bound - floor
     candidates = candidates.only(np.flatnonzero(certificate.costs <= reach))
-    cuts, prices = certificate.cuts, certificate.prices
-    # Placing a variable costs its due, less its score and the price of each cut that leaves it uncovered.
-    dues = certificate.best_net + (prices[:, None] * membership(cuts)).sum(axis=0)
-    order = np.full(len(dues), -1)
+    cuts, duals = certificate.cuts, certificate.duals
+    # Placing a variable costs its base cost, less its score and the dual variable of each cut that leaves it
+    # uncovered.
+    base_costs = certificate.best_net + (duals[:, None] * membership(cuts)).sum(axis=0)
+    order = np.full(len(base_costs), -1)
     # Entries are numbered from 1, so that 0 can stand for none.
     table, buckets = np.zeros(2 << size, dtype=np.int32), np.zeros(_BUCKETS, dtype=np.int32)
     links = np.empty((2, 1 << size), dtype=np.int32)
@@ -47,16 +48,16 @@ def branch(candidates: Candidates, certificate: Certificate, floor: float, size:
         candidates.parents,
         candidates.scores,
         candidates.start,
-        dues,
+        base_costs,
         cuts,
-        prices,
+        duals,
         reach,
         size,
         table,
         buckets,
         links,
     )
-    return Branched(certificate.ceiling - cost, order if order[0] >= 0 else None)
+    return Branched(certificate.upper_bound - cost, order if order[0] >= 0 else None)
 
 
 @compiled
@@ -65,9 +66,9 @@ def _best_first(
     parents: Integers,
     scores: Floats,
     start: Integers,
-    dues: Floats,
+    base_costs: Floats,
     cuts: Integers,
-    prices: Floats,
+    duals: Floats,
     reach: float,
     size: int,
     table: NDArray[np.int32],
@@ -78,7 +79,7 @@ def _best_first(
 
     `table` hashes each set to its cheapest entry, and `buckets` queue the entries by cost.
     """
-    count, capacity = len(dues), 1 << size
+    count, capacity = len(base_costs), 1 << size
     everyone = (1 << count) - 1
     sets, costs = np.empty(capacity, dtype=np.int64), np.empty(capacity)
     came_from, next_in_bucket = links[0], links[1]
@@ -109,10 +110,10 @@ def _best_first(
         while rest:
             v = lowest_bit(rest)
             rest &= rest - 1
-            steps[v] = cost + dues[v]
+            steps[v] = cost + base_costs[v]
             if not parents[start[v]] & ~placed:
                 choices, rest = 1 << v, 0
-        for cut in range(len(prices)):
+        for cut in range(len(duals)):
             rest = cuts[cut, CLUSTER] & choices
             if cuts[cut, LEVEL] == 1 and cuts[cut, CLUSTER] & placed:
                 continue
@@ -120,7 +121,7 @@ def _best_first(
                 v = lowest_bit(rest)
                 rest &= rest - 1
                 if cuts[cut, LEVEL] == 1 or not covers(cuts, cut, v, placed):
-                    steps[v] -= prices[cut]
+                    steps[v] -= duals[cut]
 
         while choices:
             v = lowest_bit(choices)

@@ -1,4 +1,4 @@
-"""Cluster cuts: which families they count, and what their prices charge each family.
+"""Cluster cuts: which families they count, and what their duals charge each family.
 
 A cut splits a cluster of variables into groups. Call a member *covered* if it has a parent in its own group,
 or parents in two groups. In an acyclic graph the cluster's first member is not covered, and neither is its
@@ -40,10 +40,10 @@ def membership(cuts: Integers) -> NDArray[np.bool_]:
     return cuts[:, :CLUSTER] != 0
 
 
-def charged(candidates: Candidates, cuts: Integers, prices: Floats) -> Floats:
-    """Each family's score less the prices of the cuts that count it."""
+def charged(candidates: Candidates, cuts: Integers, duals: Floats) -> Floats:
+    """Each family's score less the duals of the cuts that count it."""
     net = candidates.scores.copy()
-    _charge(net, candidates.parents, candidates.start, cuts, prices)
+    _charge(net, candidates.parents, candidates.start, cuts, duals)
     return net
 
 
@@ -66,18 +66,18 @@ def incidence(cuts: Integers, child: Integers, parents: Integers) -> NDArray[np.
 
 
 @compiled
-def _charge(net: Floats, parents: Integers, start: Integers, cuts: Integers, prices: Floats) -> None:
-    for cut in range(len(prices)):
-        cluster, price = cuts[cut, CLUSTER], prices[cut]
-        rest = cluster if price > 0 else 0
+def _charge(net: Floats, parents: Integers, start: Integers, cuts: Integers, duals: Floats) -> None:
+    for cut in range(len(duals)):
+        cluster, dual = cuts[cut, CLUSTER], duals[cut]
+        rest = cluster if dual > 0 else 0
         while rest:
             v = lowest_bit(rest)
             rest &= rest - 1
             own_net, own_parents = net[start[v] : start[v + 1]], parents[start[v] : start[v + 1]]
             if cuts[cut, LEVEL] == 1:  # The common case, in a form that the compiler vectorises.
                 for family in range(len(own_net)):
-                    own_net[family] -= price if own_parents[family] & cluster else 0.0
+                    own_net[family] -= dual if own_parents[family] & cluster else 0.0
             else:
                 for family in range(len(own_net)):
                     if covers(cuts, cut, v, own_parents[family]):
-                        own_net[family] -= price
+                        own_net[family] -= dual

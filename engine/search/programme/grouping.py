@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.compiling import compiled, lowest_bit
-from engine.search.programme.blend import Blend
 from engine.search.programme.cuts import CLUSTER, LEVEL
+from engine.search.programme.fractional import FractionalGraph
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -19,18 +19,29 @@ _LEAST_MERIT = 0.01
 _MULTIPLIER = 6364136223846793005
 
 
-def grouped_cuts(blend: Blend, seed: int) -> Integers:
+def grouped_cuts(fractional: FractionalGraph, seed: int) -> Integers:
     """One try for each fractional family, whose child and first two parents each anchor a group."""
-    count, weights = len(blend.start) - 1, blend.weights
+    count, weights = len(fractional.start) - 1, fractional.weights
     anchors = np.flatnonzero(
-        (np.bitwise_count(blend.parents) > 1) & (weights > _LIGHTEST) & (weights < _HEAVIEST)
+        (np.bitwise_count(fractional.parents) > 1) & (weights > _LIGHTEST) & (weights < _HEAVIEST)
     )
-    involved = (blend.parents | 1 << blend.child) >> np.arange(count)[:, None] & 1
+    involved = (fractional.parents | 1 << fractional.child) >> np.arange(count)[:, None] & 1
     variables, touching = np.divmod(np.flatnonzero(involved), len(weights))
     first = np.searchsorted(variables, np.arange(count + 1))
-    heats = np.linspace(_HOT, _COLD, _SWEEPS)
+    temperatures = np.linspace(_HOT, _COLD, _SWEEPS)
     cuts = np.zeros((len(anchors), count + 2), dtype=np.int64)
-    _anneal(cuts, anchors, blend.child, blend.parents, weights, first, touching, heats, _GROUPS, seed + 1)
+    _anneal(
+        cuts,
+        anchors,
+        fractional.child,
+        fractional.parents,
+        weights,
+        first,
+        touching,
+        temperatures,
+        _GROUPS,
+        seed + 1,
+    )
     return cuts[cuts[:, LEVEL] > 0]
 
 
@@ -43,7 +54,7 @@ def _anneal(
     weights: Floats,
     first: Integers,
     touching: Integers,
-    heats: Floats,
+    temperatures: Floats,
     group_count: int,
     random: int,
 ) -> None:
@@ -66,7 +77,7 @@ def _anneal(
             if group_of[child[family]] and inside & inside - 1:
                 violation += weights[family]
 
-        for heat in heats:
+        for temperature in temperatures:
             for v in range(count):
                 if anchored >> v & 1:
                     continue
@@ -94,7 +105,10 @@ def _anneal(
                 new, highest = 0, -np.inf
                 for group in range(group_count + 1):
                     random = random * _MULTIPLIER + 1
-                    noisy = worth[group] + heat * (1.0 if group else 1.5) * (random >> 48 & 0xFFFF) / 0x10000
+                    noisy = (
+                        worth[group]
+                        + temperature * (1.0 if group else 1.5) * (random >> 48 & 0xFFFF) / 0x10000
+                    )
                     if noisy > highest:
                         new, highest = group, noisy
                 violation += worth[new] - worth[old]

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.compiling import compiled
-from engine.search.programme.blend import Blend
+from engine.search.programme.fractional import FractionalGraph
 from engine.search.programme.pruning import Candidates
 
 Integers = NDArray[np.int64]
@@ -14,7 +14,7 @@ Floats = NDArray[np.float64]
 
 # Gains below this are rounding: Markov-equivalent graphs tie.
 _LEAST_GAIN = 1e-12
-_MOST_MOVES_IN_A_KICK = 18
+_MOST_MOVES_IN_A_PERTURBATION = 18
 
 
 class Found(NamedTuple):
@@ -28,18 +28,20 @@ def better(first: Found, second: Found) -> Found:
     return second if second.value > first.value else first
 
 
-def order_following(candidates: Candidates, blend: Blend) -> Integers:
-    """An order that leaves every variable a candidate and goes against little of the blend's weight."""
-    order = _greedy_order(candidates.parents, candidates.start, blend.child, blend.parents, blend.weights)
+def order_following(candidates: Candidates, fractional: FractionalGraph) -> Integers:
+    """An order that leaves every variable a candidate and goes against little of `fractional`'s weight."""
+    order = _greedy_order(
+        candidates.parents, candidates.start, fractional.child, fractional.parents, fractional.weights
+    )
     if order[-1] < 0:
         raise ValueError("The scores allow no acyclic graph.")
     return order
 
 
-def climb(candidates: Candidates, order: Integers, kicks: int) -> Found:
-    """Climb from an order that leaves every variable a candidate, and again after each random kick."""
+def climb(candidates: Candidates, order: Integers, perturbations: int) -> Found:
+    """Climb from an order that leaves every variable a candidate, and again after each perturbation."""
     order = order.copy()
-    places = _iterated_climb(candidates.parents, candidates.scores, candidates.start, order, kicks)
+    places = _iterated_climb(candidates.parents, candidates.scores, candidates.start, order, perturbations)
     return Found(float(candidates.scores[places].sum()), candidates.numbers[places], order)
 
 
@@ -53,7 +55,11 @@ def _first_within(parents: Integers, first: int, end: int, allowed: int) -> int:
 
 @compiled
 def _greedy_order(
-    parents: Integers, start: Integers, blend_child: Integers, blend_parents: Integers, weights: Floats
+    parents: Integers,
+    start: Integers,
+    fractional_child: Integers,
+    fractional_parents: Integers,
+    weights: Floats,
 ) -> Integers:
     count = len(start) - 1
     order = np.empty(count, dtype=np.int64)
@@ -62,8 +68,8 @@ def _greedy_order(
     for position in range(count):
         broken[:] = 0.0
         for family in range(len(weights)):
-            if blend_parents[family] & ~placed:
-                broken[blend_child[family]] += weights[family]
+            if fractional_parents[family] & ~placed:
+                broken[fractional_child[family]] += weights[family]
         best = -1
         for v in range(count):
             if placed >> v & 1 or (best >= 0 and broken[v] >= broken[best]):
@@ -129,7 +135,7 @@ def _best_place(
 
 @compiled
 def _iterated_climb(
-    parents: Integers, scores: Floats, start: Integers, order: Integers, kicks: int
+    parents: Integers, scores: Floats, start: Integers, order: Integers, perturbations: int
 ) -> Integers:
     count = len(order)
     # Rows: the order; for each variable, the set before it; for each variable, its family.
@@ -142,7 +148,7 @@ def _iterated_climb(
         placed |= 1 << v
     best, best_value = np.empty((3, count), dtype=np.int64), -np.inf
     random = 1
-    for kick in range(kicks + 1):
+    for perturbation in range(perturbations + 1):
         v, idle = 0, 0
         while idle < count:
             source: Any = np.int64(0)
@@ -160,8 +166,9 @@ def _iterated_climb(
         for row in range(3):
             for v in range(count):
                 dropped[row, v] = kept[row, v]
-        # Kicks vary in strength, and begin with a new first variable: single moves seldom turn a graph round.
-        for move in range(1 + kick * 5 % _MOST_MOVES_IN_A_KICK):
+        # Perturbations vary in strength, and begin with a new first variable: single moves seldom turn a
+        # graph round.
+        for move in range(1 + perturbation * 5 % _MOST_MOVES_IN_A_PERTURBATION):
             # Lehmer's generator, so that no random state is shared between calls.
             random = random * 48271 % 2147483647
             _move(parents, start, state, random % count, random // count % count if move else 0)

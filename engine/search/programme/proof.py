@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 from engine.search.programme.branching import branch
 from engine.search.programme.certificate import Certificate, certify
+from engine.search.programme.iterations import Iteration, WarmStart
 from engine.search.programme.orders import Found, better, climb, order_following
 from engine.search.programme.pruning import Candidates
-from engine.search.programme.rounds import Experience, Round
 
-Method = Callable[[Candidates, Certificate, Found, Experience], Iterator[Round]]
+Method = Callable[[Candidates, Certificate, Found, WarmStart], Iterator[Iteration]]
 
-_KICKS = 10
+_PERTURBATIONS = 10
 _ROUNDING = 1e-11
 # Slack within the tolerance still costs subjects, and a little more branching usually removes it.
 _POLISHING_SIZE = 14
@@ -23,10 +23,10 @@ _BACKSTOP_SECONDS = 600.0
 
 
 class Stage(NamedTuple):
-    """So many rounds of a method, and then branching that stores up to `2 ** size` sets (0 for none)."""
+    """So many iterations of a method, and then branching that stores up to `2 ** size` sets (0 for none)."""
 
     method: Method
-    rounds: int
+    iterations: int
     size: int
 
 
@@ -38,33 +38,35 @@ class Proof(NamedTuple):
 
 
 def prove(
-    candidates: Candidates, found: Found, experience: Experience, tolerance: float, stages: Sequence[Stage]
+    candidates: Candidates, found: Found, warm_start: WarmStart, tolerance: float, stages: Sequence[Stage]
 ) -> Proof:
     """Work through the stages until no graph can beat the best found by more than `tolerance`."""
     deadline = time.monotonic() + _BACKSTOP_SECONDS
-    certificate = certify(candidates, experience.cuts, experience.prices)
-    bound = certificate.ceiling
+    certificate = certify(candidates, warm_start.cuts, warm_start.duals)
+    bound = certificate.upper_bound
 
     def settled() -> bool:
         return bound <= found.value + tolerance + _ROUNDING
 
-    for method, rounds, size in stages:
+    for method, iterations, size in stages:
         if settled() or time.monotonic() > deadline:
             break
         last = None
-        for last in islice(method(candidates, certificate, found, experience), rounds):
-            if last.certificate.ceiling < certificate.ceiling:
+        for last in islice(method(candidates, certificate, found, warm_start), iterations):
+            if last.certificate.upper_bound < certificate.upper_bound:
                 certificate = last.certificate
-                bound = min(bound, certificate.ceiling)
+                bound = min(bound, certificate.upper_bound)
             if settled() or time.monotonic() > deadline:
                 break
         if last is not None and not settled():
-            found = better(found, climb(candidates, order_following(candidates, last.blend), _KICKS))
+            found = better(
+                found, climb(candidates, order_following(candidates, last.fractional), _PERTURBATIONS)
+            )
         if size and not settled():
             found, bound = _branched(candidates, certificate, found, bound, tolerance, size)
     if stages[-1].size and settled() and bound - found.value > _NEGLIGIBLE:
         found, bound = _branched(candidates, certificate, found, bound, 0.0, _POLISHING_SIZE)
-    experience.cuts, experience.prices = certificate.cuts, certificate.prices
+    warm_start.cuts, warm_start.duals = certificate.cuts, certificate.duals
     return Proof(found, max(bound, found.value), certificate, not settled())
 
 

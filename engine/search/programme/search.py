@@ -9,31 +9,35 @@ from numpy.typing import NDArray
 
 from engine.families import Families
 from engine.search.interface import Optima, Relaxation
-from engine.search.programme.blend import blend_of
 from engine.search.programme.certificate import certify
 from engine.search.programme.cuts import no_cuts
+from engine.search.programme.fractional import fractional_graph
+from engine.search.programme.iterations import WarmStart, exact_iterations, smoothed_iterations
 from engine.search.programme.orders import Found, better, climb, order_following
 from engine.search.programme.proof import Proof, Stage, prove
 from engine.search.programme.pruning import Candidates, Pruner, with_scores
-from engine.search.programme.rounds import Experience, exact_rounds, smoothed_rounds
 
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
 _EXACT = 1e-9
-_SHARING = (Stage(smoothed_rounds, 16, 0), Stage(smoothed_rounds, 10, 0))
-_IMPROVING = (Stage(smoothed_rounds, 4, 14), Stage(smoothed_rounds, 4, 14))
+_SHARING = (Stage(smoothed_iterations, 16, 0), Stage(smoothed_iterations, 10, 0))
+_IMPROVING = (Stage(smoothed_iterations, 4, 14), Stage(smoothed_iterations, 4, 14))
 _BOUNDING = (
-    Stage(smoothed_rounds, 5, 14),
-    Stage(smoothed_rounds, 6, 15),
-    Stage(smoothed_rounds, 12, 17),
-    Stage(exact_rounds, 8, 18),
+    Stage(smoothed_iterations, 5, 14),
+    Stage(smoothed_iterations, 6, 15),
+    Stage(smoothed_iterations, 12, 17),
+    Stage(exact_iterations, 8, 18),
 )
-_SOLVING = (*_BOUNDING[:-1], Stage(exact_rounds, 15, 19), Stage(exact_rounds, 50, 22))
-_RELAXING = (Stage(smoothed_rounds, 10, 0), Stage(smoothed_rounds, 10, 0), Stage(exact_rounds, 30, 0))
-_KICKS_ON_THE_ESTIMATE = 200
-_KICKS_ON_A_ROW = 10
-_KICKS_WITH_ONE_FIXED = 3
+_SOLVING = (*_BOUNDING[:-1], Stage(exact_iterations, 15, 19), Stage(exact_iterations, 50, 22))
+_RELAXING = (
+    Stage(smoothed_iterations, 10, 0),
+    Stage(smoothed_iterations, 10, 0),
+    Stage(exact_iterations, 30, 0),
+)
+_PERTURBATIONS_ON_THE_ESTIMATE = 200
+_PERTURBATIONS_ON_A_ROW = 10
+_PERTURBATIONS_WITH_ONE_FIXED = 3
 
 
 class ProgrammeSearch:
@@ -44,10 +48,10 @@ class ProgrammeSearch:
         self._tolerance = max(tolerance, _EXACT)
         self._pruner = Pruner(families)
         candidates = self._pruner.candidates(estimate)
-        favourites = candidates.numbers[candidates.start[:-1]]
-        self._found = self._climb_from(candidates, favourites, _KICKS_ON_THE_ESTIMATE)
+        best_families = candidates.numbers[candidates.start[:-1]]
+        self._found = self._climb_from(candidates, best_families, _PERTURBATIONS_ON_THE_ESTIMATE)
         self._lock = Lock()
-        self._shared: Experience | None = None
+        self._shared: WarmStart | None = None
 
     def solve(self, scores: Floats) -> Optima:
         return self._optima(self._prove(scores, _EXACT, _SOLVING))
@@ -58,21 +62,21 @@ class ProgrammeSearch:
     def relax(self, scores: Floats) -> Relaxation:
         """The linear programme's certificate for one row of scores, with a cost for every family."""
         pruned = self._prove(scores[None], _EXACT, _RELAXING)[0].certificate
-        certificate = certify(with_scores(self._families, scores), pruned.cuts, pruned.prices)
-        return Relaxation(certificate.ceiling, certificate.costs)
+        certificate = certify(with_scores(self._families, scores), pruned.cuts, pruned.duals)
+        return Relaxation(certificate.upper_bound, certificate.costs)
 
     def improve(self, scores: Floats, start: Integers) -> Integers:
         """Local search, which rows with no family ruled out follow with a brief exact search.
 
         Their graphs name classes, where a near miss is a different answer. Other rows need only a good score.
         """
-        experience = self._experience()
+        warm_start = self._warm_start()
         graphs = np.empty((len(scores), len(start)), dtype=np.int64)
         for row, row_scores in enumerate(scores):
             candidates = self._pruner.candidates(row_scores)
             found = self._improved(candidates, start)
             if np.isfinite(row_scores).all():
-                found = prove(candidates, found, experience, _EXACT, _IMPROVING).found
+                found = prove(candidates, found, warm_start, _EXACT, _IMPROVING).found
             graphs[row] = found.graph
         return graphs
 
@@ -86,45 +90,52 @@ class ProgrammeSearch:
                 near_best = best.graph.copy()
                 near_best[child] = graph[child]
                 found = better(
-                    *(self._climb_from(fixed, near, _KICKS_WITH_ONE_FIXED) for near in (graph, near_best))
+                    *(
+                        self._climb_from(fixed, near, _PERTURBATIONS_WITH_ONE_FIXED)
+                        for near in (graph, near_best)
+                    )
                 )
                 regrets[row, child] = max(0.0, best.value - found.value)
         return regrets
 
     def _improved(self, candidates: Candidates, start: Integers) -> Found:
         return better(
-            self._climb_from(candidates, start, _KICKS_ON_A_ROW),
-            self._climb_from(candidates, self._found.graph, _KICKS_ON_A_ROW),
+            self._climb_from(candidates, start, _PERTURBATIONS_ON_A_ROW),
+            self._climb_from(candidates, self._found.graph, _PERTURBATIONS_ON_A_ROW),
         )
 
-    def _climb_from(self, candidates: Candidates, graph: Integers, kicks: int) -> Found:
+    def _climb_from(self, candidates: Candidates, graph: Integers, perturbations: int) -> Found:
         """Climb from the feasible order nearest to `graph`, which may be cyclic or ruled out."""
         chosen = with_scores(self._families, self._estimate).only(graph)
-        return climb(candidates, order_following(candidates, blend_of(chosen, np.ones(len(graph)))), kicks)
+        return climb(
+            candidates,
+            order_following(candidates, fractional_graph(chosen, np.ones(len(graph)))),
+            perturbations,
+        )
 
-    def _experience(self) -> Experience:
+    def _warm_start(self) -> WarmStart:
         """A copy of what searching the estimate taught. The first caller does that search."""
         with self._lock:
             if self._shared is None:
                 none = no_cuts(self._families.variable_count)
-                experience = Experience(none, np.empty(0), none, np.full(len(self._families), np.inf))
+                warm_start = WarmStart(none, np.empty(0), none, np.full(len(self._families), np.inf))
                 prove(
                     self._pruner.candidates(self._estimate),
                     self._found,
-                    experience,
+                    warm_start,
                     self._tolerance,
                     _SHARING,
                 )
-                self._shared = experience
+                self._shared = warm_start
             return replace(self._shared)
 
     def _prove(self, scores: Floats, tolerance: float, stages: Sequence[Stage]) -> list[Proof]:
-        experience = self._experience()
+        warm_start = self._warm_start()
         proofs = []
         for row_scores in scores:
             candidates = self._pruner.candidates(row_scores)
-            found = self._climb_from(candidates, self._found.graph, _KICKS_ON_A_ROW)
-            proofs.append(prove(candidates, found, experience, tolerance, stages))
+            found = self._climb_from(candidates, self._found.graph, _PERTURBATIONS_ON_A_ROW)
+            proofs.append(prove(candidates, found, warm_start, tolerance, stages))
         return proofs
 
     def _optima(self, proofs: list[Proof]) -> Optima:

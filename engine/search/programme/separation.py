@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.compiling import compiled, lowest_bit
-from engine.search.programme.blend import Blend
 from engine.search.programme.cuts import CLUSTER, LEVEL, distinct, incidence, limits
+from engine.search.programme.fractional import FractionalGraph
 from engine.search.programme.grouping import grouped_cuts
 
 Integers = NDArray[np.int64]
@@ -17,22 +17,24 @@ _MOST_NEW = 60
 _MOST_RECALLED = 80
 
 
-def recalled_cuts(pool: Integers, blend: Blend) -> Integers:
-    """The cuts of the pool that the blend breaks most."""
-    return _most_violated(pool, blend)[:_MOST_RECALLED]
+def recalled_cuts(pool: Integers, fractional: FractionalGraph) -> Integers:
+    """The cuts of the pool that the fractional graph breaks most."""
+    return _most_violated(pool, fractional)[:_MOST_RECALLED]
 
 
-def new_cuts(blend: Blend, level: int, seed: int) -> Integers:
-    """Cuts of one level that the blend breaks."""
+def new_cuts(fractional: FractionalGraph, level: int, seed: int) -> Integers:
+    """Cuts of one level that the fractional graph breaks."""
     if level == 1:
-        found = _closed_clusters(blend.parents, blend.start, blend.weights)
+        found = _closed_clusters(fractional.parents, fractional.start, fractional.weights)
     else:
-        found = grouped_cuts(blend, seed)
-    return _most_violated(distinct(found), blend)[:_MOST_NEW]
+        found = grouped_cuts(fractional, seed)
+    return _most_violated(distinct(found), fractional)[:_MOST_NEW]
 
 
-def _most_violated(cuts: Integers, blend: Blend) -> Integers:
-    excess = (incidence(cuts, blend.child, blend.parents) * blend.weights).sum(axis=1) - limits(cuts)
+def _most_violated(cuts: Integers, fractional: FractionalGraph) -> Integers:
+    excess = (incidence(cuts, fractional.child, fractional.parents) * fractional.weights).sum(
+        axis=1
+    ) - limits(cuts)
     broken = np.flatnonzero(excess > _LEAST_VIOLATION)
     merits = excess[broken] ** 2 / np.bitwise_count(cuts[broken, CLUSTER])
     return cuts[broken[np.argsort(-merits, kind="stable")]]

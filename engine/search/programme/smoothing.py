@@ -1,8 +1,9 @@
-"""Quick prices for a new row of scores, from those of a similar row.
+"""Quick dual variables for a new row of scores, from those of a similar row.
 
-Giving each variable a softmax over its families, in place of the best one, makes the ceiling a smooth
-function of the prices, which is then lowered one price at a time while the softmax cools. The result is near
-the linear programme's optimum, and inside the optimal face rather than at a corner, which suits branching.
+Giving each variable a softmax over its families, in place of the best one, makes the upper bound a smooth
+function of the duals, which is then lowered one dual variable at a time as the temperature falls. The result
+is near the linear programme's optimum, and inside the optimal face rather than at a corner, which suits
+branching.
 """
 
 from typing import NamedTuple
@@ -17,7 +18,8 @@ from engine.search.programme.pruning import Candidates
 Integers = NDArray[np.int64]
 Floats = NDArray[np.float64]
 
-# In units of the heat. Newton's step can overshoot by far where the softmax is nearly all on one family.
+# In units of the temperature. Newton's step can overshoot by far where the softmax is nearly all on one
+# family.
 _LONGEST_STEP = 1.0
 
 
@@ -34,10 +36,10 @@ class _Sides(NamedTuple):
     """Pair `p` has the families `listed[begin[p] : begin[p + 1]]`."""
 
 
-def smoothed_prices(
-    shortlist: Candidates, cuts: Integers, prices: Floats, heats: Floats
+def smoothed_duals(
+    shortlist: Candidates, cuts: Integers, duals: Floats, temperatures: Floats
 ) -> tuple[Floats, Floats]:
-    """The prices after one sweep at each heat, and the weights. A variable may have up to 62 families."""
+    """The duals after a sweep at each temperature, and the weights. A variable has up to 62 families."""
     pairs, families = np.count_nonzero(membership(cuts)), len(shortlist.scores)
     sides = _Sides(
         np.zeros(len(cuts) + 1, dtype=np.int64),
@@ -47,9 +49,9 @@ def smoothed_prices(
         np.empty(len(cuts) * families // 2, dtype=np.uint32),
     )
     _list_sides(sides, shortlist.parents, shortlist.start, cuts)
-    prices, weights = prices.copy(), np.empty(families)
-    _descend(prices, weights, sides, shortlist.scores, shortlist.start, cuts, heats)
-    return prices, weights / np.bincount(shortlist.child, weights)[shortlist.child]
+    duals, weights = duals.copy(), np.empty(families)
+    _descend(duals, weights, sides, shortlist.scores, shortlist.start, cuts, temperatures)
+    return duals, weights / np.bincount(shortlist.child, weights)[shortlist.child]
 
 
 @compiled
@@ -79,25 +81,25 @@ def _list_sides(sides: _Sides, parents: Integers, start: Integers, cuts: Integer
 
 @compiled
 def _descend(
-    prices: Floats,
+    duals: Floats,
     weights: Floats,
     sides: _Sides,
     scores: Floats,
     start: Integers,
     cuts: Integers,
-    heats: Floats,
+    temperatures: Floats,
 ) -> None:
     first, member, sign, begin, listed = sides
     count = len(start) - 1
     totals, masses = np.empty(count), np.empty(count)
-    for heat in heats:
-        # Charging the families that cover a member is the same, to a softmax, as paying the others.
+    for temperature in temperatures:
+        # To a softmax, penalising the families that cover a member is the same as favouring the others.
         for family in range(len(scores)):
             weights[family] = scores[family]
         for cut in range(len(cuts)):
-            if prices[cut] > 0:
+            if duals[cut] > 0:
                 for pair in range(first[cut], first[cut + 1]):
-                    charge = sign[pair] * prices[cut]
+                    charge = sign[pair] * duals[cut]
                     for place in range(begin[pair], begin[pair + 1]):
                         weights[listed[place]] -= charge
         for v in range(count):
@@ -105,11 +107,12 @@ def _descend(
             for family in range(start[v], start[v + 1]):
                 best = max(best, weights[family])
             for family in range(start[v], start[v + 1]):
-                weights[family] = np.exp(max((weights[family] - best) / heat, -50.0))
+                weights[family] = np.exp(max((weights[family] - best) / temperature, -50.0))
                 total += weights[family]
             totals[v] = total
         for cut in range(len(cuts)):
-            # One step of Newton's method towards the price at which the cut holds with nothing to spare.
+            # One step of Newton's method towards the dual variable at which the cut holds with nothing to
+            # spare.
             excess, curvature = float(cuts[cut, LEVEL]), 1e-9
             for pair in range(first[cut], first[cut + 1]):
                 mass = 0.0
@@ -119,9 +122,9 @@ def _descend(
                 share = mass / totals[member[pair]]
                 excess -= 1 - share if sign[pair] > 0 else share
                 curvature += abs(share * (1 - share))
-            step = max(min(excess / curvature, _LONGEST_STEP), -_LONGEST_STEP, -prices[cut] / heat)
+            step = max(min(excess / curvature, _LONGEST_STEP), -_LONGEST_STEP, -duals[cut] / temperature)
             if step:
-                prices[cut] = max(0.0, prices[cut] + step * heat)
+                duals[cut] = max(0.0, duals[cut] + step * temperature)
                 lower = np.exp(-step)
                 for pair in range(first[cut], first[cut + 1]):
                     factor = lower if sign[pair] > 0 else 1 / lower

@@ -28,8 +28,8 @@ def table_of(fit, sets, mask):
 @given(st.dictionaries(st.integers(1, 15), st.integers(1, 300), min_size=1))
 def test_equivalent_graphs_score_alike_whatever_was_measured(panels):
     evidence = gather_evidence(SPACE, NETWORK.draw(panels, np.random.default_rng(0)), seed=0)
-    assert np.isfinite(evidence.draws).all()
-    for sums in (evidence.estimate, evidence.draws[17]):
+    assert np.isfinite(evidence.resamples).all()
+    for sums in (evidence.estimate, evidence.resamples[17]):
         totals = scored(SPACE.families, SPACE.sets.family_scores(sums), all_dags(4, 2))
         assert all(
             np.ptp([totals[graph] for graph in graphs]) < 1e-12 for graphs in by_class(totals).values()
@@ -67,7 +67,7 @@ def test_draws_spread_as_estimates_do_across_studies():
         return NETWORK.draw(dict.fromkeys(SPACE.covering, 20_000), np.random.default_rng(seed))
 
     across = np.std([Fit(SPACE.sets, study(seed)).negative_entropies for seed in range(150)], axis=0)
-    within = gather_evidence(SPACE, study(0), seed=0).draws.std(axis=0) / widening(0.0, 0.05, 0.05)
+    within = gather_evidence(SPACE, study(0), seed=0).resamples.std(axis=0) / widening(0.0, 0.05, 0.05)
     assert within[1:] == pytest.approx(across[1:], rel=0.25)
 
 

@@ -5,6 +5,7 @@ from graphlib import CycleError, TopologicalSorter
 from itertools import combinations, permutations, product
 from unittest.mock import patch
 
+import highspy
 import numpy as np
 import pytest
 from hypothesis import given
@@ -14,12 +15,12 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from engine.bitsets import mask_of, members, subsets
 from engine.families import Families
 from engine.problem import Problem
-from engine.search.programme import ProgrammeSearch, model, proof, search
-from engine.search.programme.blend import blend_of
+from engine.search.programme import ProgrammeSearch, linear_programme, proof, search
 from engine.search.programme.cuts import incidence, limits
+from engine.search.programme.fractional import fractional_graph
+from engine.search.programme.iterations import exact_iterations, smoothed_iterations
 from engine.search.programme.proof import Stage
-from engine.search.programme.pruning import with_scores
-from engine.search.programme.rounds import exact_rounds, smoothed_rounds
+from engine.search.programme.pruning import Pruner, with_scores
 from engine.search.programme.separation import new_cuts
 from engine.search.subsets import SubsetSearch
 
@@ -105,7 +106,7 @@ def test_highs_alone_agrees_with_the_subset_programme(seed, count, max_parents):
     families, estimate, scores, _ = constrained_case(seed, count, max_parents, rows=1)
     best = SubsetSearch(families).solve(scores).values
     with patch.multiple(
-        search, _SHARING=(Stage(exact_rounds, 1, 0),), _SOLVING=(Stage(exact_rounds, 20, 14),)
+        search, _SHARING=(Stage(exact_iterations, 1, 0),), _SOLVING=(Stage(exact_iterations, 20, 14),)
     ):
         found = ProgrammeSearch(families, estimate).solve(scores)
     assert_brackets(families, scores, found, best)
@@ -136,10 +137,10 @@ def test_bounds_come_within_the_tolerance(tolerance):
     assert (found.bounds - found.values <= tolerance + 1e-8).all()
 
 
-@pytest.mark.parametrize("method", [smoothed_rounds, exact_rounds])
-@pytest.mark.parametrize(("rounds", "size"), [(0, 0), (1, 0), (0, 6), (1, 5), (2, 4)])
-def test_a_search_out_of_work_says_so_and_keeps_a_valid_bound(monkeypatch, method, rounds, size):
-    monkeypatch.setattr(search, "_BOUNDING", (Stage(method, rounds, size),))
+@pytest.mark.parametrize("method", [smoothed_iterations, exact_iterations])
+@pytest.mark.parametrize(("iterations", "size"), [(0, 0), (1, 0), (0, 6), (1, 5), (2, 4)])
+def test_a_search_out_of_work_says_so_and_keeps_a_valid_bound(monkeypatch, method, iterations, size):
+    monkeypatch.setattr(search, "_BOUNDING", (Stage(method, iterations, size),))
     families, scores, best = hard_case()
     found = ProgrammeSearch(families, scores.mean(axis=0)).bound(scores)
     assert_brackets(families, scores, found, best)
@@ -156,8 +157,8 @@ def test_a_search_out_of_time_says_so_and_keeps_a_valid_bound(monkeypatch):
 
 
 def test_answers_stay_right_when_highs_gives_up(monkeypatch):
-    monkeypatch.setitem(model._OPTIONS, "simplex_iteration_limit", 3)
-    monkeypatch.setattr(search, "_SOLVING", (Stage(exact_rounds, 5, 16),))
+    monkeypatch.setitem(linear_programme._OPTIONS, "simplex_iteration_limit", 3)
+    monkeypatch.setattr(search, "_SOLVING", (Stage(exact_iterations, 5, 16),))
     families, scores, best = hard_case()
     found = ProgrammeSearch(families, scores[0]).solve(scores)
     assert_brackets(families, scores, found, best)
@@ -167,13 +168,13 @@ def test_answers_stay_right_when_highs_gives_up(monkeypatch):
 @pytest.mark.parametrize("seed", range(6))
 def test_the_relaxation_holds_for_every_graph(seed):
     families, estimate, scores, _ = constrained_case(seed, 5, 2, rows=1)
-    ceiling, costs = ProgrammeSearch(families, estimate).relax(scores[0])
+    upper_bound, costs = ProgrammeSearch(families, estimate).relax(scores[0])
     choices = [np.flatnonzero((families.child == child) & np.isfinite(scores[0])) for child in range(5)]
     graphs = np.array([graph for graph in product(*choices) if is_acyclic(families, list(graph))])
     values = scores[0][graphs].sum(axis=1)
     assert (costs >= 0).all()
-    assert (values <= ceiling - costs[graphs].sum(axis=1) + 1e-12).all()
-    assert ceiling <= values.max() + 0.02
+    assert (values <= upper_bound - costs[graphs].sum(axis=1) + 1e-12).all()
+    assert upper_bound <= values.max() + 0.02
 
 
 @given(seeds, st.integers(4, 9))
@@ -185,7 +186,7 @@ def test_improve_finds_the_best_allowed_graph_of_a_small_problem(seed, count):
 
 
 def test_improve_keeps_a_start_that_it_cannot_beat(monkeypatch):
-    monkeypatch.setattr(search, "_KICKS_ON_A_ROW", 0)
+    monkeypatch.setattr(search, "_PERTURBATIONS_ON_A_ROW", 0)
     families, scores, _ = hard_case(rows=2)
     scores += families.fixing({0: 0})
     best = SubsetSearch(families).solve(scores[:1])
@@ -204,17 +205,17 @@ def test_regrets_of_a_small_problem_are_near_the_exact_ones(seed):
 
 
 @pytest.mark.parametrize("level", [1, 2])
-def test_cuts_break_the_blend_and_hold_for_every_order(level):
+def test_cuts_break_the_fractional_and_hold_for_every_order(level):
     families = families_of(6)
     rng = np.random.default_rng(0)
     pairs = np.flatnonzero(np.bitwise_count(families.parents) == 2).reshape(6, -1)
     chosen = with_scores(families, np.zeros(len(families))).only(
         np.sort(rng.permuted(pairs, axis=1)[:, :3]).ravel()
     )
-    blend = blend_of(chosen, np.full(18, 1 / 3))
-    cuts = new_cuts(blend, level, seed=0)
+    fractional = fractional_graph(chosen, np.full(18, 1 / 3))
+    cuts = new_cuts(fractional, level, seed=0)
     assert len(cuts)
-    assert (incidence(cuts, blend.child, blend.parents) @ blend.weights > limits(cuts)).all()
+    assert (incidence(cuts, fractional.child, fractional.parents) @ fractional.weights > limits(cuts)).all()
     for order in permutations(range(6)):
         # More parents never uncover a variable, so the complete graph of each order is the worst case.
         everyone_before = np.array([mask_of(order[:position]) for position in range(6)])
@@ -256,3 +257,24 @@ def test_scores_that_allow_only_cycles_are_refused():
     families = families_of(3)
     with pytest.raises(ValueError, match="no acyclic graph"):
         ProgrammeSearch(families, families.fixing({0: 0b010, 1: 0b001}))
+
+
+def test_highs_runs_on_one_thread_and_still_answers_beside_other_users_of_it():
+    def solved():
+        families = Families(Problem((2,) * 4, 2, 3, 0.1))
+        candidates = Pruner(families).candidates(np.random.default_rng(0).random(len(families)))
+        programme = linear_programme.LinearProgramme(candidates)
+        programme.add_columns(np.arange(len(candidates.scores)))
+        return programme.solve() is not None, programme._highs.getOptionValue("threads")[1]
+
+    def solved_after_another():
+        other = highspy.Highs()
+        other.setOptionValue("output_flag", False)
+        other.setOptionValue("threads", 2)
+        other.run()
+        return solved()[0]
+
+    # HiGHS keeps its number of threads for each thread that calls it.
+    for work, expected in ((solved, (True, 1)), (solved_after_another, True)):
+        with ThreadPoolExecutor(1) as fresh_thread:
+            assert fresh_thread.submit(work).result() == expected

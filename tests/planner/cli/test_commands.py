@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from engine.progress import announce
-from planner import Study
+from planner import CountColumnError, RepeatedIdsError, RepeatedSubjectsError, Study
 from planner.cli import main
-from planner.plain import to_json
+from planner.storage.serialisation import to_json
 from tests.planner.study.helpers import python, subjects
 
 RUN = "import sys; from planner.cli import main; sys.exit(main())"
@@ -83,7 +83,7 @@ def test_a_round_as_people_read_it(activebnsl, study):
     assert "Round 2" in activebnsl("plan s --close-round").out
     status = " ".join(activebnsl("status s").out.split())
     for part in (
-        "Not finished after 1 round and 20 subjects",
+        "Under way: 1 round and 20 subjects so far",
         "(an estimate)",
         "not cause",
         "activebnsl plan s",
@@ -119,22 +119,22 @@ def test_a_negative_saving_is_shown(activebnsl, study, monkeypatch):
     study.add("pilot.csv")
     status = replace(study.status(), naive_subjects=800)
     monkeypatch.setattr(Study, "status", lambda _: status)
-    assert "has used 200 more" in activebnsl("status s").out
+    assert "25% more" in activebnsl("status s").out
 
 
 def test_no_saving_is_claimed_against_the_whole_of_a_paper_study_before_it_ends(activebnsl, files):
     activebnsl("new s --variables v.csv --method paper")
     activebnsl("add s pilot.csv")
     out = activebnsl("status s").out
-    assert "subjects to finish." in out
-    assert "saving" not in out
+    assert "(to finish)" in out
+    assert "Saving: not yet known" in out
 
 
 def test_a_spent_budget_says_how_to_go_on(activebnsl, study):
     activebnsl("set s --budget 1000")
     activebnsl("add s pilot.csv")
     assert "activebnsl set s --budget N" in activebnsl("plan s").out
-    assert activebnsl("status s").out.startswith("Out of budget")
+    assert activebnsl("status s").out.startswith("The budget is spent")
     assert activebnsl("set s --clear budget --json").json["budget"] is None
     assert activebnsl("plan s --json").json["panels"]
 
@@ -159,7 +159,7 @@ def test_a_plan_too_large_for_its_sheet_is_not_issued(activebnsl, study):
 
 
 def test_a_new_plan_whose_sheet_then_fails_is_told(activebnsl, study, monkeypatch):
-    monkeypatch.setattr("planner.sheets.MAX_SHEET_SUBJECTS", 1)
+    monkeypatch.setattr("planner.field.sheets.MAX_SHEET_SUBJECTS", 1)
     assert "The new plan stands" in activebnsl("plan s --close-round --sheet sheet.csv").err
 
 
@@ -168,6 +168,33 @@ def test_the_offered_mapping_works_for_a_value_that_looks_like_an_option(activeb
     offered = activebnsl("add s signs.csv").err.partition("To map a value: activebnsl ")[2].splitlines()[0]
     assert activebnsl(offered.replace("STATE", "no")).code == 0
     assert study.settings.value_map == {"a": {"-ve": "no"}}
+
+
+def test_a_pattern_adds_every_file_that_it_matches(activebnsl, study):
+    subjects(30, "cd").to_csv("few more.csv", index=False)
+    assert [r["subjects"] for r in activebnsl("add s few*.csv --json").json["receipts"]] == [30, 20]
+
+
+@pytest.mark.parametrize(
+    ("kind", "hint"),
+    [
+        (CountColumnError, "--count-column NAME"),
+        (RepeatedSubjectsError, "--allow-repeat"),
+        (RepeatedIdsError, "activebnsl set s --id-column NAME"),
+    ],
+)
+def test_each_kind_of_refusal_gets_its_flag(activebnsl, study, kind, hint):
+    first = subjects(200)
+    with_ids = first.assign(patient_id=range(500, 700))
+    study.add(with_ids if kind is RepeatedIdsError else first)
+    {
+        CountColumnError: subjects(5, seed=1).assign(n=7),
+        RepeatedSubjectsError: pd.concat([first, subjects(50, seed=1)]),
+        RepeatedIdsError: pd.concat([subjects(50, seed=1).assign(patient_id=range(50)), with_ids[:100]]),
+    }[kind].to_csv("next.csv", index=False)
+    with pytest.raises(kind):
+        study.add("next.csv")
+    assert hint in activebnsl("add s next.csv").err
 
 
 def test_a_repeat_is_told_with_the_flag_that_allows_it(activebnsl, study):
@@ -221,12 +248,12 @@ def test_control_characters_in_names_do_not_reach_the_terminal(activebnsl):
 
 
 def test_an_ascii_terminal_gets_symbols_spelled_out(study):
-    study.add("pilot.csv")
-    study.status()
-    process = python(RUN, "status", study.path, env=os.environ | {"PYTHONIOENCODING": "ascii"})
+    arguments = ("new", Path("t").absolute(), "--variables", Path("v.csv").absolute(), "--method", "paper")
+    process = python(RUN, *arguments, "--epsilon", "1e-6", env=os.environ | {"PYTHONIOENCODING": "ascii"})
     out, errors = process.communicate()
-    assert (process.returncode, errors) == (0, "")
-    assert "epsilon = 0.0005" in out
+    assert process.returncode == 0, errors
+    assert "(epsilon) 0.000001" in out
+    assert " x 10^" in out
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="closed pipes fail differently on Windows")

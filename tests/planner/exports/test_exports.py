@@ -16,8 +16,9 @@ from pgmpy.readwrite import BIFReader
 from planner import Panel, Plan, Study, StudyError
 from planner.cli import main
 from planner.exports import FORMATS
-from planner.exports.tables import panels
-from planner.sheets import as_text
+from planner.exports.spreadsheets import panels
+from planner.text.spelling import as_text
+from tests.planner.study.helpers import ROOT
 
 AWKWARD = {
     'âge, "en" années': ["<=50K", ">50K", "a, b (c)"],
@@ -110,6 +111,19 @@ def test_bif_reads_back_with_the_same_probabilities_and_its_names_can_be_restore
         assert ([unquote(state) for state in original.split("|")] if original else spelt) == states
     expected = joint(study.to_pgmpy(), names, variables.values())
     assert joint(model, [nodes[name] for name in names], read) == pytest.approx(expected, rel=1e-12)
+
+
+def test_the_documented_recipe_recovers_the_names(tmp_path):
+    variables = {
+        "property type": ["owns property", "rents"],
+        "âge > 40": ["a|b", "c"],
+        "u": ["x", "y"],
+        "v": ["x", "y"],
+    }
+    recipe = (ROOT / "docs" / "exports.md").read_text(encoding="utf-8").split("```python")[2].split("```")[0]
+    found = {"study": study_of(tmp_path / "a.study", variables)}
+    exec(recipe, found)
+    assert sorted(found["names"].values()) == sorted(variables)
 
 
 def test_bif_keeps_what_it_can_carry_and_says_what_it_respelt(study):

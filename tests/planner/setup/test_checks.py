@@ -7,9 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner import Settings, Study, StudyError, Variable
-from planner.numbering import problem_of
-from planner.plain import from_json, to_json
 from planner.setup.checks import Options, changed, checked_settings, with_mapped_value
+from planner.setup.numbering import problem_of
+from planner.storage.serialisation import from_json, to_json
 
 YES_NO = ["yes", "no"]
 VARIABLES = dict.fromkeys(["smoker", "cancer", "xray", "age"], YES_NO)

@@ -10,8 +10,9 @@ from pathlib import Path
 
 import pytest
 
-from planner import Study, StudyError, intake
+from planner import Study, StudyError
 from planner.storage import cache, database
+from planner.study import adding
 from tests.planner.study.helpers import measure, new_study, output_of, python, subjects
 
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and resource limits")
@@ -111,7 +112,7 @@ def test_a_kill_at_any_step_of_an_upload_leaves_all_of_it_or_none(study, tmp_pat
     # write to the file before it commits.
     code = """
 import itertools, os, shutil, signal, sqlite3, sys
-import planner.intake
+import planner.study.adding
 from planner import Study
 
 original, *files = sys.argv[1:]
@@ -154,7 +155,7 @@ for fatal in itertools.count(1):
 def test_processes_that_write_at_once_all_land_and_a_shared_file_counts_once(study, tmp_path):
     code = """
 import sys
-import planner.intake
+import planner.study.adding
 from planner import Study
 print("ready", flush=True)
 input()
@@ -172,14 +173,14 @@ for file in sys.argv[2:]:
 
 
 def test_a_writer_who_is_overtaken_checks_again_and_holds_no_lock_meanwhile(study, monkeypatch):
-    frame, review = subjects(300, seed=1), intake.review_upload
+    frame, review = subjects(300, seed=1), adding.review_upload
 
     def review_while_another_adds(*arguments, **options):
         monkeypatch.undo()
         Study.open(study.path).add(frame)
         return review(*arguments, **options)
 
-    monkeypatch.setattr(intake, "review_upload", review_while_another_adds)
+    monkeypatch.setattr(adding, "review_upload", review_while_another_adds)
     with pytest.warns(UserWarning, match="skipped"):
         study.add(frame)
     assert [upload.subjects for upload in study.uploads()] == [100, 300]
@@ -288,7 +289,7 @@ def test_a_broken_cache_only_costs_time(study, statement):
 
 def test_results_cached_by_other_code_are_not_served(study, monkeypatch):
     study.status()
-    monkeypatch.setattr("planner.standing.status_of", lambda *_: 1 / 0)
+    monkeypatch.setattr("planner.study.status.status_of", lambda *_: 1 / 0)
     assert study.status().subjects == 100
     monkeypatch.setattr(cache, "source_digest", lambda: "another release")
     with pytest.raises(ZeroDivisionError):

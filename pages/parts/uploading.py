@@ -1,0 +1,158 @@
+"""From chosen files to stored results: preview, mend, confirm."""
+
+import warnings
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import streamlit as st
+
+from pages.parts.messages import literal, refusals, refuse, warn
+from pages.parts.session import remembered, session
+from pages.parts.waiting import working
+from pages.parts.widgets import name_line, table
+from planner import Receipt, Study, StudyError
+from planner.errors import UnknownValuesError
+from planner.text import tables, wording
+from planner.text.numbers import counted
+from planner.uploads import other_columns
+
+VALUES_ASKED = 20
+"""Unknown values are mapped this many at a time."""
+NOT_MEASURED = "Not measured, for this variable"
+MISSING_CODE = "A code for a missing value, for every variable"
+
+
+def upload_form(study: Study) -> None:
+    form = f"{study.path.name}-{session().upload_form}"
+    files = st.file_uploader(
+        "Filled-in assignment sheets, or any CSV or Excel table with a column for each variable",
+        accept_multiple_files=True,
+        key=f"files-{form}",
+    )
+    if not files:
+        st.caption(
+            "Leave a cell blank where it was not measured. You see a preview before anything is stored."
+        )
+        return
+    st.header("Preview")
+    options = _reading_options(study, files, form)
+    receipts: tuple[Receipt, ...] = ()
+    with st.container():
+        try:
+            with working("Reading the files"):
+                inputs = [file.file_id for file in files], options, study.revision
+                receipts = remembered("preview", inputs, lambda: study.preview(*files, **options))
+        except StudyError as refusal:
+            refuse(refusal)
+            if isinstance(refusal, UnknownValuesError):
+                _mapping(study, refusal)
+        for number, receipt in enumerate(receipts):
+            _preview(receipt, number)
+    if not all(receipt.skipped for receipt in receipts):
+        _confirmation(study, files, options, receipts)
+
+
+def _preview(receipt: Receipt, number: int) -> None:
+    with st.container(border=True):
+        name_line(f"{receipt.name}: {wording.receipt_summary(receipt)}", f"receipt-{number}")
+        for warning in receipt.warnings:
+            warn(warning)
+        if receipt.panels:
+            table(tables.receipt_table(receipt), numbers=("Subjects", "Plan asks for"))
+        if receipt.ignored_columns:
+            st.caption(literal(f"Ignored columns: {tables.listed(receipt.ignored_columns)}"))
+
+
+def _mapping(study: Study, unknown: UnknownValuesError) -> None:
+    states = {variable.name: variable.states for variable in study.settings.variables}
+    st.markdown("Say what each value stands for, and the study will remember it.")
+    choices = {}
+    for variable, value, row, occurrences, nearest in unknown.values[:VALUES_ASKED]:
+        found, meaning = st.columns(2, vertical_alignment="center")
+        found.text(f"“{value}” in {variable} ({counted(occurrences, 'time')}, first in row {row})")
+        choices[variable, value] = meaning.selectbox(
+            "What it stands for",
+            [*states[variable], NOT_MEASURED, MISSING_CODE],
+            index=None,
+            placeholder=f"Choose… (nearest: {nearest})" if nearest else "Choose…",
+            label_visibility="collapsed",
+            key=f"meaning-{variable!r}-{value!r}",
+        )
+    if st.button("Remember, and read again", type="primary", disabled=not any(choices.values())):
+        with refusals():
+            for (variable, value), choice in choices.items():
+                if choice == MISSING_CODE:
+                    study.update(missing_codes=[*study.settings.missing_codes, value])
+                elif choice:
+                    study.map_value(variable, value, None if choice == NOT_MEASURED else choice)
+            st.rerun()
+
+
+def _reading_options(study: Study, files: Sequence[Any], form: str) -> dict[str, Any]:
+    settings = study.settings
+    spare: list[str] = []
+    # An unreadable file has been refused already, in the preview.
+    with suppress(StudyError):
+        spare = remembered(
+            "columns",
+            [file.file_id for file in files],
+            lambda: [column for file in files for column in other_columns(file, settings)],
+        )
+    columns = list(dict.fromkeys(spare))
+
+    counts, ids, repeats = st.columns(3, vertical_alignment="bottom")
+    count_column = counts.selectbox(
+        "Column of counts",
+        columns,
+        index=None,
+        placeholder="None: each row is one subject",
+        help="For a table in which each row stands for several subjects with the same values.",
+        key=f"count-{form}",
+    )
+    chosen = ids.selectbox(
+        "Column of subject IDs",
+        columns,
+        index=None,
+        placeholder=settings.id_column or "None, or the sheet's own",
+        help=f"{wording.ID_MEANING} Settings can clear the choice.",
+        key=f"id-{form}-{settings.id_column}",
+    )
+    allow_repeat = repeats.checkbox(
+        "Allow repeats",
+        help="Tick this if a file looks the same as an earlier one, but really holds different subjects.",
+        key=f"repeat-{form}",
+    )
+    if chosen and chosen != settings.id_column:
+        with refusals():
+            study.update(id_column=chosen)
+            st.rerun()
+    return {"count_column": count_column, "allow_repeat": allow_repeat}
+
+
+def _confirmation(
+    study: Study, files: Sequence[Any], options: dict[str, Any], receipts: Sequence[Receipt]
+) -> None:
+    state = session()
+    subjects = sum(receipt.subjects for receipt in receipts)
+    with st.container(horizontal=True):
+        # The key changes once the files are stored, so a second click finds no button.
+        confirmed = st.button(
+            f"Add {counted(subjects, 'subject')} to the study" if subjects else "Add what is new",
+            type="primary",
+            key=f"confirm-{study.revision}",
+        )
+        if st.button("Discard"):
+            state.upload_form += 1
+            st.rerun()
+    if confirmed:
+        with refusals():
+            # The page reports a skipped file itself.
+            with (
+                working("Storing the results"),
+                warnings.catch_warnings(action="ignore", category=UserWarning),
+            ):
+                stored = study.add(*files, **options)
+                state.upload_form += 1
+                state.news.append(wording.stored_summary(stored))
+            st.rerun()

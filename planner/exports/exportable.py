@@ -1,0 +1,30 @@
+"""What the exports ask of a study. `Study` fits it, and so can call them without being imported by them."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+from planner.results import Status, Upload
+from planner.settings import Settings
+
+if TYPE_CHECKING:
+    import numpy as np
+    import pandas as pd
+    from numpy.typing import NDArray
+
+
+class Exportable(Protocol):
+    @property
+    def path(self) -> Path: ...
+
+    @property
+    def settings(self) -> Settings: ...
+
+    def status(self) -> Status: ...
+
+    def history(self) -> tuple[Status, ...]: ...
+
+    def uploads(self) -> tuple[Upload, ...]: ...
+
+    def data(self) -> "pd.DataFrame": ...
+
+    def probabilities(self) -> "dict[str, NDArray[np.float64]]": ...

@@ -1,0 +1,1 @@
+"""What goes out to the people who measure: assignment sheets."""

@@ -1,8 +1,0 @@
-"""Where the app's own files are."""
-
-from pathlib import Path
-
-_PACKAGE = Path(__file__).parent
-
-# A wheel carries the entry point, pages, settings and sample data in planner/app; a checkout, at its top.
-APP_FOLDER = _PACKAGE / "app" if (_PACKAGE / "app" / "streamlit_app.py").is_file() else _PACKAGE.parent

@@ -1,1 +1,0 @@
-"""Results put into words and tables, for the pages and the report."""

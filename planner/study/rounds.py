@@ -1,0 +1,104 @@
+"""Which round is open, and what is left of its plan. Nothing here writes to the study."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.counts import Counts
+from engine.panels.sharing import apportion
+from engine.results import Batch
+from planner.settings import Settings
+from planner.setup.numbering import mask_for
+from planner.storage.batches import batch_from_bytes, batch_to_bytes
+from planner.storage.ledger import Ledger, Origin, PlanEntry, digest_of
+from planner.study.analysis import Analyst
+
+
+@dataclass(frozen=True)
+class Round:
+    ledger: Ledger
+    """Includes this round's plan, even if that is not stored yet."""
+    entry: PlanEntry
+    batch: Batch
+    missing: dict[int, int]
+    """For each panel, the subjects that it still lacks."""
+    unstored: tuple[bytes, ...] = ()
+    """The plan's body, if it has only just been worked out."""
+
+
+def open_round(analyst: Analyst, ledger: Ledger) -> Round:
+    """A plan that waits for its first data, or else the unfinished latest round, or else a new one."""
+    settings = ledger.settings
+    if entry := ledger.waiting_plan:
+        batch = batch_from_bytes(analyst.file.body(entry))
+        if batch.panels and len(batch.panels) <= (settings.max_panels or len(batch.panels)):
+            return Round(ledger, entry, batch, dict(batch.panels))
+        # It was issued with nothing to ask, or before the limit on panels was lowered.
+        chosen_size = entry.origin in (Origin.SIZED, Origin.EXTRA)
+        return next_round(analyst, ledger, batch.subjects if chosen_size else None)
+    if ledger.active:
+        entry = ledger.rounds[ledger.last_round]
+        batch = batch_from_bytes(analyst.file.body(entry))
+        counts = analyst.round_counts(ledger, entry.round)
+        missing = missing_subjects(batch.panels, counts, settings)
+        if any(missing.values()) and not _overtaken_by_unplanned(batch, counts, settings):
+            return Round(ledger, entry, batch, missing)
+    return _issued(ledger, _planned(analyst, ledger, None), Origin.AUTOMATIC)
+
+
+def next_round(analyst: Analyst, ledger: Ledger, subjects: int | None) -> Round:
+    """Plan the round after the last that has data, whatever is left of that one."""
+    batch = _planned(analyst, ledger, subjects)
+    if subjects is None:
+        return _issued(ledger, batch, Origin.REPLANNED)
+    finished = bool(batch.panels) and analyst.engine(ledger).assess().finished
+    return _issued(ledger, batch, Origin.EXTRA if finished else Origin.SIZED)
+
+
+def missing_subjects(panels: Mapping[int, int], counts: Counts, settings: Settings) -> dict[int, int]:
+    known = mask_for(settings, settings.known)
+    return {panel: max(0, wanted - counts.measured_on(panel | known)) for panel, wanted in panels.items()}
+
+
+def budget_left(analyst: Analyst, ledger: Ledger) -> int | None:
+    budget = ledger.settings.budget
+    return None if budget is None else max(0, budget - analyst.subjects(ledger))
+
+
+def affordable(missing: dict[int, int], budget: int | None) -> dict[int, int]:
+    if budget is None or sum(missing.values()) <= budget:
+        return missing
+    return dict(zip(missing, map(int, apportion(list(missing.values()), budget)), strict=True))
+
+
+def _planned(analyst: Analyst, ledger: Ledger, subjects: int | None) -> Batch:
+    return Batch({}) if budget_left(analyst, ledger) == 0 else analyst.engine(ledger).plan(subjects)
+
+
+def _issued(ledger: Ledger, planned: Batch, origin: Origin) -> Round:
+    body = batch_to_bytes(planned)
+    batch, waiting = batch_from_bytes(body), ledger.waiting_plan
+    if waiting and waiting.digest == digest_of(body) and (waiting.origin == origin or not batch.panels):
+        return Round(ledger, waiting, batch, dict(batch.panels))
+    ledger = ledger.with_plan(origin, digest_of(body))
+    return Round(ledger, ledger.plans[-1], batch, dict(batch.panels), (body,))
+
+
+def _overtaken_by_unplanned(batch: Batch, counts: Counts, settings: Settings) -> bool:
+    """Whether data from outside the plan, such as a pilot, have brought as many subjects as it asked for.
+
+    The plan's own results never end a round this way, however unevenly they come in. They are the
+    subjects measured within one panel (partly answered), or on exactly one panel and perhaps a bit more.
+    """
+    if settings.method == "paper" or counts.total < batch.subjects:
+        return False
+    known = mask_for(settings, settings.known)
+    measured = counts.panel_runs[0] & ~known
+    within_a_panel = np.zeros(len(measured), bool)
+    panels_covered = np.zeros(len(measured), np.int64)
+    for panel in batch.panels:
+        within_a_panel |= measured & ~panel == 0
+        panels_covered += measured & panel == panel
+    unplanned = ~within_a_panel & (panels_covered != 1)
+    return int(counts.panel_subjects[unplanned].sum()) >= batch.subjects

@@ -1,0 +1,60 @@
+"""Numbers as people read them."""
+
+from decimal import Decimal
+
+from planner.results import Forecast
+
+_SCALES = {3: "billion", 4: "trillion"}
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def readable(count: float, digits: int = 3) -> str:
+    """Exact below a billion, then to so many significant digits: 12,345, 3.14 billion, 7.8 × 10¹⁸."""
+    if abs(count) < 999_999_999.5:
+        return f"{round(count):,}"
+    rounded = _significant(count, digits)
+    power = rounded.adjusted()
+    if scale := _SCALES.get(power // 3):
+        return f"{rounded.scaleb(-3 * (power // 3)).normalize():f} {scale}"
+    return f"{rounded.scaleb(-power).normalize():f} × 10{str(power).translate(_SUPERSCRIPTS)}"
+
+
+def about(count: float) -> str:
+    """An estimate, to two significant digits."""
+    return readable(int(_significant(count, 2)), digits=2)
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{readable(count)} {noun if count == 1 else plural or noun + 's'}"
+
+
+def forecast_range(forecast: Forecast) -> str:
+    low, high = about(forecast.low), about(forecast.high)
+    return low if low == high else f"{low} to {high}"
+
+
+def nats(value: float) -> str:
+    return f"{_significant(value, 3).normalize():f}"
+
+
+def percent(share: float) -> str:
+    """To a whole percent, but never rounded to none or all."""
+    if 0 < share < 0.005:
+        return "<1%"
+    return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def exact_percent(share: float) -> str:
+    """For a share that the user chose, such as a confidence of 99.9%."""
+    return f"{round(100 * share, 8):.10g}%"
+
+
+def duration(seconds: float) -> str:
+    for length, unit in ((3600, "hour"), (60, "minute")):
+        if seconds >= 2 * length:
+            return counted(round(seconds / length), unit)
+    return counted(max(1, round(seconds)), "second")
+
+
+def _significant(count: float, digits: int) -> Decimal:
+    return Decimal(f"{Decimal(count if isinstance(count, int) else float(count)):.{digits - 1}e}")

@@ -1,0 +1,1 @@
+"""From a table's columns and values to the study's variables and states."""

@@ -1,0 +1,97 @@
+"""Finding the header among a file's first rows, by the names that the study declares."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from planner.text.spelling import fold, unguarded
+
+HEAD_ROWS = 200
+
+Records = Sequence[Sequence[str]]
+
+
+class Vocabulary:
+    """The names and states that a file should hold: the best evidence of how it was written."""
+
+    def __init__(self, states: Mapping[str, Iterable[str]]) -> None:
+        self.states: dict[str, set[str]] = {}
+        for name, words in states.items():
+            self.states.setdefault(fold(name), set()).update(map(fold, words))
+
+    @property
+    def words(self) -> set[str]:
+        return set(self.states).union(*self.states.values())
+
+    def names_in(self, record: Sequence[str]) -> dict[int, str]:
+        """The declared names in a row, by column."""
+        found = {}
+        for index, cell in enumerate(record):
+            name = fold(cell)
+            if name not in self.states and name.startswith(("'", '"', "=")):
+                name = unguarded(name)
+            if name in self.states:
+                found[index] = name
+        return found
+
+    def heads_values(self, records: Records) -> bool:
+        """Whether the first row names a variable that has a state or a number somewhere below it."""
+        for index, name in self.names_in(records[0]).items():
+            for cell in {fold(record[index]) for record in records[1:] if index < len(record)}:
+                if cell in self.states[name] or cell.lstrip("+-")[:1].isdigit():
+                    return True
+        return False
+
+
+def find_header(records: Records, vocabulary: Vocabulary) -> tuple[int, int]:
+    """The header's position and how many declared names it holds."""
+    scores = [len(set(vocabulary.names_in(record).values())) for record in records]
+    if not any(scores):
+        return _first_full_row(records), 0
+    best = scores.index(max(scores))
+    # In files joined end to end a later header may name more, but what is above it is data, not a title.
+    for row in range(best):
+        if scores[row] and vocabulary.heads_values(records[row : best + 1]):
+            return row, scores[row]
+    return best, scores[best]
+
+
+def header_at(records: Records, position: int, vocabulary: Vocabulary) -> list[str]:
+    """The header's cells. A header of two rows, as merged cells make, has some of its names in each."""
+    header = list(records[position])
+    named = vocabulary.names_in(header)
+    for row in (position - 1, position + 1):
+        record = records[row] if 0 <= row < len(records) else ()
+        is_subject = row > position and any(cell.strip() for at, cell in enumerate(record) if at in named)
+        if len(record) == len(header) and not is_subject:
+            for index, name in vocabulary.names_in(record).items():
+                heads_states = not vocabulary.states[name].isdisjoint(
+                    fold(cell) for below in records[position + 1 :] for cell in below[index : index + 1]
+                )
+                if name not in named.values() and (heads_states or not header[index].strip()):
+                    header[index] = record[index]
+    return header
+
+
+def lacks_row_names(records: Records) -> bool:
+    """Whether the rows are numbered in a column that the header leaves out, as R's write.table does."""
+    header, *rows = filter(None, records)
+    return (
+        all(len(row) == len(header) + 1 and row[0].isdigit() for row in rows)
+        and len({row[0] for row in rows}) == len(rows)
+        and any(row[-1].strip() for row in rows)
+        and (len(rows) > 2 or rows[0][0] == "1")
+    )
+
+
+def _first_full_row(records: Records) -> int:
+    """The first row with a cell over every well-used column but the first, which R leaves unnamed."""
+    filled = [{index for index, cell in enumerate(record) if cell.strip()} for record in records]
+    uses = Counter(index for cells in filled for index in cells)
+    busiest = max(uses.values(), default=0)
+    used = sorted(index for index, count in uses.items() if count > busiest / 5)
+    for row, cells in enumerate(filled):
+        if cells and (cells.issuperset(used) or (len(cells) > 1 and cells.issuperset(used[1:]))):
+            return row
+        if row == 0 and len(cells) > 1 and lacks_row_names(records):
+            return row
+    return next((row for row, cells in enumerate(filled) if cells), 0)

@@ -1,0 +1,1 @@
+"""Which of an upload's subjects are new."""

@@ -1,0 +1,64 @@
+"""Subject IDs: reading them, and numbering them so that two spellings of one ID agree."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from planner.errors import StudyError
+from planner.text.spelling import quoted, tidy
+from planner.uploads.formats.cells import Table
+
+NO_ID = -1
+
+# Were a placeholder an ID, all who have it would be merged into one subject.
+_NO_ID = r"^(?i:[[:punct:]]+|[–—]|NA|#?N/A|NaN|<NA>|NULL|None|unk|unknown|missing|anonymous)$"
+_QUOTED = r'^=?"(.*)"$'
+_FLOAT = r"^([0-9]+)[.,]0$"
+_SPOILT = r"^[0-9]([.,][0-9]+)?[eE]\+[0-9]+$|^=\$?[A-Z]+[$0-9(]|^#[A-Z/0]+[!?]$"
+
+
+def read_ids(table: Table, index: int, rows: NDArray[np.bool_], trusted: bool) -> NDArray[np.object_]:
+    """The IDs of the chosen rows, with "" for none."""
+    column = table.column(index)
+    texts = pc.utf8_trim_whitespace(column.values)
+    if not pc.all(pc.string_is_ascii(texts), min_count=0).as_py():
+        texts = pa.array(map(tidy, texts.to_pylist()), pa.string())
+    if pc.any(pc.match_substring_regex(texts, "|".join((_SPOILT, _NO_ID, _QUOTED, _FLOAT)))).as_py():
+        spoilt = pc.match_substring_regex(texts, _SPOILT)
+        spoilt_rows = spoilt.to_numpy(zero_copy_only=False)[column.codes] & rows
+        if trusted and spoilt_rows.any():
+            row = int(spoilt_rows.argmax())
+            raise StudyError(
+                f"In {table.place(row)}, the ID {quoted(column.text(row))} was rounded or lost by a "
+                "spreadsheet, so subjects cannot be told apart. "
+                f"Export column {quoted(table.title(index))} again, as text."
+            )
+        texts = pc.if_else(pc.or_(spoilt, pc.match_substring_regex(texts, _NO_ID)), "", texts)
+        texts = _rewrite(_rewrite(texts, _QUOTED), _FLOAT)
+    return np.asarray(texts.to_numpy(zero_copy_only=False)[column.codes[rows]])
+
+
+def number_ids(columns: Sequence[NDArray[np.object_]]) -> list[NDArray[np.int64]]:
+    """For each column, numbers from 0 that are equal for equal IDs across all columns, or NO_ID.
+
+    Letter case is ignored. So are the leading zeros that spreadsheets drop, unless a column relies on them.
+    """
+    texts = [pc.utf8_lower(pa.array(column, pa.string())) for column in columns]
+    bare = [_rewrite(column, r"^0+([0-9]+)$") for column in texts]
+    if all(
+        new is old or len(pc.unique(new)) == len(pc.unique(old)) for new, old in zip(bare, texts, strict=True)
+    ):
+        texts = bare
+    encoded = pc.dictionary_encode(pa.concat_arrays([pa.array([""]), *texts]))
+    numbers = encoded.indices.to_numpy()[1:].astype(np.int64) - 1
+    return np.split(numbers, np.cumsum([len(column) for column in columns])[:-1])
+
+
+def _rewrite(texts: pa.Array, pattern: str) -> pa.Array:
+    """Each text that matches, cut down to the pattern's group. Looking is much cheaper than replacing."""
+    if pc.any(pc.match_substring_regex(texts, pattern)).as_py():
+        return pc.replace_substring_regex(texts, pattern, r"\1")
+    return texts

@@ -1,0 +1,124 @@
+"""From rows to subjects: the rows that share an ID become one subject, within and across uploads."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.counts import NOT_MEASURED, Counts
+from planner.errors import StudyError
+from planner.settings import Settings
+from planner.text.numbers import counted
+from planner.text.spelling import fold, quoted
+from planner.uploads.identity.identifiers import NO_ID, number_ids
+from planner.uploads.rows import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class Subjects:
+    """The subjects who have an ID, over a sequence of uploads."""
+
+    of_rows: list[NDArray[np.int64]]
+    """For each upload, each row's subject, or NO_ID."""
+    codes: NDArray[np.int8]
+    owners: NDArray[np.int64]
+    """The first upload that has each subject."""
+
+    def counts(self, upload: int, rows: Rows) -> Counts:
+        """The subjects who belong to an upload, with all that any upload says of them."""
+        nameless = self.of_rows[upload] == NO_ID
+        if nameless.all():
+            return rows.tally
+        return Counts.from_rows(np.concatenate([self.codes[self.owners == upload], rows.codes[nameless]]))
+
+
+def merge_subjects(uploads: Sequence[Rows], settings: Settings) -> list[Counts]:
+    """One Counts for each upload, with every subject once. Raises StudyError if a subject's rows conflict."""
+    subjects = identify(uploads, settings)
+    return [subjects.counts(upload, rows) for upload, rows in enumerate(uploads)]
+
+
+def taken_ids(uploads: Iterable[Rows]) -> frozenset[str]:
+    """Every ID that the uploads hold, for a new assignment sheet to avoid."""
+    return frozenset().union(*(ids.tolist() for rows in uploads for ids in rows.identifiers.values())) - {""}
+
+
+def id_columns(rows: Rows, settings: Settings) -> list[str]:
+    """The columns to merge on: those that were IDs at upload, and the one that the study names now."""
+    named = fold(settings.id_column or "")
+    return [name for name in rows.identifiers if name in rows.id_columns or fold(name) == named]
+
+
+def identify(uploads: Sequence[Rows], settings: Settings) -> Subjects:
+    of_rows = _subjects_of_rows(uploads, settings)
+    size = max((int(subjects.max(initial=NO_ID)) + 1 for subjects in of_rows), default=0)
+    # The extra, last subject takes the rows that have no ID.
+    codes = np.full((size + 1, len(settings.variables)), NOT_MEASURED, np.int8, order="F")
+    owners = np.full(size + 1, -1)
+    named = [upload for upload, subjects in enumerate(of_rows) if (subjects != NO_ID).any()]
+    for upload in reversed(named):
+        owners[of_rows[upload]] = upload
+    for variable in range(len(settings.variables) if named else 0):
+        merged = codes[:, variable]
+        for upload in named:
+            np.maximum.at(merged, of_rows[upload], uploads[upload].codes[:, variable])
+        for upload in named:
+            values, subjects = uploads[upload].codes[:, variable], of_rows[upload]
+            clashes = (values != NOT_MEASURED) & (values != merged[subjects]) & (subjects != NO_ID)
+            if clashes.any():
+                raise _conflict(uploads, of_rows, settings, variable, subjects[clashes])
+    return Subjects(of_rows, codes[:-1], owners[:-1])
+
+
+def _subjects_of_rows(uploads: Sequence[Rows], settings: Settings) -> list[NDArray[np.int64]]:
+    places = [(upload, name) for upload, rows in enumerate(uploads) for name in id_columns(rows, settings)]
+    of_rows = [np.full(len(rows.codes), NO_ID, np.int64) for rows in uploads]
+    if not places:
+        return of_rows
+    numbered = number_ids([uploads[upload].identifiers[name] for upload, name in places])
+    links = []
+    for (upload, _), numbers in zip(places, numbered, strict=True):
+        both = (of_rows[upload] != NO_ID) & (numbers != NO_ID)
+        if both.any():
+            links.append((of_rows[upload][both], numbers[both]))
+        of_rows[upload] = np.where(numbers != NO_ID, numbers, of_rows[upload])
+    if not links:
+        return of_rows
+
+    # A row with a sheet's ID and the study's own shows that the two name one subject.
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    first, second = np.concatenate(links, axis=1)
+    size = max(int(numbers.max()) for numbers in numbered) + 1
+    graph = coo_array((np.ones(len(first), bool), (first, second)), shape=(size, size))
+    subject_of_id = np.append(connected_components(graph, directed=False)[1], NO_ID).astype(np.int64)
+    return [subject_of_id[numbers] for numbers in of_rows]
+
+
+def _conflict(
+    uploads: Sequence[Rows],
+    of_rows: Sequence[NDArray[np.int64]],
+    settings: Settings,
+    variable: int,
+    subjects: NDArray[np.int64],
+) -> StudyError:
+    declared = settings.variables[variable]
+    sources: dict[int, Rows] = {}
+    subject_id = ""
+    for rows, numbers in zip(uploads, of_rows, strict=True):
+        for row in np.flatnonzero((numbers == subjects[0]) & (rows.codes[:, variable] != NOT_MEASURED)):
+            sources.setdefault(int(rows.codes[row, variable]), rows)
+            subject_id = subject_id or max(rows.identifiers[name][row] for name in id_columns(rows, settings))
+    (old, earlier), (new, later) = list(sources.items())[:2]
+    others = len(np.unique(subjects)) - 1
+    mend = (
+        "Correct the file" if earlier is later else "Correct the later file, or withdraw the earlier upload"
+    )
+    return StudyError(
+        f"Subject {quoted(subject_id)} has two values for {quoted(declared.name)}: "
+        f"{quoted(declared.states[old])} in {earlier.name} and {quoted(declared.states[new])} in {later.name}"
+        + (f", and it conflicts for {counted(others, 'other subject')} too" if others else "")
+        + f". {mend}. If these are different people, give them different IDs."
+    )

@@ -1,0 +1,105 @@
+import json
+import math
+from dataclasses import replace
+
+import pandas as pd
+import pytest
+
+from planner.charts import panels, savings
+from planner.exports.documents import chart_svg
+from planner.exports.rehearsal_report import rehearsal_report
+from planner.results import Panel, Plan, Question
+from planner.settings import Settings
+from planner.text import tables, wording
+from planner.text.numbers import about, readable
+from tests.planner.charts.helpers import status_of
+
+NAMES = ("a.b[0]", "it's", "c")
+
+
+@pytest.mark.parametrize(
+    ("count", "text"),
+    [
+        (0, "0"),
+        (999_999, "999,999"),
+        (1_234_567, "1,234,567"),
+        (1_234_567_890, "1.23 billion"),
+        (200 * 10**12, "200 trillion"),
+        (78 * 10**17, "7.8 × 10¹⁸"),
+        (10**30 + 1, "1 × 10³⁰"),
+    ],
+)
+def test_counts_of_any_size_are_readable(count, text):
+    assert readable(count) == text
+
+
+def test_estimates_claim_two_digits():
+    assert [about(count) for count in (7, 1234, 12_345_678.9)] == ["7", "1,200", "12,000,000"]
+
+
+def test_the_tolerance_is_explained_by_a_link_of_that_strength():
+    information = math.log(2) + 0.3 * math.log(0.3) + 0.7 * math.log(0.7)
+    assert "30% of one half of your subjects and 70%" in wording.tolerance_meaning(information)
+    assert "loose" in wording.tolerance_meaning(1.0)
+
+
+def test_a_saving_can_be_negative():
+    found = [wording.saving(status_of(NAMES, subjects=used, naive_subjects=200)) for used in (150, 200, 250)]
+    assert found == ["25% fewer", "none", "25% more"]
+
+
+def test_the_paper_method_claims_no_early_saving_and_no_gap_that_its_tie_break_spoils():
+    running = status_of(NAMES, naive_is_estimate=False)
+    assert wording.saving(running) == "not yet known"
+    settings = Settings((), max_parents=2, panel_size=3, epsilon=0.05, method="paper")
+    within, beyond = (
+        wording.standing(settings, replace(running, finished=True, gap=gap)) for gap in (0.05, 0.053)
+    )
+    assert "within the tolerance" in within.detail
+    assert "within" not in beyond.detail
+    assert "0.053" in beyond.detail
+
+
+def test_families_show_since_when_they_stand_and_when_they_were_withdrawn():
+    accepted_by_round = (["c", "it's"], ["it's"], ["c", "it's"])
+    history = [status_of(NAMES, accepted=names, round=n) for n, names in enumerate(accepted_by_round, 1)]
+    assert tables.families_table(history).to_numpy().tolist() == [
+        ["it's", "none", "accepted in round 1", ""],
+        ["c", "none", "accepted in round 3", "round 2"],
+        ["a.b[0]", "none", "still open", ""],
+    ]
+
+
+def test_a_plan_of_any_size_is_tabled_exactly_and_charted_with_names_as_data():
+    large, small = Panel(NAMES[:2], 10**20, 4 * 10**20), Panel(NAMES[1:], 0, 5)
+    plan = Plan(1, (large,), 10**20, 4 * 10**20 + 5, (small,), questions=(Question(NAMES[1:], 0.5),))
+    rows = tables.panels_table(plan)
+    assert list(rows["Still to measure"]) == ["100,000,000,000,000,000,000", "0"]
+    assert list(rows["Done"]) == [0.75, 1]
+    assert list(tables.questions_table(plan).iloc[0]) == ["Are it's and c directly linked?", 0.5, "2"]
+
+    chart = panels.panel_chart(panels.panel_grid(plan, NAMES))
+    assert "a.b" not in json.dumps(chart.to_dict()["layer"])
+    assert ">a.b[0]</text>" in chart_svg(chart, 300)
+
+
+def test_charts_label_estimates_and_turn_logarithmic_over_a_wide_range():
+    history = [status_of(NAMES, round=n, subjects=10 ** (4 * n), naive_subjects=10**20) for n in (1, 2, 3)]
+    drawn = chart_svg(savings.subjects_chart(savings.subjects_by_round(history)), 400)
+    assert "Naive design (estimate)" in drawn
+    assert "Subjects (log scale)" in drawn
+    assert "tolerance 0.05" in chart_svg(savings.gap_chart(savings.gap_by_round(history)), 400)
+    assert savings.forecast_by_round(history).loc[0, ["low", "high"]].tolist() == [10_500, 12_000]
+
+
+def test_a_rehearsal_report_holds_its_table_and_charts():
+    shared = {"panel_size": 3, "epsilon": 0.05, "runs": 10, "rounds": 5.0, "loss": 0.01, "miss_rate": 0.1}
+    shared |= {"subjects_low": 900.0, "subjects_high": 4000.0, "accepted_early": 0.5, "finished": 1.0}
+    summary = pd.DataFrame(
+        [shared | {"design": d, "subjects": n} for d, n in (("active", 1234), ("naive", 2468))]
+    )
+    report = rehearsal_report(summary, "<pilot>")
+    assert "Rehearsal on &lt;pilot&gt;" in report
+    assert "<td>Naive</td><td>2,500</td><td>900 to 4,000</td>" in report
+    assert report.count("<svg") == 2
+    assert "10% of runs missed" in report

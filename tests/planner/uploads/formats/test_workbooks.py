@@ -1,0 +1,131 @@
+import datetime
+import io
+import zipfile
+
+import numpy as np
+import pytest
+
+from planner.errors import StudyError, UnknownValuesError
+from planner.uploads.formats import limits
+from tests.planner.uploads.helpers import CLEAN_CODES, read, settings_of, workbook
+
+TABLE = [
+    ["smoker", "fièvre", "dose"],
+    ["yes", "légère"],
+    ["no", None, 10],
+    [None, "NA", 1.0],
+    ["yes", "élevée", "2"],
+]
+
+
+def archive(parts):
+    stream = io.BytesIO()
+    with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED) as zipped:
+        for name, content in parts.items():
+            zipped.writestr(name, content)
+    return stream.getvalue()
+
+
+def parts_of(content):
+    with zipfile.ZipFile(io.BytesIO(content)) as zipped:
+        return {name: zipped.read(name) for name in zipped.namelist()}
+
+
+def test_the_table_is_found_on_any_worksheet_and_anywhere_on_it():
+    offset = [[], [None, "Results"], [], *([None, None, *row] for row in TABLE)]
+    codebook = [["smoker", "yes or no"], ["dose", "in mg"]]
+    rows = read(workbook({"Empty": [], "Codebook": codebook, "Data & more": offset}))
+    assert rows.codes.tolist() == CLEAN_CODES
+    assert (rows.warnings, rows.ignored_columns) == ((), ())
+
+
+def test_two_worksheets_of_data_are_refused_unless_one_is_hidden():
+    sheets = {"May": TABLE, "June": TABLE[:2]}
+    with pytest.raises(StudyError, match='"May", "June"'):
+        read(workbook(sheets))
+    rows = read(workbook(sheets, lambda book: setattr(book["June"], "sheet_state", "hidden")))
+    assert rows.codes.tolist() == CLEAN_CODES
+    assert rows.warnings == ('Only worksheet "May" was read, not "June".',)
+
+
+@pytest.mark.parametrize(
+    ("cell", "reason"),
+    [
+        ("#REF!", "spreadsheet error"),
+        ("=A1+1", "no saved result"),
+        (datetime.date(2024, 1, 2), "into a date"),
+    ],
+)
+def test_a_cell_without_a_plain_value_is_refused_with_its_row(cell, reason):
+    with pytest.raises(UnknownValuesError, match=f'row 5, column "dose".*{reason}'):
+        read(
+            workbook({"Data": [[], [], [None, "smoker", "dose"], [None, "yes", "#N/A"], [None, None, cell]]})
+        )
+
+
+def test_typed_cells():
+    settings = settings_of({"flag": ["true", "false"], "level": ["low", "high"]}, {"level": [1000]})
+    table = [["flag", "level", "n"], [True, 1.234, 12], [False, 1234, 10**14 + 1]]
+    rows = read(workbook({"Data": table}), settings, count_column="n")
+    assert (rows.codes.tolist(), rows.counts.tolist()) == ([[0, 0], [1, 1]], [12, 10**14 + 1])
+    with pytest.raises(StudyError, match="too large to be exact"):
+        read(workbook({"Data": [*table, [True, 1, 10**17]]}), settings, count_column="n")
+
+
+def test_a_long_worksheet_is_read_whole(monkeypatch):
+    monkeypatch.setattr("planner.uploads.formats.workbooks._CHUNK_ROWS", 64)
+    assert read(workbook({"Data": [TABLE[0], *TABLE[1:] * 100]})).codes.tolist() == CLEAN_CODES * 100
+
+
+def test_a_qualtrics_workbook_has_question_texts_but_no_import_row():
+    table = [["ResponseId", "smoker"], ["Response ID", "Do you smoke?"], ["R_1", "no"]]
+    assert read(workbook({"Data": table})).codes.tolist() == [[1, -1, -1]]
+
+
+def test_a_cell_merged_over_subjects_is_pointed_out():
+    rows = read(workbook({"Data": TABLE}, lambda book: book["Data"].merge_cells("A3:A4")))
+    assert "Rows 3 to 4 share a merged cell" in rows.warnings[0]
+
+
+def test_a_far_cell_is_refused_but_far_formatting_is_harmless():
+    with pytest.raises(StudyError, match="1,048,576 rows and 16,384 columns"):
+        read(workbook({"Data": TABLE}, lambda book: book["Data"].cell(2**20, 2**14, "x")))
+    formatted = workbook({"Data": TABLE}, lambda book: setattr(book["Data"]["XFD9999"], "number_format", "@"))
+    assert read(formatted).codes.tolist() == CLEAN_CODES
+
+
+def test_a_workbook_that_unpacks_past_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr(limits, "MAX_UNPACKED_BYTES", 2**20)
+    parts = parts_of(workbook({"Data": TABLE})) | {"xl/padding.xml": b" " * 2**21}
+    with pytest.raises(StudyError, match="unpacks to 2 MiB"):
+        read(archive(parts))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (archive({"results.csv": "smoker\nyes"}), "zip archive"),
+        (archive({"content.xml": ""}), r"\.ods"),
+        (archive({"xl/workbook.xml": "<"}), "damaged"),
+        (workbook({"Data": TABLE})[:-200], "cut short"),
+        (workbook({"Data": []}), "is empty"),
+    ],
+    ids=["zip", "ods", "broken", "cut", "empty"],
+)
+def test_what_is_no_usable_workbook_is_refused(content, cause):
+    with pytest.raises(StudyError, match=cause):
+        read(content)
+
+
+def test_damage_inside_a_workbook_is_read_or_refused_but_never_crashes():
+    random, parts = np.random.default_rng(0), parts_of(workbook({"Data": TABLE}))
+    names = [name for name in parts if "theme" not in name]
+    refused = 0
+    for name in random.choice(names, 150):
+        start = random.integers(len(parts[name]))
+        damaged = parts[name][:start] + parts[name][start + random.integers(1, 30) :]
+        try:
+            read(archive(parts | {name: damaged}))
+        except StudyError:
+            refused += 1
+    assert refused > 10
