@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from math import ceil
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,20 +14,22 @@ from scipy.stats import binom
 from benchmarks import synthetic
 from benchmarks.harness import (
     CASE_HEADER,
+    FIRST_SEED,
     Case,
     case_named,
     geometric_mean,
     parser_for,
+    population_named,
     print_header,
     print_row,
     verdict,
 )
 from engine.active_bnsl import ActiveBNSL
+from engine.simulation.distributions import Distribution, Table
 from engine.simulation.run import Truth, rounds_of
 from engine.space import space_of
 from planner import Population
 
-_FIRST_SEED = 10_000  # Clear of the seeds on which the method's constants were chosen.
 _SMALL_BATCH_A_PANEL = 5
 _ALLOWED_BY_CHANCE = 0.99
 """A count of misses passes unless a rate of exactly δ would stay below it this often."""
@@ -69,62 +72,101 @@ def populations(data: Path) -> list[Case]:
     ]
 
 
-_FOR_SMALL_BATCHES = ("earthquake", "edges of 1.05 ε", "rivals 1.05 ε apart")
-_HARDEST = ("college_plans.csv", *_FOR_SMALL_BATCHES)
+def sparse_populations(data: Path) -> list[Case]:
+    """Small pilots taken as the truth, so that most cells of their larger tables are impossible."""
+
+    def pilot(population: Distribution, rows: int) -> Table:
+        everything = 2 ** len(population.cardinalities) - 1
+        return Table(population.cardinalities, population.draw({everything: rows}, np.random.default_rng(18)))
+
+    adult = population_named("adult.csv", data).distribution
+    ratings = Population.from_table(pd.read_csv(data / "ratings.csv").iloc[:, 10:16]).distribution
+    return [
+        Case("300 rows of adult.csv", pilot(adult, 300), 2, 5, 0.11),
+        Case("150 rows of 6 items of ratings.csv", pilot(ratings, 150), 2, 4, 0.06),
+        Case("200 rows of 7 states", pilot(synthetic.random_network([7] * 5, 2, 19), 200), 2, 3, 0.05),
+        Case("150 rows of 5 states", pilot(synthetic.random_network([5] * 6, 2, 20), 150), 2, 4, 0.06),
+    ]
 
 
-def small_batch(case: Case) -> int:
-    return _SMALL_BATCH_A_PANEL * len(space_of(case.problem).covering)
+class Row(NamedTuple):
+    case: Case
+    share_of_runs: float = 1.0
+    """Below 1 where a study is slow to simulate."""
+    delta: float = 0.05
+    design: str = "active"
+    goal: str = "structure"
+    batch: int | None = None
 
 
-def run(case: Case, truth: Truth, delta: float, batch: int | None, seed: int) -> Run:
-    engine = ActiveBNSL(replace(case.problem, delta=delta), seed=seed)
+_HARDEST = ("earthquake", "edges of 1.05 ε", "rivals 1.05 ε apart")
+_SLOW = ("adult.csv", "sachs.csv", "nltcs.csv, first 10 items", "300 rows of adult.csv")
+
+
+def rows_of(data: Path) -> dict[str, list[Row]]:
+    usual = [Row(case, 0.25 if case.name in _SLOW else 1.0) for case in populations(data)]
+    sparse = [Row(case, 0.25 if case.name in _SLOW else 0.5) for case in sparse_populations(data)]
+    hardest = [row for row in usual if row.case.name in _HARDEST]
+    return {
+        "empty cells": [row._replace(design=design) for row in sparse for design in ("active", "naive")],
+        "δ = 0.05": usual,
+        "goal fit": [row._replace(goal="fit") for row in (*sparse[2:], hardest[0])],
+        "other δ": [row._replace(delta=delta) for delta in (0.01, 0.2) for row in hardest],
+        "small batches": [
+            Row(row.case, 0.5, batch=_SMALL_BATCH_A_PANEL * len(space_of(row.case.problem).covering))
+            for row in hardest
+        ],
+        "20 variables": [Row(case_named(data, "child", 2, 10, 0.2), 0.05)],
+    }
+
+
+def run(row: Row, truth: Truth, seed: int) -> Run:
+    case = row.case
+    engine = ActiveBNSL(replace(case.problem, delta=row.delta, goal=row.goal), design=row.design, seed=seed)
     rounds, broke_promise = 0, False
-    for _ in rounds_of(engine, case.population, seed, batch):
+    for _ in rounds_of(engine, case.population, seed, row.batch):
         rounds += 1
-        if batch is None and not engine.assess().finished:
-            broke_promise |= truth.loss_fixing(engine.assess().accepted) > case.epsilon
+        if row.batch is None and not engine.assess().finished and (accepted := engine.assess().accepted):
+            broke_promise |= truth.loss_fixing(accepted) > case.epsilon
     last = engine.assess()
     return Run(engine.counts.total, rounds, truth.loss(last.graph), broke_promise, last.finished)
 
 
-def check(case: Case, delta: float, batch: int | None, count: int) -> bool:
+def check(row: Row, most_runs: int) -> bool:
+    case, count = row.case, ceil(row.share_of_runs * most_runs)
     truth = Truth(case.population, case.problem)
-    runs = Parallel(n_jobs=-1)(delayed(run)(case, truth, delta, batch, _FIRST_SEED + n) for n in range(count))
+    runs = Parallel(n_jobs=-1)(delayed(run)(row, truth, FIRST_SEED + n) for n in range(count))
     missed = sum(one.finished and one.loss > case.epsilon for one in runs)
-    broken = sum(one.broke_promise for one in runs)
+    broken, unfinished = sum(one.broke_promise for one in runs), sum(not one.finished for one in runs)
+    variant = [f"δ = {row.delta}"] * (row.delta != 0.05) + ["naive"] * (row.design == "naive")
+    variant += ["`fit`"] * (row.goal == "fit") + [f"batches of {row.batch}"] * bool(row.batch)
     print_row(
         (
             *case.label,
-            delta,
-            batch or "own",
+            ", ".join(variant),
+            f"{count} ({unfinished} unfinished)" if unfinished else count,
             f"{round(geometric_mean([one.subjects for one in runs]), -2):,.0f}",
             f"{np.mean([one.rounds for one in runs]):.1f}",
             f"{np.mean([one.loss for one in runs]) / case.epsilon:.2f}",
             f"{missed / count:.1%}",
-            "" if batch else f"{broken / count:.1%}",
+            "" if row.batch else f"{broken / count:.1%}",
         )
     )
-    allowed = binom.ppf(_ALLOWED_BY_CHANCE, count, delta)
-    return all(one.finished for one in runs) and max(missed, broken) <= allowed
+    return not unfinished and max(missed, broken) <= binom.ppf(_ALLOWED_BY_CHANCE, count, row.delta)
 
 
 def main() -> int:
     parser = parser_for(__doc__, runs=200)
-    parser.add_argument("--only", default="", help="only the populations whose names hold this text")
+    parser.add_argument(
+        "--only", default="", help="only the groups or populations whose names hold this text"
+    )
     args = parser.parse_args()
-    cases = [case for case in populations(args.data) if args.only in case.name]
-    hardest = [case for case in cases if case.name in _HARDEST]
-    print_header((*CASE_HEADER, "δ", "Batch", "Subjects", "Rounds", "Loss / ε", "Missed", "Accepted wrongly"))
+    print_header(
+        (*CASE_HEADER, "Variant", "Runs", "Subjects", "Rounds", "Loss / ε", "Missed", "Accepted wrongly")
+    )
     checks = {
-        "δ = 0.05": [check(case, 0.05, None, args.runs) for case in cases],
-        "δ = 0.01": [check(case, 0.01, None, args.runs) for case in hardest],
-        "δ = 0.2": [check(case, 0.2, None, args.runs) for case in hardest],
-        "small batches": [
-            check(case, 0.05, small_batch(case), args.runs)
-            for case in hardest
-            if case.name in _FOR_SMALL_BATCHES
-        ],
+        group: [check(row, args.runs) for row in rows if args.only in group or args.only in row.case.name]
+        for group, rows in rows_of(args.data).items()
     }
     return verdict(
         {f"{name}: {sum(kept)} of {len(kept)} within δ": all(kept) for name, kept in checks.items() if kept}

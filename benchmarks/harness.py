@@ -11,9 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from benchmarks.synthetic import random_network
+from engine.bitsets import mask_of, members
 from engine.problem import Problem
-from engine.simulation.distributions import Distribution
+from engine.results import Graph
+from engine.simulation.distributions import Distribution, Network
 from planner.rehearsal import BUILT_IN, Population
+from planner.workspace import example
 
 
 class Case(NamedTuple):
@@ -32,6 +36,8 @@ class Case(NamedTuple):
         return self.name, self.max_parents, self.panel_size, self.epsilon
 
 
+FIRST_SEED = 10_000
+"""Clear of the seeds on which the method's constants were chosen."""
 CASE_HEADER = ("Population", "k", "Panel", "ε")
 
 
@@ -58,6 +64,38 @@ def population_named(name: str, data: Path) -> Population:
 
 def case_named(data: Path, name: str, max_parents: int, panel_size: int, epsilon: float) -> Case:
     return Case(name, population_named(name, data).distribution, max_parents, panel_size, epsilon)
+
+
+def known_networks(data: Path) -> list[Case]:
+    """Networks whose true graph is within the study's limit on parents. Random ones get the default ε."""
+
+    def random(count: int, states: Sequence[int], in_degree: int, panel_size: int) -> Case:
+        network = random_network([states[v % len(states)] for v in range(count)], in_degree, seed=count)
+        return Case(f"random, {count} variables", network, 2, panel_size, round(0.01 * count, 2))
+
+    return [
+        Case("the example", example.population().distribution, 2, 5, 0.04),
+        case_named(data, "asia", 2, 5, 0.05),
+        case_named(data, "cancer", 2, 3, 0.02),
+        case_named(data, "earthquake", 2, 3, 0.01),
+        case_named(data, "survey", 2, 3, 0.02),
+        case_named(data, "sachs", 3, 6, 0.11),
+        random(7, [2, 3, 4], 2, 4),
+        random(8, [2], 2, 3),
+        random(9, [2, 3], 1, 4),
+        random(10, [2, 3], 2, 5),
+        random(12, [2, 2, 3], 2, 4),
+        random(14, [2], 2, 5),
+    ]
+
+
+def true_graph(case: Case) -> Graph:
+    assert isinstance(case.population, Network)
+    return tuple(map(mask_of, case.population.parents))
+
+
+def skeleton(graph: Graph) -> set[frozenset[int]]:
+    return {frozenset((parent, child)) for child, parents in enumerate(graph) for parent in members(parents)}
 
 
 def geometric_mean(values: ArrayLike) -> float:

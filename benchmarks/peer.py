@@ -1,4 +1,4 @@
-"""The peer: pgmpy's hill climbing on BIC, given the same partial rows."""
+"""The peers, given the same partial rows: pgmpy's hill climbing on BIC, and bnlearn's structural EM."""
 
 import logging
 import warnings
@@ -38,3 +38,15 @@ def hill_climb(rows: pd.DataFrame, max_parents: int, per_subject: bool = False) 
             show_progress=False,
         )
     return tuple(mask_of(map(int, dag.get_parents(column))) for column in rows.columns)
+
+
+def structural_em(rows: pd.DataFrame, max_parents: int, seed: int, imputation: str) -> Graph:
+    """bnlearn's defaults, but with a prior on the tables, without which a gap can stay unfilled."""
+    import pybnlearn
+
+    pybnlearn.set_seed(seed)
+    states = rows.apply(lambda column: column.map("{:.0f}".format, na_action="ignore").astype("category"))
+    found = pybnlearn.structural_em(
+        states, maximize_args={"maxp": max_parents}, method="bayes", impute_method=imputation
+    )
+    return tuple(mask_of(int(u) for u, v in found.arcs if v == column) for column in rows.columns)

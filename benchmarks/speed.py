@@ -1,4 +1,4 @@
-"""One round (an upload, the full status and the next plan) against 200 bootstrap runs of hill climbing."""
+"""One round (upload, status, links and next plan) against 200 bootstrap runs of hill climbing."""
 
 import resource
 import subprocess
@@ -16,7 +16,7 @@ import numpy as np
 
 from benchmarks import synthetic
 from benchmarks.harness import parser_for, population_named, print_header, print_row, verdict
-from engine.calibrated.evidence import RESAMPLES
+from engine.calibrated.resampling import RESAMPLES
 from engine.counts import Counts
 from engine.problem import Problem
 from engine.results import Graph
@@ -73,6 +73,7 @@ def time_round(population: Population, subjects: int, runs: int, **settings: Any
             started = time.perf_counter()
             study.add(file, count_column=count_column)
             status = study.status()
+            study.links()
             study.plan(subjects=subjects if status.finished else None)
             times.append(time.perf_counter() - started)
         command = [str(Path(sys.executable).with_name("activebnsl")), "status", str(study.path)]

@@ -1,6 +1,7 @@
 """Subjects and rounds to finish under `calibrated`, and how well a live study predicts them."""
 
 import sys
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ from joblib import Parallel, delayed
 
 from benchmarks.harness import (
     CASE_HEADER,
+    FIRST_SEED,
     Case,
     case_named,
     geometric_mean,
+    known_networks,
     parser_for,
     print_header,
     print_row,
@@ -20,19 +23,7 @@ from engine.active_bnsl import ActiveBNSL
 from engine.results import Forecast
 from engine.simulation.run import Truth, rounds_of
 
-# Population, k, panel size and ε; and a reference figure for subjects, which docs/benchmarks.md explains.
-CASES = {
-    ("asia", 2, 3, 0.05): 12_800,
-    ("asia", 2, 5, 0.05): 2_000,
-    ("earthquake", 2, 3, 0.01): 9_500,
-    ("survey", 2, 3, 0.02): 14_200,
-    ("stable9", 2, 3, 0.05): 32_200,
-    ("sachs", 3, 6, 0.11): 17_700,
-    ("college_plans.csv", 2, 3, 0.025): 3_400,
-    ("adult.csv", 2, 5, 0.11): 6_100,
-    ("nltcs.csv", 2, 6, 0.16): 7_900,
-}
-_FIRST_SEED = 10_000  # Clear of the seeds on which the method's constants were chosen.
+TABLES = (("college_plans.csv", 2, 3, 0.025), ("adult.csv", 2, 5, 0.11), ("nltcs.csv", 2, 6, 0.16))
 
 
 class Trace(NamedTuple):
@@ -43,8 +34,8 @@ class Trace(NamedTuple):
     """Before each round: the subjects so far, and the forecast of those to come."""
 
 
-def trace(case: Case, truth: Truth, design: str, seed: int) -> Trace:
-    engine = ActiveBNSL(case.problem, design=design, seed=seed)
+def trace(case: Case, truth: Truth, goal: str, design: str, seed: int) -> Trace:
+    engine = ActiveBNSL(replace(case.problem, goal=goal), design=design, seed=seed)
     forecasts = [(0, engine.assess().forecast)]
     forecasts += [
         (engine.counts.total, engine.assess().forecast) for _ in rounds_of(engine, case.population, seed)
@@ -59,40 +50,25 @@ def factor_off(ratios: list[float]) -> float:
 
 
 def main() -> int:
-    args = parser_for(__doc__, runs=30).parse_args()
-    print_header(
-        (
-            *CASE_HEADER,
-            "Baseline",
-            "Active",
-            "Naive",
-            "Saving",
-            "Rounds",
-            "Loss / ε",
-            "Naive estimate",
-            "Forecast",
-            "In range",
-            "Set-up guess",
+    args = parser_for(__doc__, runs=20).parse_args()
+    networks = known_networks(args.data)
+    sizes = ("Active", "Naive", "Saving", "Goal `fit`", "Rounds", "Loss / ε")
+    print_header((*CASE_HEADER, *sizes, "Naive estimate", "Forecast", "In range", "Set-up guess"))
+    over_fit, savings, rounds, estimates, forecasts, in_range = [], [], [], [], [], []
+    for case in (*networks, *(case_named(args.data, *settings) for settings in TABLES)):
+        truth, seeds = Truth(case.population, case.problem), range(FIRST_SEED, FIRST_SEED + args.runs)
+        active, naive, fit = (
+            Parallel(n_jobs=-1)(delayed(trace)(case, truth, goal, design, seed) for seed in seeds)
+            for goal, design in (("structure", "active"), ("structure", "naive"), ("fit", "active"))
         )
-    )
-    shares, savings, rounds, estimates, forecasts, in_range = [], [], [], [], [], []
-    for settings, baseline in CASES.items():
-        case = case_named(args.data, *settings)
-        truth = Truth(case.population, case.problem)
-        active, naive = (
-            Parallel(n_jobs=-1)(
-                delayed(trace)(case, truth, design, _FIRST_SEED + n) for n in range(args.runs)
-            )
-            for design in ("active", "naive")
-        )
-        subjects, naive_subjects = (
-            geometric_mean([run.subjects for run in runs]) for runs in (active, naive)
+        subjects, naive_subjects, fit_subjects = (
+            geometric_mean([run.subjects for run in runs]) for runs in (active, naive, fit)
         )
         live = [(run.subjects - so_far, forecast) for run in active for so_far, forecast in run.forecasts[1:]]
         case_estimates = [run.naive_estimate / naive_subjects for run in active]
         case_forecasts = [forecast.likely / needed for needed, forecast in live]
         case_in_range = [forecast.low <= needed <= forecast.high for needed, forecast in live]
-        shares.append(subjects / baseline)
+        over_fit.append(subjects / fit_subjects)
         savings.append(naive_subjects / subjects)
         rounds.append(np.mean([len(run.forecasts) for run in active]))
         estimates += case_estimates
@@ -101,8 +77,9 @@ def main() -> int:
         print_row(
             (
                 *case.label,
-                *(f"{round(count, -2):,.0f}" for count in (baseline, subjects, naive_subjects)),
+                *(f"{round(count, -2):,.0f}" for count in (subjects, naive_subjects)),
                 f"{savings[-1]:.2f}×",
+                f"{round(fit_subjects, -2):,.0f}",
                 f"{rounds[-1]:.1f}",
                 f"{np.mean([run.loss for run in active]) / case.epsilon:.2f}",
                 f"{np.median(case_estimates):.2f}",
@@ -111,16 +88,21 @@ def main() -> int:
                 f"{active[0].forecasts[0][1].likely / subjects:.2f}",
             )
         )
-    share, saving = geometric_mean(shares), geometric_mean(savings)
-    print(f"\nThe forecast's range held the truth in {np.mean(in_range):.0%} of rounds.")
+    count = len(networks)
+    ratio, saving, mean_rounds = (geometric_mean(values[:count]) for values in (over_fit, savings, rounds))
+    on_tables = geometric_mean(savings[count:]), geometric_mean(over_fit[count:])
+    print(
+        "\nOn the real tables, the saving is {:.2f}× and `structure` needs {:.2f}× `fit`.".format(*on_tables)
+    )
+    print(f"The forecast's range held the truth in {np.mean(in_range):.0%} of rounds.")
+    estimate_off, forecast_off = factor_off(estimates), factor_off(forecasts)
     return verdict(
         {
-            f"subjects are {share:.0%} of the baseline's, at most 100% (aim: 50%)": share <= 1,
-            f"the naive design needs {saving:.2f} times as many, at least 1.4 (aim: 2)": saving >= 1.4,
-            f"{geometric_mean(rounds):.1f} rounds, at most 15 (aim: 8)": geometric_mean(rounds) <= 15,
-            f"the naive estimate is off by {factor_off(estimates):.2f}, at most 1.5": factor_off(estimates)
-            <= 1.5,
-            f"the forecast is off by {factor_off(forecasts):.2f}, at most 1.5": factor_off(forecasts) <= 1.5,
+            f"on the known networks, `structure` needs {ratio:.2f} times `fit`, at most 1.8": ratio <= 1.8,
+            f"the naive design needs {saving:.2f} times as many, at least 1.4": saving >= 1.4,
+            f"{mean_rounds:.1f} rounds, at most 15": mean_rounds <= 15,
+            f"the naive estimate is off by {estimate_off:.2f}, at most 1.5": estimate_off <= 1.5,
+            f"the forecast is off by {forecast_off:.2f}, at most 1.5": forecast_off <= 1.5,
         }
     )
 

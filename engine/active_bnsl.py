@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.bitsets import members
-from engine.calibrated.evidence import Fit
+from engine.calibrated.assessment import CalibratedAssessment
 from engine.calibrated.method import CalibratedMethod
+from engine.calibrated.resampling import Fit
 from engine.counts import NOT_MEASURED, Counts
+from engine.findings.summary import Findings
 from engine.method import Method
 from engine.paper.method import PaperMethod
 from engine.problem import Problem
@@ -34,6 +35,8 @@ class ActiveBNSL:
         self.counts = Counts.empty(problem.variable_count)
         self._space = space_of(problem)
         self._method = _METHODS[method](self._space, design == "active", seed)
+        self._seed = seed
+        self._findings: Findings | None = None
 
     def observe(self, counts: Counts) -> None:
         """Add newly measured subjects, whether or not they follow the plan."""
@@ -44,6 +47,7 @@ class ActiveBNSL:
             raise ValueError("The counts hold variables or states that the problem does not have.")
         self.counts = Counts.pooled([self.counts, counts], self.problem.variable_count)
         self._method.update(self.counts)
+        self._findings = None
 
     def assess(self) -> Assessment:
         return self._method.assess()
@@ -56,13 +60,18 @@ class ActiveBNSL:
 
     def fitted(self, graph: Graph) -> list[NDArray[np.float64]]:
         """Each variable's probabilities: one axis a parent, in ascending order, and the last for itself."""
-        sets = self._space.sets
-        tables = Fit(sets, self.counts).tables[:, 0]
-        conditionals = []
-        for child, parents in enumerate(graph):
-            family = members(parents | 1 << child)
-            index = int(sets.index(parents | 1 << child))
-            joint = tables[sets.first_cell[index] : sets.first_cell[index + 1]]
-            joint = np.moveaxis(joint.reshape(sets.cardinalities[list(family)]), family.index(child), -1)
-            conditionals.append(joint / joint.sum(axis=-1, keepdims=True))
-        return conditionals
+        return Fit(self._space.sets, self.counts).conditionals(graph)
+
+    def findings(self) -> Findings:
+        """Links and queries on the assessed graph. They rest on resamples, whichever method chose it."""
+        if not self.counts.total:
+            raise ValueError("There are no findings before there are data.")
+        if self._findings is None:
+            assessment = self.assess()
+            data = (
+                assessment
+                if isinstance(assessment, CalibratedAssessment)
+                else CalibratedAssessment(self._space, self.counts, False, self._seed)
+            )
+            self._findings = Findings(self._space, data, assessment.graph, self._seed)
+        return self._findings

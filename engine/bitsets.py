@@ -8,8 +8,11 @@ def mask_of(variables: Iterable[int]) -> int:
 
 
 def members(mask: int) -> tuple[int, ...]:
-    mask = int(mask)
-    return tuple(variable for variable in range(mask.bit_length()) if mask >> variable & 1)
+    rest, found = int(mask), []
+    while rest:
+        found.append((rest & -rest).bit_length() - 1)
+        rest &= rest - 1
+    return tuple(found)
 
 
 def subsets(mask: int) -> Iterator[int]:

@@ -10,6 +10,7 @@ Pair = tuple[int, int]
 # A set of variables is one 64-bit word, and a state one signed byte.
 MAX_VARIABLES = 60
 MAX_STATES = 100
+GOALS = ("structure", "fit")
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,8 @@ class Problem:
     """Most distinct panels in one round."""
     tie_break: float = 0.001
     """The `paper` method's charge for an edge, as a share of its ends' lower entropy."""
+    goal: str = "structure"
+    """Under `calibrated`: the graph that the data support, or with "fit" any graph that scores well."""
 
     def __post_init__(self) -> None:
         if not 2 <= self.variable_count <= MAX_VARIABLES:
@@ -46,6 +49,8 @@ class Problem:
             raise ValueError("panel_size must be at least max_parents + 1.")
         if not (self.epsilon > 0 and 0 < self.delta < 1 and self.tie_break >= 0):
             raise ValueError("epsilon must be above 0, delta between 0 and 1, and tie_break at least 0.")
+        if self.goal not in GOALS:
+            raise ValueError(f"The goal is one of {GOALS}.")
 
     @property
     def variable_count(self) -> int:

@@ -35,6 +35,22 @@ class Support(NamedTuple):
     undirected: float
 
 
+class PairFinding(NamedTuple):
+    """What the data say of one pair. `source` is the parent if the graph joins them."""
+
+    source: int
+    target: int
+    verdict: str = "not_found"
+    directed: bool = False
+    support: float = 0.0
+    strength: float = 0.0
+    low: float = 0.0
+    high: float = 1.0
+    given: int = 0
+    trend: int = 0
+    """1 or -1 if later states of one go with later or earlier states of the other throughout, or else 0."""
+
+
 class Forecast(NamedTuple):
     """Subjects still needed."""
 
@@ -88,7 +104,7 @@ class Assessment(Protocol):
 
     @property
     def naive_subjects(self) -> int:
-        """What the naive design needs for the same result."""
+        """What the naive design needs for the same result; 0 while that cannot be told."""
 
     @property
     def naive_is_estimate(self) -> bool: ...

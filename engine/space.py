@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.families import Families
+from engine.panels.balancing import balanced
 from engine.panels.building import PanelBuilder
 from engine.problem import Problem
 from engine.sets import VariableSets
@@ -21,9 +22,14 @@ class Space:
         """No graph can lose more than this, whatever the population."""
 
     @cached_property
-    def covering(self) -> list[int]:
-        """The naive design's panels, known variables included."""
+    def greedy_covering(self) -> list[int]:
+        """The `paper` method's panels, known variables included. Its stored studies depend on these."""
         return self.panels.covering()
+
+    @cached_property
+    def covering(self) -> list[int]:
+        """The naive design's panels under `calibrated`, known variables included."""
+        return balanced(self.problem, self.sets, self.greedy_covering)
 
     @cached_property
     def covering_sets(self) -> list[NDArray[np.int64]]:

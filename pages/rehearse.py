@@ -13,7 +13,7 @@ from planner.charts import rehearsal as charts
 from planner.exports.rehearsal_report import rehearsal_report
 from planner.rehearsal import BUILT_IN, Population, rehearse
 from planner.text import tables, wording
-from planner.text.numbers import counted, exact_percent
+from planner.text.numbers import as_link, counted, exact_percent
 from planner.workspace import drafts
 
 SOURCES = ("Built-in network", "Pilot table", "BIF file", "The paper's stable family")
@@ -72,16 +72,17 @@ if population:
         )
         tolerances = second.text_input(
             "Tolerances",
-            f"{drafts.usual_tolerance(len(population.variables)):g}",
-            help="ε, in nats. To compare several, separate them with spaces.",
+            as_link(drafts.usual_tolerance(len(population.variables))),
+            help="Each as the strength of one link, from 0 to 1. Separate several with spaces.",
         )
         runs = third.number_input("Runs of each", 1, 1000, 10, help="More runs give steadier figures.")
         with st.expander("More settings"):
-            first, second, third, fourth = st.columns(4)
+            first, second, third, fourth, fifth = st.columns(5)
             max_parents = first.number_input("Most arrows into one variable", 1, value=2)
             delta = second.selectbox("Confidence", drafts.DELTAS, 2, lambda delta: exact_percent(1 - delta))
             method = third.selectbox("Method", wording.METHODS, format_func=str.capitalize)
-            seed = fourth.number_input("Seed", 0)
+            goal = fourth.selectbox("Goal", wording.GOALS, format_func=str.capitalize)
+            seed = fifth.number_input("Seed", 0)
         asked = st.form_submit_button(
             "Rehearse",
             type="primary",
@@ -94,30 +95,37 @@ if population:
                 population,
                 max_parents=max_parents,
                 panel_sizes=sorted(sizes),
-                epsilons=drafts.numbers_in(tolerances.replace(", ", " ").split(), "tolerances"),
+                epsilons=map(
+                    drafts.epsilon_of, drafts.numbers_in(tolerances.replace(", ", " ").split(), "tolerances")
+                ),
+                goal=goal,
                 delta=delta,
                 method=method,
                 runs=runs,
                 seed=seed,
             )
-            st.session_state.rehearsal = result.summary(), population.name, delta
+            st.session_state.rehearsal = result, population.name
 
 if "rehearsal" in st.session_state:
-    summary, name, delta = st.session_state.rehearsal
+    result, name = st.session_state.rehearsal
+    summary = result.summary()
+    for warning in result.warnings:
+        st.error(literal(warning), icon=":material/error:")
     outcomes = charts.rehearsal_outcomes(summary)
     st.header(literal(f"Subjects to finish on {name}"))
     st.caption("Simulated. The mark is the typical run (the geometric mean); the band holds the middle 80%.")
     st.altair_chart(charts.cost_chart(outcomes))
     table(tables.rehearsal_table(summary))
+    st.caption(wording.REHEARSAL_MEANING)
     st.header("How good the final networks were")
     st.caption(
-        f"A run misses when its true loss is above the tolerance. At most {exact_percent(delta)} of runs "
-        "should."
+        f"A run misses when its true loss is above the tolerance. At most {exact_percent(result.delta)} of "
+        "runs should."
     )
     st.altair_chart(charts.loss_chart(outcomes))
     st.download_button(
         "Download this rehearsal",
-        partial(rehearsal_report, summary, name, delta),
+        partial(rehearsal_report, result, name),
         "rehearsal.html",
         on_click="ignore",
         icon=":material/download:",

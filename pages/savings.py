@@ -3,6 +3,7 @@
 import streamlit as st
 
 from pages.parts.frame import begin_study_page
+from pages.parts.messages import literal
 from pages.parts.waiting import derived
 from pages.parts.widgets import table
 from planner import Study
@@ -16,13 +17,15 @@ if not status.subjects:
     st.stop()
 history = derived(study, Study.history, "Going through the rounds")
 
+st.markdown(wording.SAVING_MEANING)
+if status.unmeasured:
+    st.info(literal(wording.unmeasured_note(status.unmeasured)), icon=":material/info:")
 estimate = " (estimate)" if status.naive_is_estimate else ""
 with st.container(horizontal=True):
     st.metric("Subjects so far", readable(status.subjects), border=True)
     st.metric(
         wording.naive_label([status]),
         wording.naive_cost(status),
-        help="The subjects needed for the same result if spread evenly over the panels.",
         border=True,
     )
     st.metric(f"Saving{estimate}", wording.saving(status), border=True)
@@ -39,11 +42,11 @@ with st.container(horizontal=True):
 left, right = st.columns(2, gap="large")
 with left:
     st.header("Subjects used")
-    st.caption("Against what the naive design, an even spread, would need for the same result.")
+    st.caption("Against what the naive design would need for the same result.")
     st.altair_chart(savings.subjects_chart(savings.subjects_by_round(history)))
 with right:
     st.header("The gap", help=wording.GAP_MEANING)
-    st.caption("How far the network may still be from the best one.")
+    st.caption("The most dependence that the network may still lack.")
     st.altair_chart(savings.gap_chart(savings.gap_by_round(history)))
 
 st.header("Forecast")

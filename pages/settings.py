@@ -48,7 +48,7 @@ with st.form(f"changes-{study.revision}"), refusals():
         st.rerun()
 
 st.header("How the study is set up")
-st.markdown(wording.tolerance_meaning(settings.epsilon))
+st.markdown(wording.tolerance_meaning(settings.epsilon, status.dependence))
 table(tables.settings_table(settings))
 table(tables.variables_table(settings))
 if settings.value_map:

@@ -14,7 +14,7 @@ from pages.parts.waiting import working
 from planner import Study, StudyError
 from planner.storage.file_names import study_name
 from planner.text import wording
-from planner.text.numbers import counted, duration, exact_percent, forecast_range, nats
+from planner.text.numbers import as_link, counted, duration, exact_percent, forecast_range
 from planner.workspace import Workspace, drafts
 
 
@@ -30,7 +30,7 @@ def precision(variable_count: int) -> dict[str, Any]:
         "Variables measured on one subject",
         min_value=1,
         value=3,
-        help="The panel size, l, which must exceed the number of parents. Larger panels save subjects.",
+        help="The panel size, which must exceed the number of parents. Larger panels save subjects.",
         **kept("panel_size"),
     )
     max_parents = right.number_input(
@@ -38,33 +38,35 @@ def precision(variable_count: int) -> dict[str, Any]:
         min_value=1,
         value=None,
         placeholder="2",
-        help="The most parents that a variable may have, k. Each one more costs many subjects.",
+        help="The most parents that a variable may have. Each one more costs many subjects.",
         **kept("max_parents"),
     )
     st.header("3. How close to the best network is close enough?")
     left, right = st.columns(2)
     usual = drafts.usual_tolerance(variable_count)
-    epsilon = left.number_input(
-        "Tolerance",
-        min_value=0.0,
+    tolerance = left.number_input(
+        "Tolerance, as the strength of one link",
+        min_value=0.001,
+        max_value=0.99,
         value=None,
-        step=0.005,
+        step=0.01,
         format="%g",
-        placeholder=f"{nats(usual)} (0.01 for each variable)",
-        help="ε, in nats per subject: how far the final network's fit may fall short of the best network's.",
-        **kept("epsilon"),
+        placeholder=f"{as_link(usual)}, the usual for this many variables",
+        help=f"{wording.STRENGTH_MEANING} The library and the command line take it in nats, as ε.",
+        **kept("tolerance"),
     )
+    epsilon = tolerance and drafts.epsilon_of(tolerance)
     delta = right.selectbox(
         "Confidence",
         drafts.DELTAS,
         index=2,
         format_func=lambda delta: exact_percent(1 - delta),
-        help="1 − δ: the share of studies that end within the tolerance.",
+        help="The share of studies that end within the tolerance.",
         **kept("delta"),
     )
     st.markdown(
         f"{wording.tolerance_meaning(epsilon or usual)} "
-        "Halving the tolerance takes roughly two to four times the subjects."
+        "Halving that strength takes four times the subjects, or more."
     )
     return {"panel_size": panel_size, "max_parents": max_parents, "epsilon": epsilon, "delta": delta}
 
@@ -107,7 +109,10 @@ def constraints(names: list[str]) -> dict[str, Any]:
             placeholder="Such as -99",
             **kept("codes"),
         )
-    with st.expander("Design and seed"):
+    with st.expander("Goal, design and seed"):
+        chosen["goal"] = st.radio(
+            "Goal", wording.GOALS, format_func=wording.GOALS.__getitem__, **kept("goal")
+        )
         chosen["design"] = st.radio(
             "Design", wording.DESIGNS, format_func=wording.DESIGNS.__getitem__, **kept("design")
         )

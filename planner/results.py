@@ -95,6 +95,7 @@ class Status:
     """All the candidate classes found, of which `classes` may be only the first."""
     edges: tuple[EdgeSupport, ...]
     naive_subjects: int
+    """What the naive design needs for the same result; 0 while that cannot be told."""
     naive_is_estimate: bool
     forecast: Forecast
     budget_spent: bool
@@ -102,6 +103,55 @@ class Status:
     """Caveats on the result, such as families ruled out or a work limit reached."""
     warnings: tuple[str, ...]
     """Signs that the data break an assumption."""
+    dependence: float = 0.0
+    """The nats by which `graph` surely beats a graph with no edges."""
+    dependence_share: float = 0.0
+    """The share that `graph` holds, at least, of the dependence that the best graph could."""
+    unmeasured: tuple[tuple[str, ...], ...] = ()
+    """The smallest sets of variables that no subject has, though some family needs them."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """What the data say of one pair of variables."""
+
+    source: str
+    target: str
+    verdict: str
+    """One of "established", "possible" and "not_found"."""
+    directed: bool
+    """Whether source → target is itself established. Otherwise their order means nothing."""
+    support: float
+    """The share of resamples whose best graph links the two."""
+    strength: float
+    """From 0 to 1, like a partial correlation. `low` and `high` are the ends of its 95% interval."""
+    low: float
+    high: float
+    given: tuple[str, ...]
+    """The variables held fixed in measuring the strength."""
+    sign: int | None
+    """1 if later states of the two go together, -1 if they go apart, and None with no order or no trend."""
+    subjects: int
+    """Those on whom the pair was measured together with all of `given`."""
+    prior: str | None = None
+    """What the settings assume: "required", "ruled_out", or "direction" where they allow only one."""
+
+
+@dataclass(frozen=True)
+class Probability:
+    """The probability of one state, and the ends of its 95% interval."""
+
+    probability: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """A status and its links, which are worked out and cached together."""
+
+    status: Status
+    links: tuple[Link, ...]
 
 
 @dataclass(frozen=True)

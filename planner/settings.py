@@ -18,6 +18,11 @@ class Variable:
     cut_points: tuple[float, ...] = ()
     """For a numeric variable, one fewer than its states. A value on a cut point takes the higher state."""
 
+    @property
+    def has_order(self) -> bool:
+        """Whether a link to it can have a sign: any two states are in order, as are numeric ranges."""
+        return len(self.states) == 2 or bool(self.cut_points)
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -44,6 +49,8 @@ class Settings:
     """For each variable, remembered spellings and the state each stands for (None: not measured)."""
     simulated: bool = False
     """Marks a study whose subjects are not real, such as the example."""
+    goal: str = "structure"
+    """The network that the data support, or with "fit", prediction from the fewest subjects."""
 
     @property
     def names(self) -> tuple[str, ...]:

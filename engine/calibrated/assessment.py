@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.calibrated import sizing
-from engine.calibrated.evidence import CHUNK, gather_evidence
+from engine.calibrated.evidence import gather_evidence
 from engine.calibrated.gap import gap_of
+from engine.calibrated.resampling import CHUNK, Fit
 from engine.counts import Counts
 from engine.equivalence import Classes, edge_support
 from engine.problem import Pair
@@ -21,8 +22,13 @@ from engine.threads import in_parallel
 
 Result = TypeVar("Result")
 
-_PENALTY_WEIGHTS = (1.0, 0.5, 0.25, 0.1)
+_PENALTY_WEIGHTS = {"structure": (1.0,), "fit": (1.0, 0.5, 0.25, 0.1)}
+_LASTING_SHARE = 0.8
+_LASTING_GAP = 2.0
+"""In tolerances. Further from the finish, the penalty still hides parents that a family will gain."""
 _NEAR_LOWEST_GAP = 1.2
+_ROUNDING = 1e-13
+"""The least penalty, so that with vast counts no edge comes of rounding error."""
 _FEW_RESAMPLES = 2 * CHUNK
 """Enough to put the families in order; all the resamples then decide how many are accepted."""
 
@@ -40,15 +46,16 @@ class CalibratedAssessment:
     def __init__(self, space: Space, counts: Counts, active: bool, seed: int) -> None:
         self._space, self._sets, self._problem = space, space.sets, space.problem
         self._total, self._active = counts.total, active
-        self._evidence = gather_evidence(space, counts, seed)
-        self._resamples = self._evidence.resamples
+        self.fit = Fit(space.sets, counts)
+        self.evidence = gather_evidence(space, self.fit, seed)
+        self._resamples = self.evidence.resamples
         self._classes = Classes(space.problem)
-        estimate = space.sets.family_scores(self._evidence.estimate)
+        estimate = space.sets.family_scores(self.evidence.estimate)
         self._search = search_for(space.families, estimate, tolerance=space.problem.epsilon / 20)
 
     @property
     def set_subjects(self) -> NDArray[np.float64]:
-        return self._evidence.subjects
+        return self.evidence.subjects
 
     @property
     def unmeasured(self) -> int:
@@ -63,7 +70,7 @@ class CalibratedAssessment:
     def gap(self) -> float:
         # Nothing limits a family that was never measured: its parents might fix its child completely.
         children = np.unique(self._space.families.child[self.set_subjects[self._sets.of_family] == 0])
-        hidden = -self._evidence.estimate[self._sets.index(1 << children)].sum()
+        hidden = -self.evidence.estimate[self._sets.index(1 << children)].sum()
         return min(max(self._choice.gap, float(hidden)), self._space.greatest_loss)
 
     @property
@@ -78,14 +85,16 @@ class CalibratedAssessment:
         if self.unmeasured:
             return {}
         numbers, graph = self._choice.numbers, self.graph
+        if not (eligible := self._acceptable_children()):
+            return {}
         regrets = self._over_resamples(
             lambda scores: self._search.regrets(scores, numbers),
             self._resamples[:_FEW_RESAMPLES],
             "Weighing families",
         )
         costs = [round(gap_of(column, self._problem.delta), 10) for column in np.vstack(regrets).T]
-        order = np.argsort(costs, kind="stable").tolist()
-        passes, fails = 0, len(order)
+        order = sorted(eligible, key=costs.__getitem__)
+        passes, fails = 0, min(len(order) + 1, len(graph))
         while fails - passes > 1:
             length = (passes + fails) // 2
             if self._gap_fixing({child: graph[child] for child in order[:length]}) <= self._problem.epsilon:
@@ -95,15 +104,21 @@ class CalibratedAssessment:
         return {child: graph[child] for child in sorted(order[:passes])}
 
     @cached_property
-    def candidates(self) -> tuple[Candidate, ...]:
-        numbers, penalty = self._choice.numbers, self._penalty
-        winners = self._over_resamples(
-            lambda scores: self._search.improve(scores, numbers), self._resamples - penalty, "Finding classes"
+    def winners(self) -> NDArray[np.int64]:
+        """Each resample's best graph under the full penalty, as its class's representative."""
+        start = self._penalised.graphs[0]
+        found = self._over_resamples(
+            lambda scores: self._search.improve(scores, start),
+            self._resamples - self.penalty,
+            "Finding classes",
         )
-        families = self._space.families
-        representatives = self._classes.representatives(families.parents[np.vstack(winners)])
-        graphs, firsts, wins = np.unique(representatives, axis=0, return_index=True, return_counts=True)
-        scores = self._sets.graph_scores(self._evidence.estimate - penalty, np.vstack(winners)[firsts])
+        return self._classes.representatives(self._space.families.parents[np.vstack(found)])
+
+    @cached_property
+    def candidates(self) -> tuple[Candidate, ...]:
+        graphs, wins = np.unique(self.winners, axis=0, return_counts=True)
+        numbers = np.array([self._space.families.numbers(graph) for graph in graphs.tolist()])
+        scores = self._sets.graph_scores(self.evidence.estimate - self.penalty, numbers)
         order = np.lexsort((-scores.round(10), -wins))
         return tuple(
             Candidate(
@@ -134,6 +149,8 @@ class CalibratedAssessment:
     @cached_property
     def naive_subjects(self) -> int:
         """The size at which the naive design gives the sets as many subjects, weighted by need."""
+        if self.unmeasured:
+            return 0
         if not (self._active and self.needs.any()):
             return self._total
         return max(1, round(np.average(self.set_subjects / self._space.even_shares, weights=self.needs)))
@@ -145,15 +162,10 @@ class CalibratedAssessment:
     @property
     def notes(self) -> tuple[str, ...]:
         notes = []
-        if self.unmeasured:
+        if not (self.unmeasured or self.finished) and (self.set_subjects < self._sets.cells).any():
             notes.append(
-                f"{self.unmeasured:,} of the sets of variables have never been measured together. The gap "
-                "allows for them, but the graph, classes and edge support cannot show what they hold."
-            )
-        elif not self.finished and (self.set_subjects < self._sets.cells / 4).any():
-            notes.append(
-                "Some sets of variables have far fewer subjects than combinations of states. Until they have "
-                "more, the graph is a first guess and the gap may understate its loss."
+                "Some sets of variables have fewer subjects than combinations of states. Until they have "
+                "more, the network is a first guess and the gap may understate what it lacks."
             )
         if self._choice.stopped or self._optima.stopped.any():
             notes.append(
@@ -177,23 +189,40 @@ class CalibratedAssessment:
         return Optima(*(np.concatenate(column) for column in zip(*chunks, strict=True)))
 
     @cached_property
-    def _penalty(self) -> NDArray[np.float64]:
+    def penalty(self) -> NDArray[np.float64]:
         """Like BIC, but by each interaction's own subjects, so that a class has one penalty.
 
         The bias is off already, so the charge need only outgrow the noise, which goes as √parameters.
         """
-        subjects = self.set_subjects
-        charges = (
-            np.sqrt(self._sets.freedom) * np.log(np.maximum(subjects, 3)) / (2 * np.maximum(subjects, 0.01))
-        )
-        return self._sets.subset_sums(charges)
+        subjects, freedom = self.set_subjects, self._sets.freedom
+        if self._problem.goal == "fit":
+            chi_square = np.sqrt(freedom) * np.log(np.maximum(subjects, 3))
+        else:
+            # As in the extended BIC, a parent picked from many must stand out from all of them. With more
+            # parameters the charge grows only so far that chance passes it about as often as with one.
+            for_one = np.log((self._problem.variable_count - 1) * np.maximum(subjects, 3))
+            chi_square = for_one + np.sqrt(2 * for_one) * (np.sqrt(freedom) - 1)
+        charges = np.maximum(chi_square / (2 * np.maximum(subjects, 0.01)), _ROUNDING)
+        return self._sets.subset_sums(charges * (freedom > 0))
+
+    @cached_property
+    def _penalised(self) -> Optima:
+        """The best graph under each of the goal's weights on the penalty, the full one first."""
+        penalised = self.evidence.estimate - np.outer(_PENALTY_WEIGHTS[self._problem.goal], self.penalty)
+        return self._search.solve(self._sets.family_scores(penalised))
+
+    def _acceptable_children(self) -> list[int]:
+        """Those whose family may be accepted. For `structure`, a family must also be likely to last."""
+        if self._problem.goal == "fit":
+            return list(range(len(self.graph)))
+        if self.gap > _LASTING_GAP * self._problem.epsilon:
+            return []
+        return np.flatnonzero((self.winners == self.graph).mean(axis=0) >= _LASTING_SHARE).tolist()
 
     @cached_property
     def _choice(self) -> _Choice:
         """The sparsest penalised optimum whose gap is within ε or, failing that, near the lowest."""
-        families, sets = self._space.families, self._sets
-        penalised = self._evidence.estimate - np.outer(_PENALTY_WEIGHTS, self._penalty)
-        found = self._search.solve(sets.family_scores(penalised))
+        families, sets, found = self._space.families, self._sets, self._penalised
         choices = []
         for row, graph in enumerate(self._classes.representatives(families.parents[found.graphs])):
             numbers = families.numbers(graph.tolist())

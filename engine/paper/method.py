@@ -69,7 +69,7 @@ class PaperMethod:
         settled = sum(1 << child for child in self._accepted)
         lacking = {
             panel & ~self._space.problem.known_mask: target - self._counts.measured_on(panel)
-            for panel in self._space.covering
+            for panel in self._space.greedy_covering
             if panel & ~settled
         }
         return {panel: subjects for panel, subjects in lacking.items() if subjects > 0}
@@ -128,7 +128,7 @@ class PaperMethod:
             finished=self._finished,
             accepted=dict(enumerate(graph)) if self._finished else dict(self._accepted),
             accepted_for_good=len(self._accepted),
-            naive_subjects=len(space.covering) * naive_target(problem, len(space.families)),
+            naive_subjects=len(space.greedy_covering) * naive_target(problem, len(space.families)),
             forecast=Forecast(least, most, most),
             caveats=tuple(caveats),
             near_best=near_best,

@@ -11,19 +11,14 @@ from numpy.typing import NDArray
 
 from engine.bitsets import mask_of, members
 from engine.counts import NOT_MEASURED, Counts
+from engine.inference import Inference, check_fits
 
 Measured = tuple[NDArray[np.int8], NDArray[Any]]
 """Rows of a panel's values, and the subjects for each."""
 
-MAX_CELLS = 2**22
-"""The largest table that exact inference will build."""
 _CACHED_CELLS = 4096
 _MOST_DRAWN_ONE_BY_ONE = 10**6
 _MOST_DRAWN_EXACTLY = 10**12
-
-
-class TooLargeError(ValueError):
-    """An exact marginal would not fit in memory."""
 
 
 class Distribution(ABC):
@@ -38,7 +33,7 @@ class Distribution(ABC):
         """The joint probabilities of a set, with one axis a variable in ascending order."""
         if variables in self._marginals:
             return self._marginals[variables]
-        _check_fits(self._cells(variables))
+        check_fits(self._cells(variables))
         table = self._marginal(members(variables))
         table = table / table.sum()
         if table.size <= _CACHED_CELLS:
@@ -101,38 +96,7 @@ class Network(Distribution):
         self._order = list(TopologicalSorter(dict(enumerate(self.parents))).static_order())
 
     def _marginal(self, variables: tuple[int, ...]) -> NDArray[np.float64]:
-        """Variable elimination over the set's ancestors, smallest product first."""
-        relevant = set(variables)
-        for child in reversed(self._order):
-            if child in relevant:
-                relevant.update(self.parents[child])
-        factors = [((*self.parents[child], child), self.tables[child]) for child in sorted(relevant)]
-        hidden = sorted(relevant - set(variables))
-        while hidden:
-            scopes = dict.fromkeys(hidden, 0)
-            for axes, _ in factors:
-                scope = mask_of(axes)
-                for variable in scopes.keys() & axes:
-                    scopes[variable] |= scope
-            variable = min(hidden, key=lambda v: self._cells(scopes[v]))
-            hidden.remove(variable)
-            axes = members(scopes[variable])
-            product = self._product([factor for factor in factors if variable in factor[0]], axes)
-            factors = [factor for factor in factors if variable not in factor[0]]
-            factors.append(
-                (members(scopes[variable] ^ 1 << variable), product.sum(axis=axes.index(variable)))
-            )
-        return self._product(factors, variables)
-
-    def _product(
-        self, factors: Sequence[tuple[tuple[int, ...], NDArray[np.float64]]], axes: tuple[int, ...]
-    ) -> NDArray[np.float64]:
-        _check_fits(self._cells(mask_of(axes)))
-        product = np.ones([self.cardinalities[variable] for variable in axes])
-        for held, table in factors:
-            shape = [self.cardinalities[variable] if variable in held else 1 for variable in axes]
-            product *= np.transpose(table, sorted(range(len(held)), key=held.__getitem__)).reshape(shape)
-        return product
+        return Inference(self.parents, self.tables).joint(mask_of(variables))
 
     def _measure(self, panel: int, size: int, random: np.random.Generator) -> Measured:
         if self._cells(panel) <= _CACHED_CELLS or size > _MOST_DRAWN_ONE_BY_ONE:
@@ -157,8 +121,3 @@ def multinomial(size: int, shares: NDArray[np.float64], random: np.random.Genera
     counts = np.array([round(value) for value in drawn.tolist()], dtype=object)
     counts[shares.argmax()] += size - counts.sum()
     return counts
-
-
-def _check_fits(cells: int) -> None:
-    if cells > MAX_CELLS:
-        raise TooLargeError(f"An exact table would have {cells:,} cells, and the limit is {MAX_CELLS:,}.")

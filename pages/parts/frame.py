@@ -15,11 +15,11 @@ from planner.text.numbers import counted
 from planner.workspace import Workspace, example
 
 HERE = Path(__file__).parent
-STUDY_PAGES = ("plan", "upload", "network", "savings", "export", "settings")
+STUDY_PAGES = ("plan", "upload", "network", "findings", "savings", "export", "settings")
 NEXT_PAGES = {
     "empty": ("plan", "See the plan"),
     "running": ("plan", "See the plan"),
-    "finished": ("export", "Export"),
+    "finished": ("findings", "Findings"),
     "out of budget": ("settings", "Raise the budget"),
 }
 
@@ -64,7 +64,7 @@ def begin_study_page(title: str) -> tuple[Study, Status]:
             status = derived(study, Study.status, "Working out where the study stands")
             _standing(study, status, title.lower())
             if status.warnings:
-                _assumption_warnings(status.warnings, expanded=title in ("Upload", "Network"))
+                _assumption_warnings(status.warnings, expanded=title in ("Upload", "Findings"))
             return study, status
         st.info("No study is open. Open one, or try the example.")
     onward("start", "Go to the Start page")
@@ -76,6 +76,8 @@ def _standing(study: Study, status: Status, here: str) -> None:
     page, label = NEXT_PAGES[standing.stage]
     if page == here == "plan":
         page, label = "upload", "Upload results"
+    elif page == here == "findings":
+        page, label = "export", "Export the report"
     simulate = False
     with st.container(key="standing"):
         words, action = st.columns([4, 1.15], vertical_alignment="center")

@@ -15,6 +15,7 @@ PAGES = {
     "plan": ("Plan", ":material/checklist:"),
     "upload": ("Upload", ":material/upload:"),
     "network": ("Network", ":material/account_tree:"),
+    "findings": ("Findings", ":material/lightbulb:"),
     "savings": ("Savings", ":material/trending_down:"),
     "export": ("Export", ":material/download:"),
     "settings": ("Settings", ":material/tune:"),

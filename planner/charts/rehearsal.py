@@ -5,7 +5,8 @@ import pandas as pd
 
 from planner.charts.palette import ACCENT, HIGHLIGHT, MUTED
 from planner.charts.scales import value_axis
-from planner.text.numbers import about, nats
+from planner.text.numbers import about
+from planner.text.tables import tolerance_label
 from planner.text.wording import DESIGN_NAMES
 
 
@@ -17,7 +18,7 @@ def rehearsal_outcomes(summary: pd.DataFrame) -> pd.DataFrame:
             "case": "Panels of "
             + ordered["panel_size"].astype(str)
             + ", tolerance "
-            + ordered["epsilon"].map(nats),
+            + ordered["epsilon"].map(tolerance_label),
             "design": ordered["design"].map(DESIGN_NAMES),
             "subjects": ordered["subjects"].astype(float),
             "low": ordered["subjects_low"].astype(float),
@@ -47,7 +48,9 @@ def loss_chart(outcomes: pd.DataFrame) -> alt.LayerChart:
     """The mean true loss as a share of the tolerance, which is the line."""
     base = _by_case(outcomes).encode(
         x=alt.X(
-            "loss:Q", title="True loss, as a share of the tolerance", axis=alt.Axis(format="%", tickCount=5)
+            "loss:Q",
+            title="True loss, as a share of the tolerance (ε)",
+            axis=alt.Axis(format="%", tickCount=5),
         )
     )
     labels = base.mark_text(align="left", dx=10, fontSize=12).encode(text="missed:N")

@@ -8,7 +8,7 @@ import pandas as pd
 from planner.charts.palette import ACCENT, HIGHLIGHT, MUTED
 from planner.charts.scales import round_axis, value_axis
 from planner.results import Status
-from planner.text.numbers import about, forecast_range, nats, readable
+from planner.text.numbers import about, as_link, forecast_range, readable, strength, strength_of_nats
 from planner.text.wording import naive_cost, naive_label
 
 HEIGHT = 280
@@ -19,7 +19,11 @@ def subjects_by_round(history: Sequence[Status]) -> pd.DataFrame:
     rows = [
         (status.round, "This study", float(status.subjects), readable(status.subjects)) for status in history
     ]
-    rows += [(status.round, naive, float(status.naive_subjects), naive_cost(status)) for status in history]
+    rows += [
+        (status.round, naive, float(status.naive_subjects), naive_cost(status))
+        for status in history
+        if status.naive_subjects
+    ]
     return pd.DataFrame(rows, columns=["round", "design", "subjects", "label"])
 
 
@@ -42,12 +46,15 @@ def subjects_chart(subjects: pd.DataFrame) -> alt.LayerChart:
 
 
 def gap_by_round(history: Sequence[Status]) -> pd.DataFrame:
-    rows = [(status.round, status.gap, status.epsilon, nats(status.gap)) for status in history]
+    rows = [
+        (status.round, strength_of_nats(status.gap), strength_of_nats(status.epsilon), as_link(status.gap))
+        for status in history
+    ]
     return pd.DataFrame(rows, columns=["round", "gap", "tolerance", "label"])
 
 
 def gap_chart(gaps: pd.DataFrame) -> alt.LayerChart:
-    axis = value_axis([*gaps["gap"], *gaps["tolerance"]], "Gap, in nats", counts=False)
+    axis = value_axis([*gaps["gap"], *gaps["tolerance"]], "Gap, as the strength of one link", counts=False)
     line = (
         alt.Chart(gaps)
         .mark_line(color=ACCENT, point=alt.OverlayMarkDef(color=ACCENT, size=70))
@@ -55,7 +62,7 @@ def gap_chart(gaps: pd.DataFrame) -> alt.LayerChart:
     )
     target = alt.Chart(gaps.head(1)).encode(y=alt.Y("tolerance:Q", **axis))
     label = target.mark_text(align="left", dx=6, dy=-8, color=HIGHLIGHT, fontSize=12).encode(
-        x=alt.value(0), text=alt.value(f"tolerance {nats(gaps['tolerance'].iloc[0])}")
+        x=alt.value(0), text=alt.value(f"tolerance {strength(gaps['tolerance'].iloc[0])}")
     )
     rule = target.mark_rule(color=HIGHLIGHT, strokeDash=[6, 4], strokeWidth=1.5)
     return alt.LayerChart(layer=[rule, label, line], height=HEIGHT)

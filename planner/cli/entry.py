@@ -17,6 +17,8 @@ COMMANDS = (
     "plan",
     "add",
     "status",
+    "links",
+    "query",
     "undo",
     "history",
     "settings",
@@ -33,7 +35,7 @@ PIPE_CLOSED = 141
 DESCRIPTION = """\
 Plan which variables to measure together, and on how many subjects, to learn a
 Bayesian network. Create a study with `new`, then repeat `plan`, `add` and
-`status` until it is finished."""
+`status` until it is finished. Then `links` and `query` say what it found."""
 
 EXIT_CODES = """\
 exit codes:

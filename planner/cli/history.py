@@ -7,7 +7,7 @@ from planner.cli.shell import command
 from planner.cli.terminal import emit_json, say, table
 from planner.results import Status, Upload
 from planner.study import Study
-from planner.text.numbers import nats
+from planner.text.numbers import as_link
 
 
 def register(subparsers: Subparsers) -> None:
@@ -27,7 +27,10 @@ def run(args: argparse.Namespace) -> int:
         table(("Upload", "Round", "Subjects", "Added (UTC)", "Withdrawn", "File"), map(_upload_row, uploads))
         if rounds:
             say("")
-            table(("Round", "Subjects so far", "Families accepted", "Gap"), map(_round_row, rounds))
+            table(
+                ("Round", "Subjects so far", "Families accepted", "Gap, as a strength"),
+                map(_round_row, rounds),
+            )
         say("", f"To withdraw one: {command('undo', args.study, '--upload N')}")
     return 0
 
@@ -38,5 +41,5 @@ def _upload_row(upload: Upload) -> tuple[int | str, ...]:
 
 
 def _round_row(status: Status) -> tuple[int | str, ...]:
-    gap = f"{nats(status.gap)}{', finished' if status.finished else ''}"
+    gap = f"{as_link(status.gap)}{', finished' if status.finished else ''}"
     return status.round, status.subjects, len(status.accepted), gap

@@ -2,6 +2,7 @@
 
 import argparse
 
+from engine.problem import GOALS
 from planner.cli.arguments import Subparsers, add_changeable_settings, study_command, whole
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, say, tell
@@ -9,6 +10,7 @@ from planner.results import Outlook
 from planner.setup.checks import DESIGNS, METHODS, Options
 from planner.study import Study
 from planner.text.numbers import counted, duration, exact_percent, forecast_range, nats
+from planner.text.wording import tolerance_meaning
 
 
 def register(subparsers: Subparsers) -> None:
@@ -24,13 +26,19 @@ def register(subparsers: Subparsers) -> None:
     add("--dry-run", action="store_true", help="check the settings and show their cost, creating nothing")
 
     add = parser.add_argument_group("the question").add_argument
+    add(
+        "--goal",
+        choices=GOALS,
+        help="structure (default) keeps only links that the data support; fit predicts from fewer subjects",
+    )
     add("--max-parents", type=whole, metavar="K", help="most parents of one variable (default: 2)")
     add("--panel-size", type=whole, metavar="L", help="most variables measured on a subject (default: K + 1)")
     add(
         "--epsilon",
         type=float,
         metavar="E",
-        help="how far the graph may fall short of the best, in nats (default: 0.01 a variable)",
+        help="the tolerance: how far the network may fall short of the best, in nats "
+        "(default: 0.01 a variable; 0.05 is one link of strength 0.31)",
     )
     add(
         "--delta", type=float, metavar="D", help="the chance allowed of falling further short (default: 0.05)"
@@ -88,8 +96,9 @@ def run(args: argparse.Namespace) -> int:
         say(
             f"Created {args.study}: {len(settings.variables)} variables, "
             f"panels of up to {settings.panel_size}, at most {counted(settings.max_parents, 'parent')} each.",
-            f"Method {settings.method}, design {settings.design}, "
+            f"Goal {settings.goal}, method {settings.method}, design {settings.design}, "
             f"tolerance (ε) {nats(settings.epsilon)}, confidence {exact_percent(1 - settings.delta)}.",
+            tolerance_meaning(settings.epsilon),
             *_cost(outlook),
             "",
             f"Next: {command('plan', args.study)}",

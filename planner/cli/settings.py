@@ -58,7 +58,7 @@ def _rows(settings: Settings) -> Iterator[tuple[str, str]]:
     for variable in settings.variables:
         cuts = f" (cut at {', '.join(map(str, variable.cut_points))})" if variable.cut_points else ""
         yield "variable", f"{variable.name}: {' | '.join(variable.states)}{cuts}"
-    for name in ("max_parents", "panel_size", "epsilon", "delta", "method", "design", "seed"):
+    for name in ("goal", "max_parents", "panel_size", "epsilon", "delta", "method", "design", "seed"):
         yield name.replace("_", "-"), str(getattr(settings, name))
     if settings.method == "paper":
         yield "tie-break", str(settings.tie_break)

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from engine.problem import GOALS
 from planner.cli.arguments import Subparsers, whole
 from planner.cli.terminal import emit_json, paragraph, say, table, tell, write_new
 from planner.errors import StudyError
@@ -14,7 +15,7 @@ from planner.text.wording import REHEARSAL_MEANING
 if TYPE_CHECKING:
     from planner.rehearsal import Population
 
-_SETTINGS = ("max_parents", "delta", "method", "tie_break", "known", "budget", "max_panels")
+_SETTINGS = ("goal", "max_parents", "delta", "method", "tie_break", "known", "budget", "max_panels")
 
 
 def register(subparsers: Subparsers) -> None:
@@ -39,6 +40,7 @@ def register(subparsers: Subparsers) -> None:
         "--epsilon", type=float, nargs="+", action="extend", metavar="E", help="default: 0.01 nats a variable"
     )
     add("--delta", type=float, metavar="D", help="the chance allowed of missing epsilon (default: 0.05)")
+    add("--goal", choices=GOALS, help="default: structure")
     add("--method", choices=METHODS, help="default: calibrated")
     add("--design", choices=DESIGNS, nargs="+", default=DESIGNS, help="default: both")
     add("--tie-break", type=float, metavar="T", help="the paper method's charge for an edge (default: 0.001)")
@@ -85,6 +87,7 @@ def run(args: argparse.Namespace) -> int:
             {
                 "population": population.name,
                 "notes": population.notes,
+                "warnings": rehearsal.warnings,
                 "summary": summary.to_dict("records"),
                 "runs": rehearsal.runs.to_dict("records"),
             }
@@ -96,12 +99,11 @@ def run(args: argparse.Namespace) -> int:
         paragraph(REHEARSAL_MEANING)
         for note in population.notes:
             paragraph(note)
+    tell(*(f"WARNING: {warning}" for warning in rehearsal.warnings))
     if args.report:
         from planner.exports.rehearsal_report import rehearsal_report
 
-        write_new(
-            args.report, rehearsal_report(summary, population.name, settings.get("delta", 0.05)).encode()
-        )
+        write_new(args.report, rehearsal_report(rehearsal, population.name).encode())
         tell(f"Wrote {args.report}.")
     return 0
 

@@ -3,12 +3,13 @@
 import argparse
 
 from planner.cli.arguments import Subparsers, study_command
+from planner.cli.links import show_links
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, paragraph, say, table
-from planner.results import EquivalenceClass, Status
+from planner.results import Status
 from planner.study import Study
-from planner.text import wording
-from planner.text.numbers import readable
+from planner.text import findings, wording
+from planner.text.numbers import nats, readable
 
 CLASSES_SHOWN = 3
 
@@ -19,27 +20,25 @@ def register(subparsers: Subparsers) -> None:
 
 def run(args: argparse.Namespace) -> int:
     study = Study.open(args.study)
-    status = study.status()
+    settings, status = study.settings, study.status()
     if args.json:
         emit_json(status)
         return 0
     if not status.subjects:
         say("The study has no data yet.", f"Next: {command('plan', args.study)}")
         return 0
-    standing = wording.standing(study.settings, status)
+    standing, links = wording.standing(settings, status), study.links()
     say(f"{standing.headline}.")
-    paragraph(standing.detail)
-    say(
-        f"{wording.naive_label([status])}: {wording.naive_cost(status)} subjects. Saving: "
-        f"{wording.saving(status)}.",
-        "",
-    )
-    _show_graph(status)
+    paragraph(f"{standing.detail} In nats, the gap is {nats(status.gap)} and ε is {nats(status.epsilon)}.")
+    paragraph(wording.saving_summary(status))
+    say("", f"{findings.links_summary(links)}. The network has:")
+    show_links(findings.in_network(links, status))
+    _show_families(status, settings.method)
     _show_classes(status)
     for note in (*(f"Warning: {warning}" for warning in status.warnings), *status.notes, wording.ASSUMPTIONS):
         paragraph(note)
     if status.finished:
-        say("", f"Next: {command('export', args.study, '--help')}")
+        say("", f"Next: {command('export', args.study, '--format report --output report.html')}")
     elif status.budget_spent:
         say("", f"To go on: {command('set', args.study, '--budget N')}")
     else:
@@ -47,37 +46,22 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _show_graph(status: Status) -> None:
+def _show_families(status: Status, method: str) -> None:
+    paragraph(f"{wording.FAMILY_MEANING} {wording.ACCEPTED_MEANING[method]}")
     rows = (
-        (
-            child,
-            "accepted" if status.accepted.get(child) == parents else "still open",
-            ", ".join(parents) or "(none)",
-        )
+        (child, "accepted" if child in status.accepted else "still open", ", ".join(parents) or "none")
         for child, parents in status.graph.items()
     )
     table(("Variable", "Family", "Parents"), rows)
-    if pairs := status.graph_class.undirected:
-        paragraph(f"The data cannot tell the direction of: {', '.join(f'{u}–{v}' for u, v in pairs)}.")
 
 
 def _show_classes(status: Status) -> None:
-    shown = status.classes[:CLASSES_SHOWN]
-    if not shown:
-        return
-    say("", f"Candidate classes (top {len(shown)} of {readable(status.class_count)}):")
-    rows = ((wording.class_strength(found), _difference(found, status.graph_class)) for found in shown)
-    table(("Class", "Against the network above"), rows)
-
-
-def _difference(candidate: EquivalenceClass, chosen: EquivalenceClass) -> str:
-    theirs, ours = _edges(candidate), _edges(chosen)
-    has = [edge for pair, edge in theirs.items() if ours.get(pair) != edge]
-    lacks = [edge for pair, edge in ours.items() if pair not in theirs]
-    parts = [f"{verb} {', '.join(edges)}" for verb, edges in (("has", has), ("lacks", lacks)) if edges]
-    return "; ".join(parts) or "the same class"
-
-
-def _edges(found: EquivalenceClass) -> dict[frozenset[str], str]:
-    kinds = ((" → ", found.directed), (" – ", found.undirected))
-    return {frozenset(edge): link.join(edge) for link, edges in kinds for edge in edges}
+    if shown := status.classes[:CLASSES_SHOWN]:
+        paragraph(
+            f"Candidate classes (top {len(shown)} of {readable(status.class_count)}). {wording.CLASS_MEANING}"
+        )
+        rows = (
+            (wording.class_standing(found), findings.class_difference(found, status.graph_class))
+            for found in shown
+        )
+        table(("Class", "Against the network"), rows)

@@ -22,7 +22,7 @@ class Format:
 FORMATS = {
     "report": Format(
         "Report",
-        "Settings, assumptions and results on one page that opens offline.",
+        "The findings, with methods and results paragraphs to adapt, on one page that opens offline.",
         "-report.html",
         "text/html",
         "report.report",
@@ -33,14 +33,21 @@ FORMATS = {
     ),
     "edges": Format(
         "Edge list",
-        "A row an edge, with its direction and support.",
+        "A row for each link of the network, with its verdict, strength and support.",
         "-edges.csv",
         "text/csv",
         "spreadsheets.edges",
     ),
+    "links": Format(
+        "Every pair",
+        "The same for every pair of variables, linked or not.",
+        "-links.csv",
+        "text/csv",
+        "spreadsheets.links",
+    ),
     "bif": Format(
         "Fitted network",
-        "The graph with its probability tables, for pgmpy and other tools.",
+        "Probability tables for pgmpy and other tools. It must direct every link, established or not.",
         ".bif",
         "text/plain",
         "fitted_network.bif",

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
-from planner.results import Status, Upload
+from planner.results import Link, Status, Upload
 from planner.settings import Settings
 
 if TYPE_CHECKING:
@@ -22,6 +22,8 @@ class Exportable(Protocol):
     def status(self) -> Status: ...
 
     def history(self) -> tuple[Status, ...]: ...
+
+    def links(self) -> tuple[Link, ...]: ...
 
     def uploads(self) -> tuple[Upload, ...]: ...
 

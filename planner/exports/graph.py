@@ -1,11 +1,16 @@
-"""The best network as a drawing, and in the DOT language."""
+"""The network as a drawing, and in the DOT language."""
 
 from planner.charts.network import Picture, network_picture, network_svg, study_layout
+from planner.charts.network.svg import line_width
 from planner.exports.exportable import Exportable
+from planner.results import Snapshot
+from planner.text.findings import SIGNS
+from planner.text.numbers import strength
 
 
 def best_picture(study: Exportable) -> Picture:
-    return network_picture(study_layout(study.settings.names, study.history()), study.status())
+    latest = Snapshot(study.status(), study.links())
+    return network_picture(study_layout(study.settings, latest), latest)
 
 
 def svg(study: Exportable) -> str:
@@ -14,26 +19,30 @@ def svg(study: Exportable) -> str:
 
 def dot(study: Exportable) -> str:
     picture = best_picture(study)
-    lines = [
-        "// Bold: an accepted family. Dashed: still open, with its support. No arrowhead: direction unknown.",
+    statements = [
+        "// Solid: established, with its sign and strength. Dashed: possible. Bold box: an accepted family.",
+        "// An arrowhead appears only where the direction is established.",
         "digraph study {",
         "  node [shape=box, style=rounded];",
     ]
     for name in study.settings.names:
         # Graphviz reads entities in a label, though not in a node's name.
-        attributes = [f"label={_quoted(name.replace('&', '&amp;'))}"]
+        attributes = [f"label={_dot_string(name.replace('&', '&amp;'))}"]
         attributes += ['style="rounded,bold"'] if name in picture.accepted else []
-        lines.append(f"  {_quoted(name)} [{', '.join(attributes)}];")
-    for link in picture.links:
-        if link.standing == "rival":
-            continue
-        attributes = ["style=bold" if link.standing == "accepted" else "style=dashed"]
-        attributes += [] if link.directed else ["dir=none"]
-        if link.standing == "open" and link.support is not None:
-            attributes.append(f'label="{link.support:.0%}"')
-        lines.append(f"  {_quoted(link.source)} -> {_quoted(link.target)} [{', '.join(attributes)}];")
-    return "\n".join([*lines, "}", ""])
+        statements.append(f"  {_dot_string(name)} [{', '.join(attributes)}];")
+    for line in picture.lines:
+        attributes = ["style=dashed", "color=gray60"]
+        if line.kind == "established":
+            attributes = [
+                f"penwidth={line_width(line.strength):.1f}",
+                f'label="{SIGNS[line.sign]}{strength(line.strength)}"',
+            ]
+        attributes += [] if line.directed else ["dir=none"]
+        statements.append(
+            f"  {_dot_string(line.source)} -> {_dot_string(line.target)} [{', '.join(attributes)}];"
+        )
+    return "\n".join([*statements, "}", ""])
 
 
-def _quoted(text: str) -> str:
+def _dot_string(text: str) -> str:
     return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'

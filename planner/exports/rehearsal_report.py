@@ -1,19 +1,22 @@
 """A rehearsal on one self-contained HTML page."""
 
-import pandas as pd
-
 from planner.charts.rehearsal import cost_chart, loss_chart, rehearsal_outcomes
 from planner.exports.documents import chart_svg, render
+from planner.rehearsal import Rehearsal
 from planner.text.numbers import exact_percent
 from planner.text.tables import rehearsal_table
+from planner.text.wording import REHEARSAL_MEANING
 
 
-def rehearsal_report(summary: pd.DataFrame, population: str, delta: float = 0.05) -> str:
+def rehearsal_report(rehearsal: Rehearsal, population: str) -> str:
+    summary = rehearsal.summary()
     outcomes = rehearsal_outcomes(summary)
     return render(
         "rehearsal.html",
         title=f"Rehearsal on {population}",
-        allowed_misses=exact_percent(delta),
+        allowed_misses=exact_percent(rehearsal.delta),
+        warnings=rehearsal.warnings,
+        meaning=REHEARSAL_MEANING,
         summary=rehearsal_table(summary),
         cost_chart=chart_svg(cost_chart(outcomes), width=560),
         loss_chart=chart_svg(loss_chart(outcomes), width=560),

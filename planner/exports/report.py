@@ -1,45 +1,81 @@
 """The study on one self-contained HTML page."""
 
+from importlib.metadata import version
+
 from markupsafe import Markup
 
+from planner.charts import links as link_charts
 from planner.charts import savings
 from planner.charts.network import network_svg
 from planner.exports.documents import chart_svg, render
 from planner.exports.exportable import Exportable
 from planner.exports.graph import best_picture
 from planner.storage.file_names import study_name
-from planner.text import tables, wording
-from planner.text.wording import ASSUMPTIONS
+from planner.text import findings, paragraphs, tables, wording
 
 CHART_WIDTH = 370
+CLASSES_LISTED = 5
+PAIRS_LISTED = 30
 
 
 def report(study: Exportable) -> str:
     settings, status = study.settings, study.status()
+    # A tolerance that the study can no longer reach promises nothing: its gap describes it instead.
+    promised = status.finished or not status.budget_spent
     return render(
         "report.html",
         title=study_name(study.path),
         simulated=settings.simulated,
+        method=settings.method,
         status=status,
+        wording=wording,
         standing=wording.standing(settings, status),
-        results=_results(study) if status.subjects else None,
-        assumptions=ASSUMPTIONS,
-        gap_meaning=wording.GAP_MEANING,
-        support_meaning=wording.SUPPORT_MEANING[settings.method],
-        tolerance_meaning=wording.tolerance_meaning(settings.epsilon),
+        findings=_findings(study) if status.subjects else None,
+        progress=_progress(study) if status.subjects else None,
+        tolerance_meaning=wording.tolerance_meaning(settings.epsilon, status.dependence) if promised else "",
         settings=tables.settings_table(settings),
-        variables=tables.variables_table(settings),
+        variables=tables.distributions_table(study.data(), settings)
+        if status.subjects
+        else tables.variables_table(settings),
         uploads=tables.uploads_table(study.uploads()),
     )
 
 
-def _results(study: Exportable) -> dict[str, object]:
-    history = study.history()
-    support = tables.support_table(history[-1])
+def _findings(study: Exportable) -> dict[str, object]:
+    settings, status, links = study.settings, study.status(), study.links()
+    by_verdict = {verdict: findings.with_verdict(links, verdict) for verdict in ("established", "possible")}
+    found = [link for chosen in by_verdict.values() for link in chosen]
+    not_found = tables.not_found_table(links)
     return {
+        "summary": findings.links_summary(links),
         "network": Markup(network_svg(best_picture(study), legend=True, standalone=True)),
+        "groups": [
+            (
+                findings.VERDICTS[verdict],
+                findings.VERDICT_MEANINGS[verdict],
+                [(findings.link_name(link), findings.sentence(link, settings)) for link in chosen],
+            )
+            for verdict, chosen in by_verdict.items()
+            if chosen
+        ],
+        "chart": found and chart_svg(link_charts.strengths_chart(link_charts.link_strengths(found)), 520),
+        "table": tables.links_table(found),
+        "table_meaning": f"{findings.SIGN_MEANING} {wording.SUPPORT_MEANING}",
+        "not_found": not_found.head(PAIRS_LISTED),
+        "not_found_meaning": findings.VERDICT_MEANINGS["not_found"],
+        "not_listed": max(0, len(not_found) - PAIRS_LISTED),
+        "methods": paragraphs.methods(settings, status, version("activebnsl")),
+        "results": paragraphs.results(settings, status, links),
+        "citation": paragraphs.CITATION,
+    }
+
+
+def _progress(study: Exportable) -> dict[str, object]:
+    history = study.history()
+    return {
         "families": tables.families_table(history),
-        "support": support[(support["Support"] >= 0.05) | (support["In the network"] == "yes")],
+        "classes": tables.classes_table(history[-1], CLASSES_LISTED),
+        "saving": wording.saving_summary(history[-1]),
         "rounds": tables.rounds_table(history),
         "subjects_chart": chart_svg(savings.subjects_chart(savings.subjects_by_round(history)), CHART_WIDTH),
         "gap_chart": chart_svg(savings.gap_chart(savings.gap_by_round(history)), CHART_WIDTH),

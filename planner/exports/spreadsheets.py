@@ -7,18 +7,18 @@ from collections.abc import Iterable
 import pandas as pd
 
 from planner.exports.exportable import Exportable
-from planner.exports.graph import best_picture
-from planner.results import Plan
+from planner.results import Link, Plan, Status
+from planner.text.findings import in_network
 from planner.text.spelling import as_text
 
 
 def edges(study: Exportable) -> str:
-    rows = [
-        (link.source, link.target, link.directed, link.standing == "accepted", round(link.support or 0.0, 4))
-        for link in best_picture(study).links
-        if link.standing != "rival"
-    ]
-    return _csv([("source", "target", "directed", "accepted", "support"), *rows])
+    status = study.status()
+    return _links_csv(in_network(study.links(), status), status)
+
+
+def links(study: Exportable) -> str:
+    return _links_csv(study.links(), study.status())
 
 
 def pooled_data(study: Exportable) -> str:
@@ -31,6 +31,27 @@ def panels(plan: Plan) -> str:
     rows = [(panel.subjects, *panel.variables, *plan.known) for panel in plan.panels]
     width = max(map(len, rows))
     return _csv([("subjects", *(f"variable {place}" for place in range(1, width))), *rows])
+
+
+def _links_csv(found: Iterable[Link], status: Status) -> str:
+    header = "source target directed accepted support verdict strength low high sign given subjects prior"
+    rows = [
+        (
+            link.source,
+            link.target,
+            link.directed,
+            link.source in status.accepted.get(link.target, ()),
+            round(link.support, 4),
+            link.verdict,
+            *(round(figure, 4) for figure in (link.strength, link.low, link.high)),
+            link.sign,
+            "|".join(link.given),
+            link.subjects,
+            link.prior,
+        )
+        for link in found
+    ]
+    return _csv([header.split(), *rows])
 
 
 def _csv(rows: Iterable[Iterable[object]]) -> str:

@@ -10,8 +10,9 @@ import pandas as pd
 
 from engine.bitsets import mask_of
 from engine.counts import NOT_MEASURED, Counts
+from engine.inference import TooLargeError
 from engine.problem import MAX_VARIABLES
-from engine.simulation.distributions import Distribution, Network, Table, TooLargeError
+from engine.simulation.distributions import Distribution, Network, Table
 from engine.simulation.stable import stable_network
 from planner.errors import StudyError
 from planner.rehearsal.bif import BifSource, read_bif

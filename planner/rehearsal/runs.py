@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed, parallel_config
+from scipy.stats import binom
 
 from engine.progress import report
 from engine.simulation.run import Outcome, Truth, run_study
@@ -18,10 +19,12 @@ from planner.rehearsal.population import Population, refusing_large_tables
 from planner.setup.checks import DESIGNS, checked_settings
 from planner.setup.numbering import problem_of
 from planner.setup.scalars import items_of, whole_number
+from planner.text.numbers import exact_percent, nats
 
 MAX_RUNS = 100_000
 _MAX_CHOICES = 50
 _CONNECT_SECONDS = 10
+_FALSE_ALARMS = 0.05
 _CASE = ["panel_size", "epsilon", "design"]
 
 
@@ -31,6 +34,22 @@ class Rehearsal:
 
     runs: pd.DataFrame
     """A row a simulated study."""
+    delta: float = 0.05
+    """The share of studies that may miss."""
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """One for each combination that missed more often than chance allows."""
+        cases = self.runs.groupby(_CASE, sort=False)["missed"].agg(missed="sum", runs="size").reset_index()
+        return tuple(
+            f"The confidence does not hold on this population: with panels of {case['panel_size']}, "
+            f"ε = {nats(case['epsilon'])} and the {case['design']} design, {case['missed']} of "
+            f"{case['runs']} studies missed, where {exact_percent(self.delta)} may. That is beyond chance. "
+            "On subjects like these, do not rely on the stated gap: merge rare states, or ask for a higher "
+            "confidence."
+            for case in cases.to_dict("records")
+            if binom.sf(case["missed"] - 1, case["runs"], self.delta) < _FALSE_ALARMS / len(cases)
+        )
 
     def summary(self) -> pd.DataFrame:
         """A row for each panel size, ε and design."""
@@ -115,7 +134,7 @@ def rehearse(
             outcomes.append(outcome)
             report(step, len(outcomes) / len(keys))
     rows = [(*case, run, *outcome) for (case, run), outcome in zip(keys, outcomes, strict=True)]
-    return Rehearsal(pd.DataFrame(rows, columns=[*_CASE, "run", *Outcome._fields]))
+    return Rehearsal(pd.DataFrame(rows, columns=[*_CASE, "run", *Outcome._fields]), checked.delta)
 
 
 def _choices(given: Any, what: str) -> list[Any]:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypedDict
 
+from engine.problem import GOALS
 from engine.size import size_of
 from planner.errors import StudyError
 from planner.settings import Settings
@@ -67,6 +68,7 @@ class Options(Changes, total=False):
     forbidden_edges: Iterable[Sequence[str]]
     tiers: Iterable[Iterable[str]]
     simulated: bool
+    goal: str
 
 
 def checked_settings(variables: Declared, options: Mapping[str, Any]) -> Settings:
@@ -95,6 +97,7 @@ def checked_settings(variables: Declared, options: Mapping[str, Any]) -> Setting
         forbidden_edges=checked_pairs(given.get("forbidden_edges"), names, "forbidden_edges"),
         tiers=checked_tiers(given.get("tiers"), names),
         simulated=flag(given.get("simulated", False), "simulated"),
+        goal=choice(given.get("goal", Settings.goal), "goal", GOALS),
     )
     refuse_contradictions(settings)
     _refuse_oversized(settings)

@@ -27,6 +27,7 @@ def problem_of(settings: Settings) -> Problem:
         budget=settings.budget,
         max_panels=settings.max_panels,
         tie_break=settings.tie_break,
+        goal=settings.goal,
     )
 
 

@@ -8,15 +8,15 @@ from typing import TypeVar
 
 from engine.source import ENGINE_FOLDER, digest_of_source
 from planner.errors import StudyError
-from planner.results import Plan, Status
+from planner.results import Plan, Snapshot
 from planner.storage.database import transaction
 from planner.storage.ledger import digest_of, fingerprint
 from planner.storage.serialisation import from_json, to_json
 
-Result = TypeVar("Result", Plan, Status)
+Result = TypeVar("Result", Plan, Snapshot)
 
 # The history shows a status for every round, but only the latest plans are asked for again.
-ENTRIES_KEPT = {Status: 256, Plan: 4}
+ENTRIES_KEPT = {Snapshot: 256, Plan: 4}
 
 
 def look_up(path: Path, kind: type[Result], key: str) -> Result | None:
@@ -28,7 +28,7 @@ def look_up(path: Path, kind: type[Result], key: str) -> Result | None:
     return None
 
 
-def store(path: Path, key: str, result: Plan | Status) -> None:
+def store(path: Path, key: str, result: Plan | Snapshot) -> None:
     kind, body = type(result).__name__, zlib.compress(to_json(result).encode(), 1)
     with suppress(StudyError), transaction(path, write=True, expendable=True) as db:
         db.execute(

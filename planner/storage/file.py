@@ -12,7 +12,7 @@ from planner.errors import DamagedStudyError, StudyBusyError, StudyError
 from planner.settings import Settings
 from planner.storage.database import create_file, damaged, transaction
 from planner.storage.ledger import Ledger, PlanEntry, UploadEntry, digest_of
-from planner.storage.schema import SCHEMA
+from planner.storage.schema import FORMAT, IMPLIED_SETTINGS, SCHEMA
 from planner.storage.serialisation import from_json, to_json
 
 Outcome = TypeVar("Outcome")
@@ -72,8 +72,9 @@ class StudyFile:
             if self._ledger(db) != before:
                 raise OvertakenError
             db.executemany("INSERT OR REPLACE INTO contents VALUES (?, ?)", contents)
-            if after.settings != before.settings:
-                db.execute("UPDATE study SET settings = ?", (to_json(after.settings),))
+            # An older format is brought up to date here, with the change and so all or not at all.
+            db.execute("UPDATE study SET settings = ?", (to_json(after.settings),))
+            db.execute(f"PRAGMA user_version = {FORMAT}")
             db.executemany(
                 "INSERT INTO plans VALUES (:number, :round, :basis, :origin, :issued_at, :digest)",
                 [vars(plan) | {"basis": to_json(plan.basis)} for plan in after.plans[len(before.plans) :]],
@@ -112,8 +113,9 @@ class StudyFile:
             plan["basis"] = tuple(json.loads(plan["basis"]))
         for upload in uploads:
             upload["subjects"] = int(upload["subjects"])
+        implied = IMPLIED_SETTINGS.get(db.execute("PRAGMA user_version").fetchone()[0], {})
         return Ledger(
-            from_json(Settings, settings[0]["settings"]),
+            from_json(Settings, json.dumps(implied | json.loads(settings[0]["settings"]))),
             tuple(PlanEntry(**row) for row in plans),
             tuple(UploadEntry(**row) for row in uploads),
         )

@@ -1,7 +1,10 @@
 """The tables of a study file. Changing them, or what they hold, takes a new FORMAT."""
 
 APPLICATION_ID = int.from_bytes(b"BNSL")
-FORMAT = 1
+FORMAT = 2
+
+IMPLIED_SETTINGS = {1: {"goal": "fit"}}
+"""For each older format, the settings that it could not store, as they were when it was written."""
 
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};

@@ -5,13 +5,13 @@ The engine and the file readers take seconds to import, so each method loads wha
 
 import os
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from planner.errors import RepeatWarning, StudyError
-from planner.results import Outlook, Plan, Receipt, Status, Upload
+from planner.results import Link, Outlook, Plan, Probability, Receipt, Snapshot, Status, Upload
 from planner.settings import Settings
 from planner.setup import checks
 from planner.setup.scalars import choice, whole_number
@@ -230,12 +230,54 @@ class Study:
 
     def status(self) -> Status:
         """Where the study stands on all its active uploads: its network, and whether it is finished."""
-        return self._status(self._file.read())
+        return self._snapshot(self._file.read()).status
 
     def history(self) -> tuple[Status, ...]:
         """The status after each round that has data."""
         ledger = self._file.read()
-        return tuple(self._status(ledger.through_round(number)) for number in ledger.rounds)
+        return tuple(self._snapshot(ledger.through_round(number)).status for number in ledger.rounds)
+
+    def links(self, round: int | None = None) -> tuple[Link, ...]:
+        """What the data say of every pair of variables, strongest first.
+
+        Args:
+            round: As it stood after this round, numbered as in `history`. By default, on all the data.
+
+        Example:
+            found = [link for link in study.links() if link.verdict == "established"]
+        """
+        ledger = self._file.read()
+        if round is not None:
+            rounds = list(ledger.rounds)
+            if whole_number(round, "round", 1) > len(rounds):
+                raise StudyError(f"There is no round {round}: the study has data from {len(rounds)}.")
+            ledger = ledger.through_round(rounds[int(round) - 1])
+        return self._snapshot(ledger).links
+
+    def query(self, variable: str, given: Mapping[str, str | float] | None = None) -> dict[str, Probability]:
+        """The probability of each state of a variable in the fitted network, with an interval.
+
+        Args:
+            variable: The variable to ask about.
+            given: The states of any others. A numeric variable also takes a measurement.
+
+        Example:
+            study.query("cough", given={"smoker": "yes"})["yes"].probability
+        """
+        from planner.study.findings import answers
+
+        (answer,) = answers(self._file, self._file.read(), [variable], given).values()
+        return answer
+
+    def query_all(self, given: Mapping[str, str | float] | None = None) -> dict[str, dict[str, Probability]]:
+        """As `query`, for every variable that is not given, and faster than asking for each.
+
+        Args:
+            given: As for `query`.
+        """
+        from planner.study.findings import answers
+
+        return answers(self._file, self._file.read(), None, given)
 
     def data(self) -> "pd.DataFrame":
         """The pooled data: a row a pattern, missing where not measured, and its count in the last column."""
@@ -248,7 +290,7 @@ class Study:
         from planner.study.fitted import probabilities
 
         ledger = self._file.read()
-        return probabilities(self._file, ledger, self._status(ledger).graph)
+        return probabilities(self._file, ledger, self._snapshot(ledger).status.graph)
 
     def to_bytes(self) -> bytes:
         """A consistent copy of the study file, even while others write to it."""
@@ -264,20 +306,20 @@ class Study:
         """The results as the contents of a file.
 
         Args:
-            format: "report", "svg", "edges", "bif", "dot" or "data". See docs/exports.md.
+            format: "report", "svg", "edges", "links", "bif", "dot" or "data". See docs/exports.md.
         """
         from planner.exports import export
 
         return export(self, format)
 
-    def _status(self, ledger: Ledger) -> Status:
-        status = cache.look_up(self.path, Status, ledger.data_key)
-        if status is None:
-            from planner.study.status import status_of
+    def _snapshot(self, ledger: Ledger) -> Snapshot:
+        snapshot = cache.look_up(self.path, Snapshot, ledger.data_key)
+        if snapshot is None:
+            from planner.study.status import snapshot_of
 
-            status = status_of(self._file, ledger)
-            cache.store(self.path, ledger.data_key, status)
-        return status
+            snapshot = snapshot_of(self._file, ledger)
+            cache.store(self.path, ledger.data_key, snapshot)
+        return snapshot
 
     def _plan_anew(self, subjects: int | None) -> Plan:
         from planner.study.planning import new_plan

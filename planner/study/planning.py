@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from planner.errors import ReadOnlyError, StudyError
-from planner.results import Panel, Plan, Question, Status
+from planner.results import Panel, Plan, Question, Snapshot
 from planner.setup.numbering import names_in
 from planner.storage import cache
 from planner.storage.file import StudyFile
@@ -79,6 +79,6 @@ def _shown(analyst: Analyst, current: Round, stored: Ledger) -> Plan:
 
 def _finished(analyst: Analyst, ledger: Ledger, *, assess: bool = True) -> bool:
     """There is no need to `assess` the very data on which the engine planned a further round."""
-    if status := cache.look_up(analyst.file.path, Status, ledger.data_key):
-        return status.finished
+    if snapshot := cache.look_up(analyst.file.path, Snapshot, ledger.data_key):
+        return snapshot.status.finished
     return assess and bool(analyst.engine(ledger).assess().finished)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from engine.equivalence import cpdag_of
 from engine.problem import Pair
 from engine.results import Cpdag
-from planner.results import WEAK_SUPPORT, EdgeSupport, EquivalenceClass, Families, Forecast, Status
+from planner.results import WEAK_SUPPORT, EdgeSupport, EquivalenceClass, Families, Forecast, Snapshot, Status
 from planner.settings import Edge, Settings
 from planner.setup.numbering import mask_for, names_in, problem_of
 from planner.storage.batches import batch_from_bytes
@@ -13,22 +13,28 @@ from planner.storage.file import StudyFile
 from planner.storage.ledger import Ledger
 from planner.study.analysis import Analyst, analyst_for
 from planner.study.assumptions import assumption_warnings
+from planner.study.findings import links_of
 from planner.study.rounds import budget_left
-from planner.text.numbers import counted, nats
-from planner.text.wording import some_of
+from planner.text.numbers import counted
+from planner.text.wording import share_of_dependence, some_of, unmeasured_note
 
 CLASSES_LISTED = 20
 PAIRS_NAMED = 5
 
 
-def status_of(file: StudyFile, ledger: Ledger) -> Status:
+def snapshot_of(file: StudyFile, ledger: Ledger) -> Snapshot:
     with analyst_for(file) as analyst:
-        return _status(analyst, ledger)
+        return Snapshot(_status(analyst, ledger), links_of(analyst.engine(ledger), ledger.settings))
 
 
 def _status(analyst: Analyst, ledger: Ledger) -> Status:
     settings, names = ledger.settings, ledger.settings.names
-    assessment = analyst.engine(ledger).assess()
+    engine = analyst.engine(ledger)
+    assessment = engine.assess()
+    dependence = engine.findings().dependence if engine.counts.total else 0.0
+    unmeasured = (
+        [names_in(settings, mask) for mask in engine.findings().unmeasured] if engine.counts.total else []
+    )
     graph_cpdag = cpdag_of(assessment.graph, problem_of(settings))
     graph_class = next(
         (
@@ -44,9 +50,13 @@ def _status(analyst: Analyst, ledger: Ledger) -> Status:
     )
     budget_spent = budget_left(analyst, ledger) == 0
     graph = _families(settings, enumerate(assessment.graph))
-    notes = [*assessment.notes, *_weak_edge_notes(graph, edges), *_constraint_notes(settings)]
+    notes = [*assessment.notes, *_constraint_notes(settings)]
+    if settings.goal == "fit" or settings.method == "paper":
+        notes += _weak_edge_notes(graph, edges)
+    if unmeasured:
+        notes.insert(0, unmeasured_note(unmeasured))
     if budget_spent and not assessment.finished:
-        notes.insert(0, _budget_note(settings, assessment.gap))
+        notes.insert(0, _budget_note(settings))
     return Status(
         round=len(ledger.rounds),
         subjects=analyst.subjects(ledger),
@@ -68,6 +78,9 @@ def _status(analyst: Analyst, ledger: Ledger) -> Status:
         budget_spent=budget_spent,
         notes=tuple(notes),
         warnings=_warnings(analyst, ledger),
+        dependence=dependence,
+        dependence_share=share_of_dependence(dependence, assessment.gap),
+        unmeasured=tuple(unmeasured),
     )
 
 
@@ -103,11 +116,10 @@ def _warnings(analyst: Analyst, ledger: Ledger) -> tuple[str, ...]:
     return tuple(assumption_warnings(settings, rounds))
 
 
-def _budget_note(settings: Settings, gap: float) -> str:
+def _budget_note(settings: Settings) -> str:
     return (
-        f"The budget of {counted(settings.budget or 0, 'subject')} is spent. This is the best graph so far, "
-        f"with a gap of {nats(gap)}: the tolerance of {nats(settings.epsilon)} is not claimed. Raise the "
-        "budget to go on."
+        f"The budget of {counted(settings.budget or 0, 'subject')} is spent. This is the best network so "
+        "far: the gap that it reached is claimed, and the tolerance is not. Raise the budget to go on."
     )
 
 
@@ -122,9 +134,8 @@ def _weak_edge_notes(graph: Families, edges: Sequence[EdgeSupport]) -> list[str]
     if not weak:
         return []
     return [
-        f"The graph has {counted(len(weak), 'edge')} with under {WEAK_SUPPORT:.0%} support "
-        f"({some_of(weak, PAIRS_NAMED)}). The gap vouches for the graph's fit, not for each edge: a weak "
-        "edge may be chance, and so may the directions of the edges beside it."
+        f"The network has {counted(len(weak), 'link')} with under {WEAK_SUPPORT:.0%} support "
+        f"({some_of(weak, PAIRS_NAMED)}). Such a link may be chance. Report only the established ones."
     ]
 
 

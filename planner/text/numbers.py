@@ -1,8 +1,9 @@
 """Numbers as people read them."""
 
+import math
 from decimal import Decimal
 
-from planner.results import Forecast
+from planner.results import Forecast, Probability
 
 _SCALES = {3: "billion", 4: "trillion"}
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -37,11 +38,48 @@ def nats(value: float) -> str:
     return f"{_significant(value, 3).normalize():f}"
 
 
+def strength(value: float, places: int = 2) -> str:
+    """On the scale of a correlation. A tiny one keeps two significant digits."""
+    return f"{_significant(value, 2):f}" if 1e-6 < value < 0.005 and places == 2 else f"{value:.{places}f}"
+
+
+def strength_of_nats(value: float) -> float:
+    """The strength of one link that is worth so many nats."""
+    return math.sqrt(-math.expm1(-2 * value))
+
+
+def nats_of_strength(value: float) -> float:
+    return -math.log1p(-(value**2)) / 2
+
+
+def as_link(value: float, places: int = 2) -> str:
+    """A gap or a tolerance, as the strength of one link."""
+    return strength(strength_of_nats(value), places)
+
+
+def at_least_percent(share: float) -> str:
+    """Rounded down, as a lower bound must be."""
+    return f"{min(math.floor(100 * share), 99)}%"
+
+
 def percent(share: float) -> str:
     """To a whole percent, but never rounded to none or all."""
     if 0 < share < 0.005:
         return "<1%"
     return ">99%" if 0.995 <= share < 1 else f"{share:.0%}"
+
+
+def probability(value: float) -> str:
+    """With a decimal place near none and all, where it matters."""
+    if value in (0, 1):
+        return f"{value:.0%}"
+    if value < 0.0005 or value > 0.9995:
+        return "<0.1%" if value < 0.5 else ">99.9%"
+    return f"{value:.0%}" if 0.1 <= value <= 0.9 else f"{value:.1%}"
+
+
+def probability_range(found: Probability) -> str:
+    return f"{probability(found.low)} to {probability(found.high)}"
 
 
 def exact_percent(share: float) -> str:

@@ -5,10 +5,18 @@ from datetime import datetime
 
 import pandas as pd
 
-from planner.results import Panel, Plan, Receipt, Status, Upload
-from planner.settings import Settings
-from planner.text.numbers import about, exact_percent, nats, percent, readable
-from planner.text.wording import DESIGN_NAMES, DESIGNS, METHODS, naive_cost, naive_label, saving
+from planner.results import Link, Panel, Plan, Receipt, Status, Upload
+from planner.settings import Settings, Variable
+from planner.text import findings, wording
+from planner.text.numbers import (
+    about,
+    as_link,
+    at_least_percent,
+    exact_percent,
+    nats,
+    percent,
+    readable,
+)
 
 
 def listed(names: Iterable[str], none: str = "none") -> str:
@@ -37,7 +45,7 @@ def questions_table(plan: Plan) -> pd.DataFrame:
     def asked(names: Sequence[str]) -> str:
         if len(names) == 1:
             return f"How common is each state of {names[0]}?"
-        both = f"{', '.join(names[:-1])} and {names[-1]}"
+        both = findings.joined(names)
         return f"Are {both} directly linked?" if len(names) == 2 else f"How do {both} depend on each other?"
 
     panels = round_panels(plan)
@@ -100,52 +108,88 @@ def families_table(history: Sequence[Status]) -> pd.DataFrame:
     rows = []
     for child, parents in status.graph.items():
         since = None
-        withdrawn = []
+        reopened = []
         for earlier, later in zip([None, *history], history, strict=False):
             before = earlier.accepted.get(child) if earlier else None
             if later.accepted.get(child) != before:
                 since = later.round if child in later.accepted else None
                 if before is not None:
-                    withdrawn.append(f"round {later.round}")
+                    reopened.append(f"round {later.round}")
         state = "still open" if since is None else f"accepted in round {since}"
-        rows.append((child, listed(parents), state, ", ".join(withdrawn)))
+        rows.append((child, listed(parents), state, ", ".join(reopened)))
     rows.sort(key=lambda row: row[0] not in status.accepted)
-    table = pd.DataFrame(rows, columns=["Variable", "Parents", "Family", "Withdrawals"])
+    table = pd.DataFrame(rows, columns=["Variable", "Parents", "Family", "Reopened in"])
     return table if any(row[3] for row in rows) else table.iloc[:, :3]
 
 
-def support_table(status: Status) -> pd.DataFrame:
-    in_graph = {frozenset((parent, child)) for child, parents in status.graph.items() for parent in parents}
+def links_table(links: Iterable[Link]) -> pd.DataFrame:
+    return pd.DataFrame(map(findings.link_row, links), columns=findings.LINK_COLUMNS)
+
+
+def not_found_table(links: Iterable[Link]) -> pd.DataFrame:
+    def limit(link: Link) -> str:
+        if link.prior == "ruled_out":
+            return "ruled out by the settings"
+        return findings.at_most(link) if link.subjects else "anything: never measured together"
+
     rows = [
-        (
-            edge.source,
-            edge.target,
-            "yes" if frozenset((edge.source, edge.target)) in in_graph else "no",
-            edge.share,
-            *(percent(share) for share in (edge.forward, edge.backward, edge.undirected)),
-        )
-        for edge in sorted(status.edges, key=lambda edge: -edge.share)
+        (findings.link_name(link), limit(link), readable(link.subjects), listed(link.given, ""))
+        for link in findings.with_verdict(links, "not_found")
     ]
-    return pd.DataFrame(
-        rows, columns=["A", "B", "In the network", "Support", "A → B", "B → A", "No direction"]
-    )
+    return pd.DataFrame(rows, columns=["Pair", "Could be as strong as", "Subjects", "Allowing for"])
+
+
+def observed(data: pd.DataFrame, variables: Sequence[Variable]) -> pd.Series:
+    """From `Study.data`, the subjects with each combination of states, zeros too, in the order declared."""
+    names = [variable.name for variable in variables]
+    states = pd.MultiIndex.from_product([variable.states for variable in variables], names=names)
+    tally = data.groupby(names)[data.columns[-1]].sum()
+    return tally.reindex(states if len(names) > 1 else variables[0].states, fill_value=0)
+
+
+def distributions_table(data: pd.DataFrame, settings: Settings) -> pd.DataFrame:
+    rows = []
+    for variable in settings.variables:
+        tally = observed(data, [variable])
+        total = int(tally.sum())
+        shares = (f"{state}: {percent(subjects / total)}" for state, subjects in tally.items() if total)
+        rows.append((variable.name, readable(total), listed(shares, "never measured")))
+    return pd.DataFrame(rows, columns=["Variable", "Subjects", "States"])
+
+
+def classes_table(status: Status, most: int) -> pd.DataFrame:
+    rows = [
+        (wording.class_standing(found), findings.class_difference(found, status.graph_class))
+        for found in status.classes[:most]
+    ]
+    return pd.DataFrame(rows, columns=["Class", "Against the network"])
 
 
 def rounds_table(history: Sequence[Status]) -> pd.DataFrame:
-    naive = naive_label(history)
+    naive = wording.naive_label(history)
     rows = [
         (
             status.round,
             readable(status.subjects),
-            naive_cost(status),
-            saving(status),
-            nats(status.gap),
+            wording.naive_cost(status),
+            wording.saving(status),
+            as_link(status.gap),
+            at_least_percent(status.dependence_share),
             f"{len(status.accepted)} of {len(status.graph)}",
         )
         for status in history
     ]
     return pd.DataFrame(
-        rows, columns=["Round", "Subjects so far", naive, "Saving", "Gap", "Families accepted"]
+        rows,
+        columns=[
+            "Round",
+            "Subjects so far",
+            naive,
+            "Saving",
+            "Gap",
+            "Dependence held, at least",
+            "Families accepted",
+        ],
     )
 
 
@@ -157,12 +201,13 @@ def variables_table(settings: Settings) -> pd.DataFrame:
 def settings_table(settings: Settings) -> pd.DataFrame:
     """The settings that are in force; constraints that are not set are left out."""
     rows = {
-        "Method": METHODS[settings.method],
-        "Design": DESIGNS[settings.design],
+        "Method": wording.METHODS[settings.method],
+        "Goal": wording.GOALS[settings.goal] if settings.method == "calibrated" else "",
+        "Design": wording.DESIGNS[settings.design],
         "Variables measured on one subject": settings.panel_size,
         "Most parents of a variable": settings.max_parents,
-        "Tolerance (ε)": f"{nats(settings.epsilon)} nats",
-        "Confidence (1 − δ)": exact_percent(1 - settings.delta),
+        "Tolerance": f"one link of strength {as_link(settings.epsilon)} (ε = {nats(settings.epsilon)} nats)",
+        "Confidence": exact_percent(1 - settings.delta),
         "Seed": settings.seed,
         "Tie-break": settings.tie_break if settings.method == "paper" else "",
         "Known for everyone": listed(settings.known, ""),
@@ -188,18 +233,22 @@ def spellings_table(settings: Settings) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Variable", "Written as", "Read as"])
 
 
+def tolerance_label(epsilon: float) -> str:
+    return f"{as_link(epsilon)} (ε = {nats(epsilon)})"
+
+
 def rehearsal_table(summary: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "Panel size": summary["panel_size"],
-            "Tolerance": summary["epsilon"].map(nats),
-            "Design": summary["design"].map(DESIGN_NAMES),
+            "Tolerance": summary["epsilon"].map(tolerance_label),
+            "Design": summary["design"].map(wording.DESIGN_NAMES),
             "Subjects": summary["subjects"].map(about),
             "Middle 80% of runs": summary["subjects_low"].map(about)
             + " to "
             + summary["subjects_high"].map(about),
             "Rounds": summary["rounds"].map("{:.1f}".format),
-            "True loss": summary["loss"].map("{:.2g}".format),
+            "True loss": summary["loss"].map(as_link),
             "Missed": summary["miss_rate"].map(percent),
             "Accepted early": summary["accepted_early"].map(percent),
             "Finished": summary["finished"].map(percent),

@@ -1,23 +1,48 @@
 """Where a study stands, and what its terms mean, in plain words."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 from planner.results import EquivalenceClass, Receipt, Status, Upload
 from planner.settings import Settings
-from planner.text.numbers import about, counted, exact_percent, forecast_range, nats, percent, readable
+from planner.text.numbers import (
+    about,
+    as_link,
+    at_least_percent,
+    counted,
+    exact_percent,
+    forecast_range,
+    percent,
+    readable,
+)
 
 ASSUMPTIONS = (
     "This assumes that subjects are drawn independently from one unchanging population, that panels are "
     "assigned at random, and that a blank does not depend on the hidden value. Arrows describe dependence, "
     "not cause."
 )
-GAP_MEANING = (
-    "The gap is how far this network may fall short of the best possible one, given the data so far. The "
-    "study is finished when it has fallen to the tolerance (ε). Both are in nats per subject."
+STRENGTH_MEANING = (
+    "Strength runs from 0 to 1 and reads like a correlation, with the other parents held fixed: 0.1 is weak, "
+    "0.3 moderate and 0.5 strong."
 )
+GAP_MEANING = (
+    "The gap is the most dependence that this network may lack beside the best possible one, given as the "
+    "strength of a single link. The study is finished when the gap has fallen to the tolerance."
+)
+FAMILY_MEANING = "A family is a variable and its parents: the variables on which it directly depends."
+CLASS_MEANING = (
+    "A class is a set of networks that no data can tell apart. These are the classes that still compete to "
+    "be the best, so their arrows are candidates and not findings."
+)
+SAVING_MEANING = (
+    "The saving is against the naive design, which spreads subjects evenly over the panels until it has the "
+    "same result."
+)
+GOALS = {
+    "structure": "Structure: find out which variables are linked. Keeps only links that the data support.",
+    "fit": "Fit: predict well from the fewest subjects. The network may hold chance links.",
+}
 METHODS = {
     "calibrated": "Calibrated: for real studies. Its confidence is shown by simulation, not proved.",
     "paper": "Paper: the published algorithm. Proved, but it needs more subjects than anyone can recruit.",
@@ -26,20 +51,21 @@ DESIGNS = {
     "active": "Active: aim each round at what is still in doubt.",
     "naive": "Naive: spread subjects evenly over the panels.",
 }
-SUPPORT_MEANING = {
-    "calibrated": "Support is the share of resamples of your data whose best network has the edge.",
-    "paper": "Support is the share of the candidate classes that have the edge.",
-}
+SUPPORT_MEANING = "Support is the share of resamples of the data whose best network has the link."
 ACCEPTED_MEANING = {
-    "calibrated": "The accepted families are, together, part of a network within the tolerance. They are "
-    "worked out afresh each round, so new data can withdraw one.",
-    "paper": "The accepted families are, together, part of a network within the tolerance. They are "
-    "never withdrawn.",
+    "calibrated": "Accepted families together fit into a network within the tolerance. New data can reopen "
+    "one, and accepting it does not establish which way its links point.",
+    "paper": "Accepted families together fit into a network within the tolerance. They are never reopened, "
+    "but accepting one does not establish which way its links point.",
 }
 REHEARSAL_MEANING = (
-    "Subjects is the geometric mean, and the true loss the mean in nats. Missed is the share of studies "
-    "whose loss passed what they claimed. Accepted early is the share of families accepted before the last "
-    "round."
+    "Subjects is the typical run (the geometric mean). The true loss is what the final network really lacked "
+    "on average, and like the tolerance is given as the strength of one link. A run missed if it lacked more "
+    "than it claimed. Accepted early is the share of families accepted before the last round."
+)
+QUERY_MEANING = (
+    "These describe subjects who are seen to have those states, not what would follow from changing them. "
+    "The intervals allow for doubt about the links as well as the numbers."
 )
 ID_MEANING = "Rows with the same ID are one subject, who is never counted twice."
 DESIGN_NAMES = {"active": "Active", "naive": "Naive"}
@@ -55,24 +81,25 @@ class Standing:
 
 def standing(settings: Settings, status: Status) -> Standing:
     so_far = f"{counted(status.round, 'round')} and {counted(status.subjects, 'subject')}"
-    gap, tolerance = nats(status.gap), nats(status.epsilon)
+    tolerance = _apart(status)[1]
     if status.finished:
-        confidence = f"at {exact_percent(1 - settings.delta)} confidence"
+        within = (
+            "within the tolerance of {}"
+            if status.gap <= status.epsilon
+            else "the tolerance of {} plus the tie-break"
+        )
         return Standing(
             "finished",
             f"Finished after {so_far}",
-            f"The gap, {gap}, is within the tolerance of {tolerance}, {confidence}."
-            if status.gap <= status.epsilon
-            else f"The gap is {gap}, {confidence}: the tolerance of {tolerance}, plus the tie-break.",
-            "Stop recruiting, and export the results.",
+            f"{gap_meaning(settings, status)}, {within.format(tolerance)}.",
+            "Stop recruiting, and read the findings.",
         )
     if status.budget_spent:
         return Standing(
             "out of budget",
             f"The budget is spent after {so_far}",
-            f"This is the best network so far. Its gap is {gap}: "
-            f"the tolerance of {tolerance} was not reached.",
-            "Raise the budget to go on, or export the results as they are.",
+            f"{gap_meaning(settings, status)}. The tolerance of {tolerance} was not reached.",
+            "Read the findings as they are, or raise the budget to go on.",
         )
     if not status.subjects:
         return Standing(
@@ -84,34 +111,53 @@ def standing(settings: Settings, status: Status) -> Standing:
     return Standing(
         "running",
         f"Under way: {so_far} so far",
-        f"The gap is {gap}. Reaching the tolerance of {tolerance} should take "
+        f"{gap_meaning(settings, status)}. Reaching the tolerance of {tolerance} should take "
         f"{forecast_range(status.forecast)} more subjects (an estimate).",
         "Measure the batch in the plan, then upload the results.",
     )
 
 
-def tolerance_meaning(epsilon: float) -> str:
-    """ε as the strength of one link between two evenly split yes-or-no variables."""
-    if epsilon >= math.log(2):
+def gap_meaning(settings: Settings, status: Status) -> str:
+    """The gap that the study has reached, as a sentence without its full stop."""
+    if status.unmeasured:
         return (
-            "This is loose: the network could miss a link in which one yes-or-no variable decides another "
-            "completely."
+            "Some sets of variables have never been measured together, so the network may lack a great deal"
         )
-    from scipy.optimize import brentq
-    from scipy.special import entr
-
-    rate = brentq(lambda p: math.log(2) - entr(p) - entr(1 - p) - epsilon, 0.5, 1)
-    places = 0 if 0.52 < rate < 0.99 else 1
+    confidence, gap = f"At {exact_percent(1 - settings.delta)} confidence", _apart(status)[0]
+    if status.dependence_share < 0.01:
+        return f"{confidence}, the network lacks at most as much as one link of strength {gap} (the gap)"
     return (
-        "Beside the best network, yours may lack one link as strong as an outcome that occurs in "
-        f"{1 - rate:.{places}%} of one half of your subjects and {rate:.{places}%} of the other half, or "
-        "several weaker links that add up to that."
+        f"{confidence}, the network holds at least {at_least_percent(status.dependence_share)} of the "
+        f"dependence that the best one could. Its gap equals one link of strength {gap}"
     )
+
+
+def tolerance_meaning(epsilon: float, dependence: float = 0.0) -> str:
+    """With the `dependence` found so far, it is also given as a share of that."""
+    meaning = (
+        "Beside the best network, the finished one may lack as much as one link of strength "
+        f"{as_link(epsilon)}, or several weaker links that add up to that."
+    )
+    if (share := share_of_dependence(dependence, epsilon)) < 0.01:
+        return meaning
+    return (
+        f"{meaning} On the data so far, it would hold at least {at_least_percent(share)} of the dependence."
+    )
+
+
+def share_of_dependence(dependence: float, shortfall: float) -> float:
+    return float(dependence / (dependence + shortfall)) if dependence > 0 else 0.0
+
+
+def _apart(status: Status) -> tuple[str, str]:
+    """The gap and the tolerance as strengths, with a third place where two would make them seem equal."""
+    places = 3 if status.gap != status.epsilon and as_link(status.gap) == as_link(status.epsilon) else 2
+    return as_link(status.gap, places), as_link(status.epsilon, places)
 
 
 def is_cost_to_finish(status: Status) -> bool:
     """Under `paper` the naive design's cost is that of a whole study, not of the result so far."""
-    return not status.naive_is_estimate and status.naive_subjects != status.subjects
+    return not status.naive_is_estimate and status.naive_subjects not in (0, status.subjects)
 
 
 def naive_label(history: Sequence[Status]) -> str:
@@ -121,25 +167,43 @@ def naive_label(history: Sequence[Status]) -> str:
 
 
 def naive_cost(status: Status) -> str:
+    if not status.naive_subjects:
+        return "not yet known"
     return about(status.naive_subjects) if status.naive_is_estimate else readable(status.naive_subjects)
 
 
 def saving(status: Status) -> str:
     """The saving over the naive design, which may be negative."""
-    if is_cost_to_finish(status) and not status.finished:
+    if not status.naive_subjects or (is_cost_to_finish(status) and not status.finished):
         return "not yet known"
-    if status.naive_subjects <= 0 or status.naive_subjects == status.subjects:
-        return "none"
     share = 1 - status.subjects / status.naive_subjects
     if abs(share) < 0.005:
         return "none"
     return f"{min(share, 0.99):.0%} fewer" if share > 0 else f"{-share:,.0%} more"
 
 
-def class_strength(candidate: EquivalenceClass) -> str:
+def saving_summary(status: Status) -> str:
+    if not status.naive_subjects:
+        return "No saving can be worked out until every set of variables has been measured."
+    return f"{naive_label([status])}: {naive_cost(status)} subjects. Saving: {saving(status)}."
+
+
+def unmeasured_note(sets: Sequence[Sequence[str]]) -> str:
+    return (
+        f"{counted(len(sets), 'set of variables has', 'sets of variables have')} never been measured "
+        f"together ({some_of([' + '.join(names) for names in sets], 5)}). The gap allows for that, but the "
+        "network cannot show what they hold, and no saving can be worked out."
+    )
+
+
+def class_standing(candidate: EquivalenceClass) -> str:
     if candidate.share is not None:
         return f"best in {percent(candidate.share)} of resamples"
-    return f"{nats(candidate.shortfall)} nats behind" if candidate.shortfall > 1e-12 else "the top score"
+    return (
+        f"behind by a link of strength {as_link(candidate.shortfall)}"
+        if candidate.shortfall > 1e-12
+        else "the top score"
+    )
 
 
 def some_of(items: Sequence[str], most: int) -> str:

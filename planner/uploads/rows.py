@@ -47,7 +47,7 @@ class Rows:
         return Counts.from_rows(self.codes, self.counts)
 
     def to_bytes(self) -> bytes:
-        """Study format 1: one zlib stream of a line of ASCII JSON, a newline, and the codes.
+        """One zlib stream of a line of ASCII JSON, a newline, and the codes.
 
         The JSON object has `shape` ([rows, variables]) and every field but `codes`, under its own name.
         The codes follow row by row, one signed byte each. Readers ignore keys that they do not know.

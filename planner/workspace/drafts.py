@@ -9,6 +9,7 @@ import pandas as pd
 from planner.errors import StudyError
 from planner.settings import Variable
 from planner.setup.checks import EPSILON_A_VARIABLE
+from planner.text.numbers import nats_of_strength
 from planner.text.spelling import fold
 from planner.uploads import Proposal, Source, propose_variables, read_table
 from planner.uploads.variables_file import COLUMNS, read_variables, variables_rows
@@ -27,6 +28,13 @@ _BAR = re.compile(r"(?<!\\)\|")
 
 def usual_tolerance(variable_count: int) -> float:
     return round(EPSILON_A_VARIABLE * max(variable_count, 2), 9)
+
+
+def epsilon_of(strength: float) -> float:
+    """The tolerance in nats, to three digits, for one typed as a link's strength."""
+    if not 0 < strength < 1:
+        raise StudyError(f"A tolerance is a strength above 0 and below 1, such as 0.3, not {strength:g}.")
+    return float(f"{nats_of_strength(strength):.3g}")
 
 
 def proposal_from(source: Source) -> Proposal:

@@ -2,11 +2,12 @@
 
 import pytest
 
+from planner.text import findings
 from planner.text.numbers import readable
 from tests.pages.helpers import METHODS, STAGES, labelled, table_with, text_of, turn_to, visit
 
 HEADLINES = {"empty": "No results yet", "running": "Under way: 2 rounds", "finished": "Finished after"}
-STUDY_PAGES = ("plan", "upload", "network", "savings", "export", "settings")
+STUDY_PAGES = ("plan", "upload", "network", "findings", "savings", "export", "settings")
 
 
 def check_plan(app, study, stage):
@@ -40,16 +41,26 @@ def check_network(app, study, stage):
     if stage == "empty":
         assert 'class="edge' not in text
         return
-    edges = [f"{u} → {v}" for u, v in status.graph_class.directed]
-    edges += [f"{u} — {v}" for u, v in status.graph_class.undirected]
+    edges = [findings.link_name(link) for link in findings.in_network(study.links(), status)]
     assert len(edges) >= 4
     assert all(f"<title>{edge}: " in text for edge in edges)
-    assert "The data cannot tell the direction" in text
+    assert "Established link" in text
+    assert not any(toggle.value for toggle in app.toggle)
     assert "dependence, not cause" in text
     assert "**Class 1**" in text
     assert app.slider[0].value == status.round
     families = table_with(app, "Family")
     assert set(families["Variable"][families["Family"] != "still open"]) == set(status.accepted)
+
+
+def check_findings(app, study, stage):
+    if stage == "empty":
+        assert "once the first results are uploaded" in text_of(app)
+        return
+    established = findings.with_verdict(study.links(), "established")
+    assert len(established) >= 3
+    assert all(findings.sentence(link, study.settings) in text_of(app) for link in established)
+    assert len(app.get("vega_lite_chart")) == 1
 
 
 def check_savings(app, study, stage):
@@ -66,18 +77,26 @@ def check_savings(app, study, stage):
 
 def check_export(app, study, stage):
     ready = [button.label for button in app.download_button if not button.disabled]
-    everything = ["HTML", "SVG", "CSV", "BIF", "DOT", "CSV", "STUDY"]
+    everything = ["HTML", "SVG", "CSV", "CSV", "BIF", "DOT", "CSV", "STUDY"]
     assert ready == (["HTML", "STUDY"] if stage == "empty" else everything)
 
 
 def check_settings(app, study, stage):
     rows = dict(table_with(app, "Setting").to_numpy())
-    assert rows["Tolerance (ε)"] == "0.002 nats"
+    assert rows["Tolerance"] == "one link of strength 0.06 (ε = 0.002 nats)"
     assert rows["Method"].lower().startswith(study.settings.method)
     assert bool(app.number_input) == (study.settings.method == "calibrated")
 
 
-CHECKS = (check_plan, check_upload, check_network, check_savings, check_export, check_settings)
+CHECKS = (
+    check_plan,
+    check_upload,
+    check_network,
+    check_findings,
+    check_savings,
+    check_export,
+    check_settings,
+)
 
 
 @pytest.mark.parametrize("stage", STAGES)

@@ -66,7 +66,7 @@ def test_every_constraint_reaches_the_study(workspace):
     assert (settings.known, settings.tiers) == (("age",), (("age",), ("d",)))
     assert settings.incompatible == (("a", "b"),)
     assert (settings.required_edges, settings.forbidden_edges) == ((("c", "d"),), (("a", "c"),))
-    assert (settings.budget, settings.max_panels, settings.epsilon) == (900, 4, 0.1)
+    assert (settings.budget, settings.max_panels, settings.epsilon) == (900, 4, 0.00503)
     assert (settings.id_column, settings.missing_codes) == ("record", ("-99",))
 
 

@@ -1,51 +1,87 @@
-"""Places for the nodes of a network, in layers from top to bottom (Sugiyama's scheme).
+"""Places for a network's nodes, and paths for its edges, from Graphviz.
 
-Layout libraries place one graph and its own edges. Here one set of places has to serve every round
-and every candidate class, and a layer must stay narrow enough to read, so edges are routed apart.
+Graphviz is given only numbered boxes and their sizes, so no name of the user's ever reaches it.
 """
 
-import random
 import textwrap
+import threading
 import unicodedata
-from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from graphlib import TopologicalSorter
-from itertools import combinations, pairwise
+from itertools import combinations
+from typing import Any
 
 import numpy as np
-from scipy.optimize import isotonic_regression
+import pygraphviz
+from numpy.typing import NDArray
 
 from planner.settings import Edge
 
 FONT_SIZE = 14
-LINE_HEIGHT = 17
-NODE_GAP = 38
-LAYER_GAP = 66
-LANE_GAP = 22
-LINE_LENGTH = 18
-WIDEST_LAYER = 900
-SPAN_A_NODE = 52
-MOST_SPREAD = 1.8
-ORDERING_TRIES = 8
+LINE_HEIGHT = 16
+LINE_LENGTH = 16
+_POINTS_AN_INCH = 72
+_COST_OF_A_CROSSING = 0.02
+"""How much smaller the drawing may become to be rid of one crossing."""
+_SEEDS = 6
+_MOST_STRETCH = 1.45
 
-Links = Mapping[Hashable, list[Hashable]]
+# Graphviz keeps global state, and the app serves each browser tab from its own thread.
+_graphviz = threading.Lock()
+
+Route = NDArray[np.float64]
+"""Points along an edge, from its source's rim to its target's."""
+
+
+@dataclass(frozen=True)
+class Label:
+    name: str
+    note: str = ""
+    """A smaller line under the name."""
+
+    @property
+    def lines(self) -> tuple[str, ...]:
+        # Names such as blood_pressure_at_rest may break after an underscore, as words do at a space.
+        lines = [""]
+        for word in self.name.replace("_", "_\0").replace(" ", " \0").split("\0"):
+            for piece in textwrap.wrap(word, LINE_LENGTH + 2, drop_whitespace=False):
+                if lines[-1] and len((lines[-1] + piece).rstrip()) > LINE_LENGTH:
+                    lines.append("")
+                lines[-1] += piece
+        return tuple(lines)
+
+    @property
+    def size(self) -> tuple[float, float]:
+        width = max(30, 0.8 * text_width(self.note), *map(text_width, self.lines)) + 18
+        return width, 13 + LINE_HEIGHT * len(self.lines) + 11 * bool(self.note)
 
 
 @dataclass(frozen=True)
 class Box:
     """A node's place: (x, y) is its centre."""
 
-    lines: tuple[str, ...]
-    layer: int
+    label: Label
     x: float
     y: float
-    width: float
-    height: float
 
 
-Layout = Mapping[str, Box]
+@dataclass(frozen=True, eq=False)
+class Layout:
+    boxes: Mapping[str, Box]
+    routes: Mapping[Edge, Route]
+    """Those of the edges for which the places were chosen."""
+
+    @property
+    def frame(self) -> NDArray[np.float64]:
+        """The two corners of all that is laid out."""
+        corners = [
+            (box.x, box.y) + side * np.array(box.label.size) / 2
+            for box in self.boxes.values()
+            for side in (-1, 1)
+        ]
+        points = np.vstack([*corners, *self.routes.values()])
+        return np.array([points.min(axis=0), points.max(axis=0)])
 
 
 def text_width(text: str) -> float:
@@ -61,143 +97,106 @@ def text_width(text: str) -> float:
     return FONT_SIZE * sum(map(ems, text))
 
 
-@lru_cache(maxsize=256)
-def lay_out(names: tuple[str, ...], edges: tuple[Edge, ...], widest: float = WIDEST_LAYER) -> Layout:
-    """Places for `names` such that the acyclic `edges` run downward and seldom cross."""
-    lines = {name: _wrapped(name) for name in names}
-    widths: dict[Hashable, float] = {name: max(44, *map(text_width, lines[name])) + 24 for name in names}
-    layer_of = _layers(names, edges, widths, widest)
-    rows, above, below = _with_lanes(names, edges, layer_of)
-    rows = _ordered(rows, above, below)
-    x_of = _positions(rows, above, below, widths, widest)
+@lru_cache(maxsize=128)
+def lay_out(labels: tuple[Label, ...], edges: tuple[Edge, ...], room: tuple[float, float]) -> Layout:
+    """No one style suits every graph. This is the one that reads largest in `room` and crosses least."""
+    styles: list[tuple[str, dict[str, Any]]] = [
+        ("dot", {"rankdir": "TB", "ranksep": 0.75, "nodesep": 0.5}),
+        ("dot", {"rankdir": "LR", "ranksep": 0.85, "nodesep": 0.4}),
+    ]
+    layouts = [_placed(labels, edges, program, style) for program, style in styles]
+    layouts += [_spread(labels, edges, room, seed) for seed in range(_SEEDS)]
 
-    # A narrow network is spread out, which gives its edges and their labels room.
-    span = max(x_of.values()) - min(x_of.values())
-    wanted = min(SPAN_A_NODE * len(names), 0.9 * widest)
-    spread = max(1.0, min(MOST_SPREAD, wanted / max(span, 1.0)))
+    def legibility(layout: Layout) -> float:
+        low, high = layout.frame
+        return min(1.0, *(room / (high - low))) - _COST_OF_A_CROSSING * crossings(
+            list(layout.routes.values())
+        )
 
-    boxes, top = {}, 0.0
-    for layer, row in enumerate(rows):
-        members = [name for name in row if isinstance(name, str)]
-        height = 18 + LINE_HEIGHT * max((len(lines[name]) for name in members), default=0)
-        for name in members:
-            boxes[name] = Box(lines[name], layer, spread * x_of[name], top + height / 2, widths[name], height)
-        top += height + LAYER_GAP
-    return {name: boxes[name] for name in names}
+    return max(layouts, key=legibility)
 
 
-def _wrapped(name: str) -> tuple[str, ...]:
-    # Names such as blood_pressure_at_rest may break after an underscore, as words do at a space.
-    lines = [""]
-    for word in name.replace("_", "_\0").replace(" ", " \0").split("\0"):
-        for piece in textwrap.wrap(word, LINE_LENGTH + 2, drop_whitespace=False):
-            if lines[-1] and len((lines[-1] + piece).rstrip()) > LINE_LENGTH:
-                lines.append("")
-            lines[-1] += piece
-    return tuple(lines)
+def routes_for(layout: Layout, edges: Sequence[Edge]) -> list[Route]:
+    """A path for any edges, around the nodes where they already stand."""
+    known = {**layout.routes, **{edge[::-1]: route[::-1] for edge, route in layout.routes.items()}}
+    if others := [edge for edge in edges if edge not in known]:
+        known |= _routed(layout.boxes, others).routes
+    return [known[edge] for edge in edges]
 
 
-def _layers(
-    names: Sequence[str], edges: Sequence[Edge], widths: Mapping[Hashable, float], widest: float
-) -> dict[str, int]:
-    parents = {name: [u for u, v in edges if v == name] for name in names}
-    children = {name: [v for u, v in edges if u == name] for name in names}
-    linked = [name for name in TopologicalSorter(parents).static_order() if parents[name] or children[name]]
-    layer_of: dict[str, int] = {}
+def crossings(routes: Sequence[Route]) -> int:
+    """How many pairs of routes cross."""
 
-    def has_room(layer: int, name: str) -> bool:
-        taken = sum(widths[other] + NODE_GAP for other in layer_of if layer_of[other] == layer)
-        return not taken or taken + widths[name] <= widest
+    def straddles(a: Route, b: Route) -> NDArray[np.bool_]:
+        step, offset = np.diff(a, axis=0)[:, None], b[None] - a[:-1, None]
+        side = step[..., 0] * offset[..., 1] - step[..., 1] * offset[..., 0]
+        return side[:, :-1] * side[:, 1:] < 0
 
-    for name in linked + [name for name in names if name not in linked]:
-        layer = max((layer_of[parent] + 1 for parent in parents[name]), default=0)
-        while not has_room(layer, name):
-            layer += 1
-        layer_of[name] = layer
-    # Moving a node toward its children shortens its edges when they outnumber its parents.
-    for name in reversed(linked):
-        if len(children[name]) > len(parents[name]):
-            lower = range(min(layer_of[child] for child in children[name]) - 1, layer_of[name], -1)
-            layer_of[name] = next((layer for layer in lower if has_room(layer, name)), layer_of[name])
-    used = sorted(set(layer_of.values()))
-    return {name: used.index(layer) for name, layer in layer_of.items()}
+    lines = [route[:: (len(route) - 1) // 8] for route in routes]
+    return sum(bool((straddles(a, b) & straddles(b, a).T).any()) for a, b in combinations(lines, 2))
 
 
-def _with_lanes(
-    names: Sequence[str], edges: Sequence[Edge], layer_of: Mapping[str, int]
-) -> tuple[list[list[Hashable]], Links, Links]:
-    """The layers, with a placeholder wherever a long edge passes through one, and the links between them."""
-    rows: list[list[Hashable]] = [[] for _ in range(max(layer_of.values()) + 1)]
-    above, below = defaultdict(list), defaultdict(list)
-    for name in names:
-        rows[layer_of[name]].append(name)
-    for source, target in edges:
-        chain: list[Hashable] = [source]
-        for layer in range(layer_of[source] + 1, layer_of[target]):
-            chain.append((source, target, layer))
-            rows[layer].append(chain[-1])
-        for upper, lower in pairwise([*chain, target]):
-            below[upper].append(lower)
-            above[lower].append(upper)
-    return rows, above, below
+def _spread(labels: Sequence[Label], edges: Sequence[Edge], room: tuple[float, float], seed: int) -> Layout:
+    """Linked nodes near each other, turned so that the drawing lies along the page."""
+    style = {"start": seed, "mode": "major", "pack": 26, "splines": "false"}
+    boxes = _placed(labels, edges, "neato", style).boxes
+    points = np.array([(box.x, box.y) for box in boxes.values()])
+    points -= points.mean(axis=0)
+    points = points @ np.linalg.svd(points)[2].T
+    span = np.maximum(np.ptp(points, axis=0), 1.0)
+    stretch = np.clip(np.sqrt(span[1] / span[0] * room[0] / room[1]), 1, 1.35)
+    points *= stretch, 1 / stretch
+    turned = {label.name: Box(label, *point) for label, point in zip(labels, points.tolist(), strict=True)}
+    apart = _placed(labels, edges, "nop", {"overlap": "vpsc", "sep": "+19,17", "splines": "false"}, turned)
+    # Spare room goes to the edges, on which the signs sit.
+    low, high = apart.frame
+    x, y = np.clip(room / (high - low), 1, _MOST_STRETCH)
+    return _routed({name: Box(box.label, x * box.x, y * box.y) for name, box in apart.boxes.items()}, edges)
 
 
-def _ordered(rows: list[list[Hashable]], above: Links, below: Links) -> list[list[Hashable]]:
-    """The order with the fewest crossings that barycentre sweeps find from a few seeded starts."""
-    shuffler = random.Random(0)
-    best, fewest = [row[:] for row in rows], _crossings(rows, below)
-    for _ in range(ORDERING_TRIES):
-        for sweep in range(6):
-            if not fewest:
-                return best
-            links, walk = (above, rows) if sweep % 2 == 0 else (below, rows[::-1])
-            for fixed, row in pairwise(walk):
-                place = {
-                    node: sum(map(fixed.index, links[node])) / len(links[node]) / len(fixed)
-                    if links[node]
-                    else index / len(row)
-                    for index, node in enumerate(row)
-                }
-                row.sort(key=place.__getitem__)
-            if (count := _crossings(rows, below)) < fewest:
-                best, fewest = [row[:] for row in rows], count
-        for row in rows:
-            shuffler.shuffle(row)
-    return best
+def _routed(boxes: Mapping[str, Box], edges: Sequence[Edge]) -> Layout:
+    labels = [box.label for box in boxes.values()]
+    return _placed(labels, edges, "nop", {"splines": "true", "esep": "+7", "notranslate": "true"}, boxes)
 
 
-def _crossings(rows: Sequence[Sequence[Hashable]], below: Links) -> int:
-    count = 0
-    for upper, lower in pairwise(rows):
-        links = [(index, lower.index(end)) for index, node in enumerate(upper) for end in below[node]]
-        count += sum((a - c) * (b - d) < 0 for (a, b), (c, d) in combinations(links, 2))
-    return count
+def _placed(
+    labels: Sequence[Label],
+    edges: Sequence[Edge],
+    program: str,
+    style: Mapping[str, Any],
+    places: Mapping[str, Box] | None = None,
+) -> Layout:
+    number = {label.name: str(place) for place, label in enumerate(labels)}
+    with _graphviz:
+        graph = pygraphviz.AGraph(directed=True, **style)
+        graph.node_attr.update(shape="box", fixedsize="true", label="")
+        graph.edge_attr.update(dir="none", len=1.45)
+        for label in labels:
+            width, height = (length / _POINTS_AN_INCH for length in label.size)
+            place = {"pos": f"{places[label.name].x},{-places[label.name].y}"} if places else {}
+            graph.add_node(number[label.name], width=width, height=height, **place)
+        graph.add_edges_from((number[source], number[target]) for source, target in edges)
+        graph.layout(program)
+        centres = [_points(graph.get_node(number[label.name]).attr["pos"])[0] for label in labels]
+        curves = [_points(graph.get_edge(number[u], number[v]).attr["pos"]) for u, v in edges]
+        graph.close()
+    boxes = {label.name: Box(label, *centre.tolist()) for label, centre in zip(labels, centres, strict=True)}
+    return Layout(boxes, {edge: _sampled(curve) for edge, curve in zip(edges, curves, strict=True)})
 
 
-def _positions(
-    rows: Sequence[Sequence[Hashable]],
-    above: Links,
-    below: Links,
-    widths: Mapping[Hashable, float],
-    widest: float,
-) -> dict[Hashable, float]:
-    """Each node as near the mean of its neighbours as the order and the gaps in its layer allow."""
+def _points(text: str) -> NDArray[np.float64]:
+    """Graphviz's y runs upward, and SVG's downward."""
+    return np.array([point.split(",") for point in text.split()], float) * (1, -1)
 
-    def reach(node: Hashable) -> float:
-        return (widths[node] + NODE_GAP) / 2 if node in widths else LANE_GAP / 2
 
-    packed = [np.cumsum([0, *(reach(a) + reach(b) for a, b in pairwise(row))]) for row in rows]
-    spans = [offsets[-1] + reach(row[0]) + reach(row[-1]) for row, offsets in zip(rows, packed, strict=True)]
-    half = max(widest, *spans) / 2
-    x_of: dict[Hashable, float] = {}
-    for row, offsets in zip(rows, packed, strict=True):
-        x_of.update(zip(row, offsets - offsets[-1] / 2, strict=True))
-    for _ in range(12):
-        for row, offsets in zip(rows, packed, strict=True):
-            links = [above[node] + below[node] for node in row]
-            wanted = np.array([sum(x_of[end] for end in ends) / max(len(ends), 1) for ends in links])
-            weights = [len(ends) or 0.01 for ends in links]
-            shifts = isotonic_regression(wanted - offsets, weights=weights).x
-            shifts = shifts.clip(reach(row[0]) - half, half - reach(row[-1]) - offsets[-1])
-            x_of.update(zip(row, (shifts + offsets).round(1).tolist(), strict=True))
-    return x_of
+def _sampled(controls: NDArray[np.float64], count: int = 33) -> Route:
+    """Points at equal distances along cubic Bézier curves that lie end to end."""
+    t = np.linspace(0, 1, 17)[:, None]
+    basis = np.hstack([(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t**2 * (1 - t), t**3])
+    fine = np.vstack([basis @ controls[first : first + 4] for first in range(0, len(controls) - 1, 3)])
+    walked = distances_along(fine)
+    return np.column_stack([np.interp(np.linspace(0, walked[-1], count), walked, axis) for axis in fine.T])
+
+
+def distances_along(route: Route) -> NDArray[np.float64]:
+    return np.concatenate([[0], np.hypot(*np.diff(route, axis=0).T).cumsum()])

@@ -1,91 +1,80 @@
 """Draws a picture of the network as SVG, for the page, the export and the report alike.
 
 Ink is `currentColor` and shapes that hide what is under them have the class `paper`, so that a page can
-suit the drawing to its theme. Kinds of edge differ in weight, dashes and ends, never by colour alone.
+suit the drawing to its theme. Kinds of line differ in weight, dashes and ends, never by colour alone.
 """
 
-import re
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
-from planner.charts.network.layout import FONT_SIZE, LINE_HEIGHT, Box, Layout, text_width
-from planner.charts.network.picture import Link, Picture
-from planner.charts.network.routing import Point, Route, route_edges
+from planner.charts.markup import escaped
+from planner.charts.network.layout import (
+    FONT_SIZE,
+    LINE_HEIGHT,
+    Box,
+    Layout,
+    Route,
+    distances_along,
+    routes_for,
+)
+from planner.charts.network.picture import Line, Picture
 from planner.charts.palette import ACCENT, HIGHLIGHT
+from planner.text.findings import SIGNS
 
-MARGIN = 14
-MOST_HIGHLIGHTS = 12
-"""With more changed edges than this, they keep only their tags, and dropped ones are left out."""
+MARGIN = 16
 FONT = "'Source Sans', 'Segoe UI', Helvetica, Arial, sans-serif"
-ACCEPTED_BOX = f'fill="{ACCENT}" fill-opacity=".13" stroke="{ACCENT}" stroke-width="2"'
-GLOW = f'stroke="{HIGHLIGHT}" stroke-width="8" opacity=".25"'
-STROKES = {
-    "accepted": (ACCENT, 'stroke-width="2.8"'),
-    "weak": (ACCENT, 'stroke-width="1.1"'),
-    "open": ("currentColor", 'stroke-width="1.4" stroke-dasharray="7 4" opacity=".8"'),
-    "rival": (
-        "currentColor",
-        'stroke-width="1.7" stroke-dasharray="0.1 5" stroke-linecap="round" opacity=".6"',
-    ),
-    "plain": ("currentColor", 'stroke-width="1.5" opacity=".7"'),
-    "dropped": (HIGHLIGHT, 'stroke-width="1.2" stroke-dasharray="2 3"'),
+GLOW = f'stroke="{HIGHLIGHT}" stroke-width="10" opacity=".25"'
+FAINT_STROKES = {
+    "possible": 'stroke="currentColor" stroke-width="1.3" stroke-dasharray="6 4" opacity=".42"',
+    "rival": 'stroke="currentColor" stroke-width="1.6" stroke-dasharray="1.6 4" opacity=".45"',
+    "candidate": 'stroke="currentColor" stroke-width="1.3" opacity=".6"',
+    "dropped": f'stroke="{HIGHLIGHT}" stroke-width="1.2" stroke-dasharray="2 3"',
 }
-STANDINGS = {
-    "accepted": "accepted",
-    "weak": "accepted, but may be chance",
-    "open": "still open",
-    "rival": "not in the best network",
-    "plain": "in this class",
-    "dropped": "dropped",
-}
-SIGNS = {None: "", "new": "+", "turned": "↕", "dropped": "×"}
-LEGEND_COLUMN = 330
-LEGEND_ROW = 27
+CHANGE_MARKS = {"new": "★", "turned": "↕", "dropped": "×"}
+TAG_RADIUS = 7.5
+LEGEND_COLUMN = 305
+LEGEND_ROW = 25
 
 
 def network_svg(picture: Picture, *, legend: bool = False, standalone: bool = False) -> str:
     """`standalone` adds a white ground and fixes the ink, for a file that is opened by itself."""
-    links = [link for link in picture.links if link.pair <= picture.layout.keys()]
-    busy = sum(link.change is not None for link in links) > MOST_HIGHLIGHTS
-    links = [link for link in links if not (busy and link.standing == "dropped")]
-    routes = route_edges(picture.layout, [(link.source, link.target) for link in links])
-    lines = [route.points() for route in routes]
-    shapes = [_edge(link, route, glowing=not busy) for link, route in zip(links, routes, strict=True)]
-    shapes += [_node(name, box, picture) for name, box in picture.layout.items()]
-    shapes += _tags(picture.layout, links, lines)
-
-    # The frame holds every node, and room for lanes beside them, so that it stays put between rounds.
-    corners = [
-        (box.x + side * (box.width / 2 + 46), box.y + side * box.height / 2 + max(side, 0) * 22)
-        for box in picture.layout.values()
-        for side in (-1, 1)
+    layout = picture.layout
+    # Established links come last, and so lie on top.
+    lines = sorted(
+        (line for line in picture.lines if line.pair <= layout.boxes.keys()),
+        key=lambda line: line.kind == "established",
+    )
+    routes = routes_for(layout, [(line.source, line.target) for line in lines])
+    shapes = [
+        f'<g class="edge {line.kind}"><title>{escaped(f"{line}: {line.meaning}")}</title>'
+        f"{_stroke(line, route)}</g>"
+        for line, route in zip(lines, routes, strict=True)
     ]
-    points = np.vstack([corners, *lines])
-    (left, top), (right, bottom) = points.min(axis=0) - MARGIN, points.max(axis=0) + MARGIN
+    shapes += [_node(box, picture) for box in layout.boxes.values()]
+    shapes += _tags(layout, lines, routes)
+
+    # The frame is the layout's, so that it stays put between rounds. Other routes keep within its margin.
+    (left, top), (right, bottom) = layout.frame + np.array([[-MARGIN], [MARGIN]])
     if legend:
         columns = max(2, int((right - left) // LEGEND_COLUMN))
         key, height = _legend(picture, columns)
         middle, reach = (left + right) / 2, columns * LEGEND_COLUMN / 2
         shapes.append(f'<g transform="translate({middle - reach:.1f} {bottom:.1f})">{key}</g>')
         left, right, bottom = min(left, middle - reach - 9), max(right, middle + reach), bottom + height + 9
-    edges = "; ".join(str(link) for link in picture.links if link.standing not in ("rival", "dropped"))
+    named = "; ".join(f"{line}, {line.kind}" for line in lines if line.kind != "dropped")
     return _document(
-        shapes, (left, top, right - left, bottom - top), f"Network: {edges or 'no edges'}", standalone
+        shapes, (left, top, right - left, bottom - top), f"Network: {named or 'no links'}", standalone
     )
 
 
-def legend_svg(picture: Picture) -> str:
-    key, height = _legend(picture, columns=1)
-    return _document([key], (0, 0, LEGEND_COLUMN, height), "Legend", standalone=False)
+def legend_svg(picture: Picture, columns: int = 1) -> str:
+    key, height = _legend(picture, columns)
+    return _document([key], (0, 0, columns * LEGEND_COLUMN, height), "Legend", standalone=False)
 
 
-def _escaped(text: str) -> str:
-    """Character references for all punctuation: the text is then inert in XML, HTML and Markdown."""
-    printable = re.sub(r"[\x00-\x1f\ufffe\uffff]", " ", text)
-    return re.sub(r"[!-/:-@\[-`{-~]", lambda sign: f"&#{ord(sign.group())};", printable)
+def line_width(strength: float) -> float:
+    return 0.8 + 6 * strength
 
 
 def _document(shapes: Sequence[str], frame: Sequence[float], label: str, standalone: bool) -> str:
@@ -94,135 +83,122 @@ def _document(shapes: Sequence[str], frame: Sequence[float], label: str, standal
     ink = ' color="#1d2730"' if standalone else ""
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="{x} {y} {width} {height}" width="{width}" '
-        f'height="{height}" role="img" aria-label="{_escaped(label)}" font-family="{FONT}" '
+        f'height="{height}" role="img" aria-label="{escaped(label)}" font-family="{FONT}" '
         f'font-size="{FONT_SIZE}" fill="currentColor"{ink}>{ground}{"".join(shapes)}</svg>'
     )
 
 
-def _node(name: str, box: Box, picture: Picture) -> str:
-    accepted = name in picture.accepted
-    left, top = box.x - box.width / 2, box.y - box.height / 2
-    frame = f'x="{left:.1f}" y="{top:.1f}" width="{box.width:.1f}" height="{box.height:.1f}" rx="8"'
-    shapes = [f"<title>{_escaped(name)}{': family accepted' if accepted else ''}</title>"]
+def _node(box: Box, picture: Picture) -> str:
+    name, lines, note = box.label.name, box.label.lines, box.label.note
+    width, height = box.label.size
+    left, top = box.x - width / 2, box.y - height / 2
+    frame = f'x="{left:.1f}" y="{top:.1f}" width="{width:.1f}" height="{height:.1f}" rx="7"'
+    shapes = [f"<title>{escaped(name)}{': family accepted' if name in picture.accepted else ''}</title>"]
     if name in picture.newly_accepted or name in picture.reopened:
         shapes.append(f'<rect {frame} fill="none" {GLOW}/>')
     shapes.append(f'<rect {frame} class="paper" fill="#fff"/>')
-    if accepted:
-        shapes.append(f"<rect {frame} {ACCEPTED_BOX}/>")
-        shapes.append(_tick(left + box.width - 2, top + 2))
-    else:
-        shapes.append(f'<rect {frame} fill-opacity=".03" stroke="currentColor" stroke-opacity=".5"/>')
-    first = box.y - LINE_HEIGHT * (len(box.lines) - 1) / 2 + FONT_SIZE * 0.35
+    shapes.append(f'<rect {frame} fill-opacity=".04" stroke="currentColor" stroke-opacity=".55"/>')
+    if name in picture.accepted:
+        shapes.append(_tick(left + width - 1, top + 1))
+    baselines = top + 19 + LINE_HEIGHT * np.arange(len(lines))
     shapes += [
-        f'<text x="{box.x:.1f}" y="{first + row * LINE_HEIGHT:.1f}" text-anchor="middle">'
-        f"{_escaped(line)}</text>"
-        for row, line in enumerate(box.lines)
+        f'<text x="{box.x:.1f}" y="{y:.1f}" text-anchor="middle">{escaped(line)}</text>'
+        for line, y in zip(lines, baselines, strict=True)
     ]
+    if note:
+        shapes.append(
+            f'<text x="{box.x:.1f}" y="{baselines[-1] + 13:.1f}" text-anchor="middle" font-size="11" '
+            f'opacity=".7">{escaped(note)}</text>'
+        )
     return f'<g class="node">{"".join(shapes)}</g>'
 
 
 def _tick(x: float, y: float) -> str:
     return (
-        f'<circle cx="{x:.1f}" cy="{y:.1f}" r="7.5" fill="{ACCENT}"/>'
-        f'<path d="M{x - 3.6:.1f} {y:.1f}l2.6 2.7 4.6-5.2" fill="none" stroke="#fff" stroke-width="1.8"/>'
+        f'<circle cx="{x:.1f}" cy="{y:.1f}" r="6" fill="currentColor" opacity=".62"/>'
+        f'<path d="M{x - 3:.1f} {y:.1f}l2.1 2.2 3.8-4.3" fill="none" stroke="#fff" stroke-width="1.5"/>'
     )
 
 
-def _edge(link: Link, route: Route, glowing: bool = False) -> str:
-    ink, stroke = STROKES[link.standing]
-    start, end = np.array(route.curves[0][0]), np.array(route.curves[-1][3])
-    outward, inward = _unit(route.curves[0][3] - start), _unit(end - route.curves[-1][0])
-    curves = list(route.curves)
-    ends = ""
-    if link.standing not in ("rival", "dropped"):
-        if link.directed:
-            # The line stops short of the tip, which a thick one would blunt.
-            base, across = end - 10.5 * inward, np.array([-inward[1], inward[0]]) * 5.2
-            curves[-1] = (curves[-1][0],) * 2 + (tuple(end - 6 * inward),) * 2
-            corners = " ".join(_point(corner) for corner in (end - inward, base + across, base - across))
-            ends = f'<polygon class="arrowhead" points="{corners}" fill="{ink}"/>'
-        else:
-            ends = "".join(
-                f'<circle class="paper" cx="{x:.1f}" cy="{y:.1f}" r="3.8" fill="#fff" stroke="{ink}" '
-                'stroke-width="1.7"/>'
-                for x, y in (start + 5.5 * outward, end - 5.5 * inward)
-            )
-    path = f"M{_point(start)}" + "".join("C" + " ".join(map(_point, curve[1:])) for curve in curves)
-    glow = f'<path d="{path}" fill="none" {GLOW}/>' if glowing and link.change in ("new", "turned") else ""
-    support = "" if link.support is None else f", support {link.support:.0%}"
-    title = _escaped(f"{link}: {STANDINGS[link.standing]}{support}")
-    return (
-        f'<g class="edge {link.standing}"><title>{title}</title>{glow}'
-        f'<path d="{path}" fill="none" stroke="{ink}" {stroke}/>{ends}</g>'
-    )
+def _stroke(line: Line, route: Route) -> str:
+    established = line.kind == "established"
+    width = line_width(line.strength) if established else 1.3
+    head = ""
+    if line.directed:
+        # The line stops at the head's base, since a thick one would blunt the tip.
+        walked = distances_along(route)
+        stop = max(walked[-1] - 8 - 1.3 * width, walked[-1] / 2)
+        tip, base = route[-1], np.array([np.interp(stop, walked, axis) for axis in route.T])
+        across = (tip - base)[::-1] * (-1, 1) * (3.5 + 0.8 * width) / max(np.hypot(*(tip - base)), 1e-9)
+        route = np.vstack([route[walked < stop], base])
+        # A candidate's arrow is hollow, so that it is not taken for a finding.
+        look = (
+            f'class="arrowhead" fill="{ACCENT}"' if established else f'fill="none" {FAINT_STROKES[line.kind]}'
+        )
+        head = f'<polygon points="{_points(np.array([tip, base + across, base - across]))}" {look}/>'
+    path = f'<path d="M{_points(route)}" fill="none"'
+    glow = f"{path} {GLOW}/>" if line.change in ("new", "turned") else ""
+    ink = f'stroke="{ACCENT}" stroke-width="{width:.1f}"' if established else FAINT_STROKES[line.kind]
+    return f"{glow}{path} {ink}/>{head}"
 
 
-def _unit(vector: NDArray[np.float64]) -> NDArray[np.float64]:
-    return vector / np.hypot(*vector)
+def _points(points: Route) -> str:
+    return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
 
 
-def _point(point: Point | NDArray[np.float64]) -> str:
-    return f"{point[0]:.1f},{point[1]:.1f}"
-
-
-def _tags(layout: Layout, links: Sequence[Link], lines: Sequence[NDArray[np.float64]]) -> list[str]:
-    """Support and changes, each written where its edge is clearest of nodes, other edges and other tags."""
-    occupied = [(box.x, box.y, box.width / 2, box.height / 2 + 11) for box in layout.values()]
+def _tags(layout: Layout, lines: Sequence[Line], routes: Sequence[Route]) -> list[str]:
+    """Signs and changes, each where its line is clearest of nodes, other lines and other tags."""
+    occupied = [(box.x, box.y, *(np.array(box.label.size) / 2 + 6)) for box in layout.boxes.values()]
     tags = []
-    for link, line in zip(links, lines, strict=True):
-        in_doubt = link.standing in ("weak", "open", "rival") and link.support is not None
-        text = " ".join(filter(None, [SIGNS[link.change], f"{link.support:.0%}" if in_doubt else None]))
-        if not text:
-            continue
-        reach = np.array([_tag_reach(text), 8.5])
-        blocks = np.array(occupied)
-        overlap = (blocks[:, 2:] + reach - np.abs(line[:, None] - blocks[:, :2])).clip(0).prod(axis=2)
-        others = np.vstack([np.empty((0, 2)), *(other for other in lines if other is not line)])
-        hidden = (np.abs(line[:, None] - others) < reach).all(axis=2)
-        off_centre = np.abs(np.linspace(-1, 1, len(line)))
-        x, y = line[np.argmin(overlap.sum(axis=1) + 6 * hidden.sum(axis=1) + 10 * off_centre)]
-        occupied.append((x, y, reach[0] + 2, reach[1] + 1))
-        tags.append(_tag(text, x, y, changed=link.change is not None))
+    for line, route in zip(lines, routes, strict=True):
+        others = np.vstack([np.empty((0, 2)), *(other for other in routes if other is not route)])
+        hidden = (np.abs(route[:, None] - others) < TAG_RADIUS + 3).all(axis=2).sum(axis=1)
+        off_centre = np.abs(np.linspace(-1, 1, len(route)) + 0.15 * line.directed)
+        for mark, ink in ((SIGNS[line.sign], ACCENT), (CHANGE_MARKS.get(line.change or ""), HIGHLIGHT)):
+            if mark:
+                blocks = np.array(occupied)
+                overlap = (
+                    (blocks[:, 2:] + TAG_RADIUS - np.abs(route[:, None] - blocks[:, :2])).clip(0).prod(axis=2)
+                )
+                x, y = route[np.argmin(overlap.sum(axis=1) + 6 * hidden + 10 * off_centre)]
+                occupied.append((x, y, TAG_RADIUS + 1, TAG_RADIUS + 1))
+                tags.append(_tag(mark, x, y, ink))
     return tags
 
 
-def _tag_reach(text: str) -> float:
-    return max(8.5, text_width(text) * 0.4 + 4)
-
-
-def _tag(text: str, x: float, y: float, changed: bool = False) -> str:
-    half = _tag_reach(text)
-    rim = f'stroke="{HIGHLIGHT}"' if changed else 'stroke="currentColor" stroke-opacity=".25"'
+def _tag(mark: str, x: float, y: float, ink: str) -> str:
     return (
-        f'<rect class="paper" x="{x - half:.1f}" y="{y - 8.5:.1f}" width="{2 * half:.1f}" height="17" '
-        f'rx="8.5" fill="#fff" {rim}/>'
-        f'<text x="{x:.1f}" y="{y + 4:.1f}" font-size="11.5" text-anchor="middle">'
-        f"{_escaped(text)}</text>"
+        f'<circle class="paper" cx="{x:.1f}" cy="{y:.1f}" r="{TAG_RADIUS}" fill="#fff" stroke="{ink}"/>'
+        f'<text x="{x:.1f}" y="{y + 4.3:.1f}" font-size="13" font-weight="600" text-anchor="middle">'
+        f"{escaped(mark)}</text>"
     )
 
 
 def _legend(picture: Picture, columns: int) -> tuple[str, float]:
-    def sample(link: Link) -> str:
-        ends: tuple[Point, ...] = ((2, 0), (14, 0), (52, 0), (64, 0))
-        curves = tuple((a, a, b, b) for a, b in pairwise(ends))
-        return re.sub(r'<title>.*</title>| class="edge \w+"', "", _edge(link, Route(curves)))
+    def sample(line: Line, start: float = 2, end: float = 56) -> str:
+        return _stroke(line, np.linspace((start, 0), (end, 0), 9))
 
-    family = f'<rect x="12" y="-9" width="40" height="18" rx="5" {ACCEPTED_BOX}/>'
+    def tags(marks: Sequence[str], ink: str) -> str:
+        return "".join(
+            _tag(mark, 29 + 19 * (place - (len(marks) - 1) / 2), 0, ink) for place, mark in enumerate(marks)
+        )
+
+    weak, strong = (Line("", "", False, "established", strength) for strength in (0.15, 0.7))
     entries = [
-        (family + _tick(51, -4), "Accepted family: its parents are set"),
-        (sample(Link("", "", True, "accepted")), "Edge of an accepted family"),
-        (sample(Link("", "", True, "weak")) + _tag("20%", 28, 0), "Accepted, but weak: may be chance"),
-        (sample(Link("", "", True, "open")) + _tag("80%", 28, 0), "Open edge, with its support"),
-        (sample(Link("", "", False, "plain")), "The data cannot tell the direction"),
-        (sample(Link("", "", False, "rival")) + _tag("40%", 33, 0), "Possible, but not in the best network"),
+        (sample(weak, end=26) + sample(strong, start=32), "Established link: wider is stronger"),
+        (sample(Line("", "", True, "established", 0.3)), "Its direction is established too"),
+        (sample(Line("", "", False, "possible")), "Possible link: it may be chance"),
     ]
+    if any(line.kind == "rival" for line in picture.lines):
+        entries.append((sample(Line("", "", False, "rival")), "Possible, but not in the network"))
+    if any(line.sign for line in picture.lines):
+        entries.append((tags("+−", ACCENT), "The two rise together, or move apart"))
+    entries.append((_tick(29, 0), "Its family is accepted"))
     if picture.changes:
-        glow = f'<path d="M2 0h62" {GLOW}/>'
-        signs = "".join(_tag(sign, x, 0, changed=True) for sign, x in zip("+↕×", (12, 33, 54), strict=True))
-        entries.append((glow + signs, "New, direction changed, dropped"))
+        entries.append((tags(list(CHANGE_MARKS.values()), HIGHLIGHT), "New, direction changed, dropped"))
     shapes = "".join(
-        f'<g transform="translate({index % columns * LEGEND_COLUMN} {index // columns * LEGEND_ROW + 16})">'
-        f'{shape}<text x="74" y="4.5" font-size="13.5">{meaning}</text></g>'
+        f'<g transform="translate({index % columns * LEGEND_COLUMN} {index // columns * LEGEND_ROW + 14})">'
+        f'{shape}<text x="66" y="4.5" font-size="13">{meaning}</text></g>'
         for index, (shape, meaning) in enumerate(entries)
     )
     return shapes, (-(-len(entries) // columns) + 0.2) * LEGEND_ROW

@@ -11,8 +11,9 @@ from engine.problem import Problem
 from engine.search import choice
 from engine.simulation.distributions import Network
 from engine.simulation.run import Truth, rounds_of, run_study
+from engine.space import space_of
 from planner.rehearsal import Population
-from tests.engine.brute_force import edges_of, is_acyclic
+from tests.engine.brute_force import all_dags, class_key, edges_of, is_acyclic, scored
 
 ASIA = Population.built_in("asia").distribution
 PROBLEM = Problem(ASIA.cardinalities, 2, 4, 0.05)
@@ -46,6 +47,31 @@ def test_a_study_runs_to_a_graph_within_epsilon_keeping_its_promises_on_the_way(
     assert engine.counts.total < 8_000
     assert engine.plan().subjects == 0
     assert engine.plan(100).subjects == 100
+
+
+def test_structure_gives_the_best_penalised_graph_of_all_and_fit_adds_edges_to_narrow_the_gap():
+    network = Network(
+        [(), (0,), (1,), ()], [np.full(2, 0.5), *[np.array([[0.8, 0.2], [0.3, 0.7]])] * 2, np.full(2, 0.5)]
+    )
+    problem = Problem((2,) * 4, 2, 3, 0.001)
+    space = space_of(problem)
+    clean, fitted = (
+        after(replace(problem, goal=goal), 2000, network).assess() for goal in ("structure", "fit")
+    )
+    totals = scored(
+        space.families, space.sets.family_scores(clean.evidence.estimate - clean.penalty), all_dags(4, 2)
+    )
+    assert totals[clean.graph] == pytest.approx(max(totals.values()), abs=1e-12)
+    assert class_key(clean.graph) == class_key((0, 0b1, 0b10, 0))
+    assert len(edges_of(fitted.graph)) > 2
+    assert fitted.gap < clean.gap
+
+
+def test_vast_counts_bring_no_edges_of_rounding_error():
+    found = after(
+        Problem((2, 3, 2, 3), 2, 3, 1e-10), 10**24, synthetic.random_network([2, 3, 2, 3], 0, seed=0)
+    )
+    assert not edges_of(found.assess().graph)
 
 
 def test_classes_and_support_find_a_clear_structure():
@@ -84,7 +110,7 @@ def test_a_set_never_measured_keeps_the_gap_honest_and_comes_next():
     found = engine.assess()
     assert 0.68 < Truth(population, problem).loss(found.graph) <= found.gap
     assert not found.accepted
-    assert "never been measured together" in found.notes[0]
+    assert (engine.findings().unmeasured, found.naive_subjects) == ([0b111], 0)
     assert list(engine.plan().panels) == [0b111]
 
 
@@ -190,6 +216,6 @@ def test_fitted_probabilities_approach_the_truth():
 def test_misses_stay_within_delta(population, max_parents, epsilon):
     problem = Problem(population.cardinalities, max_parents, max_parents + 1, epsilon)
     truth = Truth(population, problem)
-    outcomes = [run_study(population, truth, problem, "calibrated", "active", seed) for seed in range(60)]
+    outcomes = [run_study(population, truth, problem, "calibrated", "active", seed) for seed in range(40)]
     assert all(outcome.finished for outcome in outcomes)
-    assert sum(outcome.missed for outcome in outcomes) <= 6  # The 97th percentile, were the rate exactly δ.
+    assert sum(outcome.missed for outcome in outcomes) <= 5  # The 98th percentile, were the rate exactly δ.

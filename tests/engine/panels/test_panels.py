@@ -2,6 +2,7 @@ from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -44,11 +45,27 @@ def measured(space, plan):
 
 
 @given(spaces())
-def test_the_covering_holds_every_set_and_no_needless_panel(space):
+def test_the_covering_holds_every_set_in_no_more_panels_than_the_greedy_one(space):
     assert all(can_be_run(space.problem, panel) for panel in space.covering)
     times = measured(space, dict.fromkeys(space.covering, 1))
     assert times.min() >= 1
-    assert all(times[held].min() == 1 for held in space.covering_sets)
+    assert len(space.covering) <= len(space.greedy_covering)
+    times = measured(space, dict.fromkeys(space.greedy_covering, 1))
+    assert all(times[space.panels.sets_in(panel)].min() == 1 for panel in space.greedy_covering)
+
+
+@pytest.mark.parametrize(
+    ("count", "panel_size", "panels", "most"), [(7, 4, 14, 2), (8, 4, 14, 1), (25, 12, 24, 6)]
+)
+def test_the_covering_is_level(count, panel_size, panels, most):
+    """Eight variables in fours have a Steiner system, which holds every triple exactly once."""
+    space = Space(Problem((2,) * count, 2, panel_size, 0.1))
+    balanced, greedy = (
+        measured(space, dict.fromkeys(covering, 1))[space.sets.sizes == 3]
+        for covering in (space.covering, space.greedy_covering)
+    )
+    assert len(space.covering) <= panels
+    assert 1 == balanced.min() <= balanced.max() <= most < greedy.max()
 
 
 @given(spaces(), st.integers(1, 100_000), st.integers(0, 100))

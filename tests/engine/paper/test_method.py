@@ -55,7 +55,7 @@ def test_rounds_follow_the_listing():
     accepted = engine.assess().accepted
     assert 3 <= len(accepted) < 7
     assert len(engine.plan().panels) == sum(
-        not set(members(panel)) <= accepted.keys() for panel in space_of(problem).covering
+        not set(members(panel)) <= accepted.keys() for panel in space_of(problem).greedy_covering
     )
     assert len(engine.plan().panels) < 56
 

@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from planner.results import EdgeSupport, EquivalenceClass, Forecast, Status
+from planner.results import EdgeSupport, EquivalenceClass, Forecast, Link, Snapshot, Status
 
 
 def status_of(names, directed=(), undirected=(), accepted=(), support=None, **fields):
@@ -30,3 +30,17 @@ def status_of(names, directed=(), undirected=(), accepted=(), support=None, **fi
         warnings=(),
     )
     return replace(status, **fields)
+
+
+def link_of(source, target, verdict="established", directed=False, strength=0.4, sign=None, **fields):
+    link = Link(
+        source, target, verdict, directed, 0.9, strength, strength - 0.1, strength + 0.1, (), sign, 500
+    )
+    return replace(link, **fields)
+
+
+def snapshot_of(names, links, outside=(), **fields):
+    """The graph has the `links`, and not those `outside`."""
+    return Snapshot(
+        status_of(names, [(link.source, link.target) for link in links], **fields), (*links, *outside)
+    )

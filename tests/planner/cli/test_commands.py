@@ -31,8 +31,8 @@ def study(activebnsl, files):
 def test_new_passes_on_every_setting(activebnsl, files):
     answer = activebnsl(
         "new s --variables v.csv --json --max-parents 1 --panel-size 3 --epsilon 0.1 --delta 0.01 --seed 7 "
-        "--design naive --known a --incompatible d c --require a b --forbid b c --tier a b --tier c "
-        "--budget 20,000 --max-panels 4 --id-column patient --missing-codes -99 UNK --tie-break 0"
+        "--goal fit --design naive --known a --incompatible d c --require a b --forbid b c --tier a b --tier "
+        "c --budget 20,000 --max-panels 4 --id-column patient --missing-codes -99 UNK --tie-break 0"
     ).json
     expected = Study.create(
         "expected",
@@ -43,6 +43,7 @@ def test_new_passes_on_every_setting(activebnsl, files):
         delta=0.01,
         seed=7,
         design="naive",
+        goal="fit",
         known=["a"],
         incompatible=[("c", "d")],
         required_edges=[("a", "b")],
@@ -106,6 +107,32 @@ def test_json_has_the_library_s_fields_and_nothing_else_is_on_stdout(activebnsl,
     history = activebnsl("history s --rounds --json").json
     assert [upload["withdrawn_at"] is None for upload in history["uploads"]] == [True, False]
     assert [entry["subjects"] for entry in history["rounds"]] == [1000]
+
+
+def test_links_and_queries_as_people_and_programs_read_them(activebnsl, study):
+    assert "no data yet" in activebnsl("links s").out
+    activebnsl("add s pilot.csv")
+    assert to_json(activebnsl("links s --json").json["links"]) == to_json(study.links())
+    assert "2 links established" in activebnsl("links s").out
+    assert "a “yes” goes with b “yes”" in activebnsl("links s --sentences").out
+    answer = activebnsl("query s c --given a=yes --given d=no --json").json["probabilities"]
+    assert to_json(answer) == to_json({"c": study.query("c", {"a": "yes", "d": "no"})})
+    assert "Among subjects with a=yes" in activebnsl("query s --given a=yes").out
+    for given, cause in (
+        ("a", "as in smoker=yes"),
+        ("z=1", "not a declared"),
+        ("a=no --given a=yes", "twice"),
+    ):
+        assert cause in activebnsl(f"query s c --given {given}").err
+
+
+def test_evidence_may_hold_an_equals_sign_or_a_measurement(activebnsl):
+    study = Study.create("s", {"a=b": ["<=5", ">5"], "n": [], "c": ["no", "yes"]}, cut_points={"n": [3]})
+    study.add(pd.DataFrame({"a=b": ["<=5", ">5"], "n": [1, 7], "c": ["no", "yes"]}))
+    assert activebnsl("query s c --given a=b=<=5 --given n=4.5 --json").json["given"] == {
+        "a=b": "<=5",
+        "n": 4.5,
+    }
 
 
 def test_huge_plans_are_exact(activebnsl, files):
@@ -222,7 +249,9 @@ def test_a_line_that_is_not_understood_exits_with_2(activebnsl, line):
         activebnsl(line)
 
 
-@pytest.mark.parametrize("name", ["new", "propose", "plan", "add", "status", "undo", "history", "set"])
+@pytest.mark.parametrize(
+    "name", ["new", "propose", "plan", "add", "status", "links", "query", "undo", "history", "set"]
+)
 def test_each_command_has_help(name, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([name, "--help"])

@@ -3,6 +3,7 @@ from itertools import combinations, permutations
 
 import numpy as np
 import pandas as pd
+import pytest
 
 
 def true_loss(population, graph, max_parents):
@@ -26,11 +27,12 @@ def true_loss(population, graph, max_parents):
     return best - sum(score(child, parents) for child, parents in graph.items())
 
 
-def test_college_plans_finish_within_epsilon_at_a_few_thousand_subjects(activebnsl, shared_data):
+@pytest.mark.parametrize(("goal", "most"), [("structure", 10_000), ("fit", 6000)])
+def test_college_plans_finish_within_epsilon_at_a_few_thousand_subjects(activebnsl, shared_data, goal, most):
     population = pd.read_csv(shared_data / "college_plans.csv")
     random = np.random.default_rng(0)
     activebnsl("propose --output v.csv", shared_data / "college_plans.csv")
-    activebnsl("new s --variables v.csv --max-parents 2 --panel-size 3 --epsilon 0.025")
+    activebnsl("new s --variables v.csv --max-parents 2 --panel-size 3 --epsilon 0.025 --goal", goal)
 
     for _ in range(20):
         panels = activebnsl("plan s --json").json["panels"]
@@ -45,7 +47,7 @@ def test_college_plans_finish_within_epsilon_at_a_few_thousand_subjects(activebn
 
     status = activebnsl("status s --json").json
     assert status["finished"]
-    assert status["subjects"] <= 6000
+    assert status["subjects"] <= most
     assert true_loss(population, status["graph"], max_parents=2) <= 0.025
     assert activebnsl("status s").out.startswith("Finished")
 
@@ -72,4 +74,6 @@ def test_ballots_with_no_complete_row_give_a_network_and_a_plan_for_the_sets_nev
     ]
     panels = [set(panel["variables"]) for panel in activebnsl("plan s --json").json["panels"]]
     assert never_asked
+    assert sorted(map(sorted, status["unmeasured"])) == sorted(map(sorted, never_asked))
+    assert "No saving can be worked out" in activebnsl("status s").out
     assert all(any(names <= panel for panel in panels) for names in never_asked)

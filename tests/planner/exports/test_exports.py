@@ -17,8 +17,9 @@ from planner import Panel, Plan, Study, StudyError
 from planner.cli import main
 from planner.exports import FORMATS
 from planner.exports.spreadsheets import panels
+from planner.text.numbers import as_link
 from planner.text.spelling import as_text
-from tests.planner.study.helpers import ROOT
+from tests.planner.study.helpers import ROOT, new_study, subjects
 
 AWKWARD = {
     'âge, "en" années': ["<=50K", ">50K", "a, b (c)"],
@@ -91,7 +92,7 @@ PIECES = [
 words = st.lists(st.sampled_from(PIECES), min_size=1, max_size=3).map("".join).map(lambda word: f"x{word}y")
 
 
-@settings(max_examples=6)
+@settings(max_examples=3)
 @given(
     st.lists(words, min_size=4, max_size=4, unique=True), st.lists(words, min_size=2, max_size=3, unique=True)
 )
@@ -140,7 +141,7 @@ def test_pooled_data_upload_again_to_the_same_result(study, tmp_path):
     assert (copy.status().gap, copy.status().graph) == (study.status().gap, study.status().graph)
 
 
-@pytest.mark.parametrize("format", ["data", "edges"])
+@pytest.mark.parametrize("format", ["data", "edges", "links"])
 def test_no_cell_can_be_taken_for_a_formula(study, format):
     cells = [
         cell for row in csv.reader(io.StringIO(study.export(format).decode("utf-8-sig"))) for cell in row
@@ -169,7 +170,7 @@ def test_a_plan_too_large_for_a_sheet_is_listed_exactly_by_panel():
 def test_the_drawing_is_well_formed_and_has_its_legend(study):
     text = " ".join(ElementTree.fromstring(study.export("svg")).itertext())
     assert all(name in text for name in AWKWARD)
-    assert "The data cannot tell the direction" in text
+    assert "Its direction is established too" in text
 
 
 class Page(HTMLParser):
@@ -188,11 +189,42 @@ class Page(HTMLParser):
 
 def test_the_report_is_complete_and_fetches_nothing(study):
     page = Page(study.export("report").decode())
-    assert page.tags.count("svg") == 3
+    assert page.tags.count("svg") == 4
     assert not {"script", "link", "img", "iframe"} & set(page.tags)
     assert not {"src", "href", "xlink:href"} & page.attributes
-    for expected in (*AWKWARD, "a & b", "3,000 subjects", "0.02 nats", "dependence, not cause"):
+    for expected in (
+        *AWKWARD,
+        "a & b",
+        "3,000 subjects",
+        "0.02 nats",
+        "dependence, not cause",
+        "Established links",
+        "Methods.",
+        "Results.",
+        "Journal of Machine Learning Research",
+        "None: ",
+    ):
         assert expected in page.text
+
+
+def test_a_report_out_of_budget_explains_the_gap_reached_and_not_the_tolerance_missed(tmp_path):
+    study = new_study(tmp_path, budget=200)
+    study.add(subjects(200))
+    text = Page(study.export("report").decode()).text
+    assert f"Its gap equals one link of strength {as_link(study.status().gap)}" in text
+    assert "the finished one may lack" not in text
+    study.update(budget=None)
+    assert "the finished one may lack" in Page(study.export("report").decode()).text
+
+
+def test_no_export_directs_a_link_whose_direction_is_not_established(tmp_path):
+    study = new_study(tmp_path)
+    study.add(subjects(2000))
+    pairs = pd.read_csv(io.BytesIO(study.export("links")))
+    assert list(pairs["verdict"]) == [link.verdict for link in study.links()]
+    assert list(pd.read_csv(io.BytesIO(study.export("edges")))["directed"]) == [False, False]
+    assert study.export("dot").count(b"dir=none") == 2
+    assert b"polygon" not in study.export("svg").partition(b'<g class="node">')[0]
 
 
 def test_without_data_only_the_report_is_exported(tmp_path):

@@ -1,7 +1,11 @@
 """Studies saved in each format keep opening. The files here are never regenerated."""
 
 import shutil
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
+from unittest.mock import MagicMock
 
 import pandas as pd
 import pytest
@@ -38,6 +42,7 @@ def test_format_1_settings(study):
         missing_codes=("-99",),
         value_map={"smoker": {"y": "yes", "?": None}},
         simulated=True,
+        goal="fit",
     )
 
 
@@ -72,3 +77,27 @@ def test_a_format_1_study_goes_on_and_knows_its_subjects(study):
     (receipt,) = study.add(frame)
     assert (receipt.upload, receipt.subjects, receipt.repeated) == (4, 1, 1)
     assert study.status().subjects == 5
+
+
+def format_of(study):
+    with closing(sqlite3.connect(study.path)) as db:
+        return db.execute("PRAGMA user_version").fetchone()[0]
+
+
+def test_a_format_1_study_is_upgraded_by_its_first_change_or_not_at_all(study, monkeypatch):
+    before = study.settings, study.uploads(), study.links()
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr("planner.storage.file._seal", MagicMock(side_effect=KeyboardInterrupt))
+        study.update(max_panels=7)
+    assert (format_of(study), study.settings) == (1, before[0])
+    study.update(max_panels=7)
+    assert format_of(study) == 2
+    assert (study.settings, study.uploads(), study.links()) == (replace(before[0], max_panels=7), *before[1:])
+
+
+def test_format_2(tmp_path):
+    study = Study.open(shutil.copy(Path(__file__).with_name("format-2.study"), tmp_path))
+    variables = (Variable("a", ("no", "yes")), Variable("b", ("no", "yes")), Variable("c", ("x", "y", "z")))
+    assert study.settings == Settings(variables, 1, 2, 0.03, simulated=True, goal="structure")
+    assert study.data().fillna("").to_numpy().tolist() == [["no", "yes", "", 2], ["", "no", "z", 1]]
+    assert (format_of(study), study.plan().planned, study.plan().subjects) == (2, 30, 27)

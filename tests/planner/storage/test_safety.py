@@ -12,6 +12,7 @@ import pytest
 
 from planner import Study, StudyError
 from planner.storage import cache, database
+from planner.storage.schema import FORMAT
 from planner.study import adding
 from tests.planner.study.helpers import measure, new_study, output_of, python, subjects
 
@@ -230,7 +231,7 @@ def test_another_program_s_database_is_no_study(tmp_path):
 
 
 def test_a_newer_format_names_the_mend(study):
-    execute(study.path, "PRAGMA user_version = 2")
+    execute(study.path, f"PRAGMA user_version = {FORMAT + 1}")
     with pytest.raises(StudyError, match=r"newer version.*Upgrade"):
         Study.open(study.path)
 
@@ -289,7 +290,7 @@ def test_a_broken_cache_only_costs_time(study, statement):
 
 def test_results_cached_by_other_code_are_not_served(study, monkeypatch):
     study.status()
-    monkeypatch.setattr("planner.study.status.status_of", lambda *_: 1 / 0)
+    monkeypatch.setattr("planner.study.status.snapshot_of", lambda *_: 1 / 0)
     assert study.status().subjects == 100
     monkeypatch.setattr(cache, "source_digest", lambda: "another release")
     with pytest.raises(ZeroDivisionError):

@@ -241,7 +241,7 @@ def test_cached_answers_import_nothing_heavy(tmp_path):
     code = """
 import sys
 from planner.cli import main
-for command in ("status", "plan", "history", "set"):
+for command in ("status", "links", "plan", "history", "set"):
     assert [main([command, path]) for path in sys.argv[1:]] == [0, 0]
 print("heavy:", *{"numba", "pandas", "scipy", "pgmpy", "streamlit", "altair"} & set(sys.modules))
 """
@@ -255,7 +255,7 @@ def test_every_public_name_exists_and_is_documented():
 
 
 def test_the_status_names_the_edges_that_the_data_barely_support(tmp_path):
-    study = new_study(tmp_path)
+    study = new_study(tmp_path, goal="fit")
     study.add(subjects(3000))
     status = study.status()
     (note,) = [note for note in status.notes if "may be chance" in note]

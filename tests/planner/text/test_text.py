@@ -5,6 +5,7 @@ from dataclasses import replace
 import pandas as pd
 import pytest
 
+from planner import Rehearsal
 from planner.charts import panels, savings
 from planner.exports.documents import chart_svg
 from planner.exports.rehearsal_report import rehearsal_report
@@ -38,13 +39,20 @@ def test_estimates_claim_two_digits():
 
 
 def test_the_tolerance_is_explained_by_a_link_of_that_strength():
-    information = math.log(2) + 0.3 * math.log(0.3) + 0.7 * math.log(0.7)
-    assert "30% of one half of your subjects and 70%" in wording.tolerance_meaning(information)
-    assert "loose" in wording.tolerance_meaning(1.0)
+    information = -math.log(1 - 0.3**2) / 2
+    assert "one link of strength 0.30" in wording.tolerance_meaning(information)
+    assert "at least 85% of the dependence" in wording.tolerance_meaning(information, 5.8 * information)
+
+
+def test_a_gap_just_above_the_tolerance_does_not_read_as_equal_to_it():
+    detail = wording.standing(Settings((), 2, 3, 0.05), status_of(NAMES, gap=0.051)).detail
+    assert "strength 0.311" in detail
+    assert "tolerance of 0.308" in detail
 
 
 def test_a_saving_can_be_negative():
     found = [wording.saving(status_of(NAMES, subjects=used, naive_subjects=200)) for used in (150, 200, 250)]
+    assert wording.saving(status_of(NAMES, naive_subjects=0)) == "not yet known"
     assert found == ["25% fewer", "none", "25% more"]
 
 
@@ -57,10 +65,10 @@ def test_the_paper_method_claims_no_early_saving_and_no_gap_that_its_tie_break_s
     )
     assert "within the tolerance" in within.detail
     assert "within" not in beyond.detail
-    assert "0.053" in beyond.detail
+    assert "0.32" in beyond.detail
 
 
-def test_families_show_since_when_they_stand_and_when_they_were_withdrawn():
+def test_families_show_since_when_they_stand_and_when_they_were_reopened():
     accepted_by_round = (["c", "it's"], ["it's"], ["c", "it's"])
     history = [status_of(NAMES, accepted=names, round=n) for n, names in enumerate(accepted_by_round, 1)]
     assert tables.families_table(history).to_numpy().tolist() == [
@@ -88,18 +96,37 @@ def test_charts_label_estimates_and_turn_logarithmic_over_a_wide_range():
     drawn = chart_svg(savings.subjects_chart(savings.subjects_by_round(history)), 400)
     assert "Naive design (estimate)" in drawn
     assert "Subjects (log scale)" in drawn
-    assert "tolerance 0.05" in chart_svg(savings.gap_chart(savings.gap_by_round(history)), 400)
+    assert "tolerance 0.31" in chart_svg(savings.gap_chart(savings.gap_by_round(history)), 400)
     assert savings.forecast_by_round(history).loc[0, ["low", "high"]].tolist() == [10_500, 12_000]
 
 
+def rehearsal_with(misses):
+    shared = {
+        "panel_size": 3,
+        "epsilon": 0.05,
+        "rounds": 5,
+        "loss": 0.01,
+        "accepted_early": 0.5,
+        "finished": True,
+    }
+    runs = [
+        shared | {"design": design, "run": run, "subjects": subjects, "missed": run < missed}
+        for design, subjects, missed in (("active", 1234, 2), ("naive", 2468, misses))
+        for run in range(20)
+    ]
+    return Rehearsal(pd.DataFrame(runs))
+
+
 def test_a_rehearsal_report_holds_its_table_and_charts():
-    shared = {"panel_size": 3, "epsilon": 0.05, "runs": 10, "rounds": 5.0, "loss": 0.01, "miss_rate": 0.1}
-    shared |= {"subjects_low": 900.0, "subjects_high": 4000.0, "accepted_early": 0.5, "finished": 1.0}
-    summary = pd.DataFrame(
-        [shared | {"design": d, "subjects": n} for d, n in (("active", 1234), ("naive", 2468))]
-    )
-    report = rehearsal_report(summary, "<pilot>")
+    report = rehearsal_report(rehearsal_with(2), "<pilot>")
     assert "Rehearsal on &lt;pilot&gt;" in report
-    assert "<td>Naive</td><td>2,500</td><td>900 to 4,000</td>" in report
+    assert "<td>Naive</td><td>2,500</td>" in report
     assert report.count("<svg") == 2
     assert "10% of runs missed" in report
+
+
+def test_a_rehearsal_that_misses_beyond_chance_says_so():
+    assert rehearsal_with(3).warnings == ()
+    (warning,) = rehearsal_with(4).warnings
+    assert "naive design, 4 of 20 studies missed" in warning
+    assert warning in rehearsal_report(rehearsal_with(4), "pilot")

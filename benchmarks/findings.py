@@ -1,0 +1,156 @@
+"""How much of what a study reports is true, on networks whose graph is known."""
+
+import sys
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+from joblib import Parallel, delayed
+
+from benchmarks.harness import (
+    CASE_HEADER,
+    FIRST_SEED,
+    Case,
+    known_networks,
+    parser_for,
+    print_header,
+    print_row,
+    skeleton,
+    true_graph,
+    verdict,
+)
+from engine.active_bnsl import ActiveBNSL
+from engine.bitsets import mask_of, members
+from engine.equivalence import cpdag_of
+from engine.findings.strength import strength_of
+from engine.simulation.distributions import Distribution
+from engine.simulation.run import rounds_of
+
+SIZES = (500, 2_000, 8_000)
+_QUERIES = 4
+_ROUNDING = 1e-6
+CLAIMS = {"link": 0.97, "direction": 0.9, "strength": 0.9, "strength of an edge": 0.9, "query": 0.9}
+"""The share of each kind of claim that must be true."""
+
+Tally = Counter[tuple[str, bool]]
+
+
+def finished_study(case: Case, seed: int) -> Tally:
+    early: set[tuple[int, int]] = set()
+    for engine in rounds_of(ActiveBNSL(case.problem, seed=seed), case.population, seed):
+        if not engine.assess().finished:
+            early.update(engine.assess().accepted.items())
+    graph, truth = engine.assess().graph, true_graph(case)
+    tally = claims(case, engine, seed)
+    tally.update(("edge", edge in skeleton(truth)) for edge in skeleton(graph))
+    tally.update(("true edge", edge in skeleton(graph)) for edge in skeleton(truth))
+    tally.update(("early family", graph[child] == parents) for child, parents in early)
+    tally["class", cpdag_of(graph, case.problem) == cpdag_of(truth, case.problem)] += 1
+    return tally
+
+
+def study_of_size(case: Case, subjects: int, seed: int) -> Tally:
+    """A study with that budget, which goes on to spend it even if it finishes first."""
+    problem = replace(case.problem, budget=subjects)
+    *_, engine = rounds_of(ActiveBNSL(problem, seed=seed), case.population, seed)
+    if rest := engine.plan(subjects).panels:
+        engine.observe(case.population.draw(rest, np.random.default_rng([seed, subjects])))
+    return claims(case, engine, seed)
+
+
+def claims(case: Case, engine: ActiveBNSL, seed: int) -> Tally:
+    population, truth, tally = case.population, true_graph(case), Tally()
+    for link in engine.findings().links:
+        joined = frozenset((link.source, link.target)) in skeleton(truth)
+        if link.verdict == "established":
+            tally["link", joined] += 1
+        if link.directed:
+            tally["direction", bool(truth[link.target] >> link.source & 1)] += 1
+        if joined:
+            tally["true link", link.verdict == "established"] += 1
+        strength = true_strength(population, link.source, link.target, link.given)
+        held = link.low - _ROUNDING <= strength <= link.high + _ROUNDING
+        tally["strength", held] += 1
+        if engine.assess().graph[link.target] >> link.source & 1:
+            tally["strength of an edge", held] += 1
+
+    random, count = np.random.default_rng(seed), len(truth)
+    for _ in range(_QUERIES):
+        # The evidence is up to two variables of a random subject.
+        target, *seen = random.permutation(count)[: random.integers(1, 4)].tolist()
+        subject = population.draw({2**count - 1: 1}, random).patterns[0].tolist()
+        whole = mask_of((target, *seen))
+        exact = population.marginal(whole)[
+            tuple(subject[v] if v in seen else slice(None) for v in members(whole))
+        ]
+        answer = engine.findings().query([target], {v: subject[v] for v in seen})[target]
+        state = random.integers(len(exact))
+        tally["query", bool(answer.low[state] <= exact[state] / exact.sum() <= answer.high[state])] += 1
+    return tally
+
+
+def true_strength(population: Distribution, source: int, target: int, given: int) -> float:
+    one, other, both = (
+        population.entropy(given | mask_of(ends)) for ends in ([source], [target], [source, target])
+    )
+    return float(strength_of(one + other - both - population.entropy(given)))
+
+
+def share(tally: Tally, claim: str, true: bool = True) -> float:
+    return tally[claim, true] / max(1, tally[claim, True] + tally[claim, False])
+
+
+def of(tally: Tally, claim: str, true: bool = True) -> str:
+    total = tally[claim, True] + tally[claim, False]
+    return f"{share(tally, claim, true):.1%} of {total:,}" if total else "none"
+
+
+def main() -> int:
+    args = parser_for(__doc__, runs=20).parse_args()
+    cases, seeds = known_networks(args.data), range(FIRST_SEED, FIRST_SEED + args.runs)
+    columns = {"edge": False, "true edge": False, "class": True, "early family": False}
+    print_header(
+        (*CASE_HEADER, "False edges", "True edges missed", "On the true class", "Early families lost")
+    )
+    finished = []
+    for case in cases:
+        finished.append(
+            sum(Parallel(n_jobs=-1)(delayed(finished_study)(case, seed) for seed in seeds), Tally())
+        )
+        print_row((*case.label, *(of(finished[-1], *column) for column in columns.items())))
+    pooled = sum(finished, Tally())
+    print_row(("Pooled", "", "", "", *(of(pooled, *column) for column in columns.items())))
+    targets = {
+        f"{share(pooled, 'edge', False):.1%} of edges are false, at most 5%": share(pooled, "edge") >= 0.95,
+        f"the example ends on its class in {share(finished[0], 'class'):.0%}, at least 90%": share(
+            finished[0], "class"
+        )
+        >= 0.9,
+        f"{share(pooled, 'early family', False):.1%} of early families are lost, at most 20%": share(
+            pooled, "early family"
+        )
+        >= 0.8,
+    }
+
+    titles = (
+        "Links true",
+        "Directions true",
+        "Strengths held",
+        "Those of edges",
+        "Queries held",
+        "True links established",
+    )
+    print_header(("Subjects", *titles))
+    for size in (*SIZES, None):
+        studies = (delayed(study_of_size)(case, size, seed) for case in cases for seed in seeds[::2])
+        tally = sum(Parallel(n_jobs=-1)(studies), Tally()) if size else pooled
+        label = f"{size:,}" if size else "At the finish"
+        print_row((label, *(of(tally, claim) for claim in (*CLAIMS, "true link"))))
+        targets[f"{label}: links 97%, directions and intervals 90%"] = all(
+            share(tally, claim, False) <= 1 - least for claim, least in CLAIMS.items()
+        )
+    return verdict(targets)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,1 @@
+"""What the data say beyond the best graph: of each pair, and in answer to a query."""

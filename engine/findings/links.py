@@ -1,0 +1,104 @@
+"""A verdict and a strength for every pair of variables."""
+
+from itertools import combinations
+
+import numpy as np
+
+from engine.bitsets import mask_of, members
+from engine.calibrated.assessment import CalibratedAssessment
+from engine.equivalence import cpdag_of
+from engine.findings.strength import Floats, information, strengths
+from engine.findings.trends import trend_of
+from engine.problem import Pair
+from engine.results import Graph, PairFinding, Support
+from engine.space import Space
+
+ESTABLISHED_SUPPORT = 0.8
+ESTABLISHED_SUPPORT_IF_THIN = 0.9
+"""In thin tables the penalty hides second parents, and an indirect link stands in for them too steadily."""
+THIN_CELL = 5
+POSSIBLE_SUPPORT = 0.3
+LEAST_FORWARD = 0.7
+MOST_BACKWARD = 0.025
+"""Resamples that reverse an arrow are the sign that it rests on a weak link being absent."""
+
+
+def links_of(space: Space, data: CalibratedAssessment, graph: Graph) -> list[PairFinding]:
+    sets, subjects = space.sets, data.evidence.subjects
+    pairs = [(v, u) if graph[u] >> v & 1 else (u, v) for u, v in combinations(range(len(graph)), 2)]
+    sized = _sized(space, data, graph, pairs)
+    arrows = set(cpdag_of(graph, space.problem).directed)
+    # A variable that has never been measured with one end might explain the whole link.
+    unchecked = {v for pair in sets.masks[(sets.sizes == 2) & (subjects == 0)] for v in members(pair)}
+
+    def support_needed(pair: Pair) -> float:
+        around = sets.masks & mask_of(pair) == mask_of(pair)
+        widest = around & (sets.sizes == sets.sizes[around].max())
+        thin = np.median(subjects[widest] / sets.cells[widest]) < THIN_CELL
+        return ESTABLISHED_SUPPORT_IF_THIN if thin else ESTABLISHED_SUPPORT
+
+    def judged(pair: Pair) -> PairFinding:
+        source, target = pair
+        found = sized.get(pair, PairFinding(source, target))
+        votes = data.support.get((min(pair), max(pair)), Support(0.0, 0.0, 0.0))
+        forward, backward = votes[:2] if source < target else votes[1::-1]
+        support, in_graph = round(sum(votes), 9), bool(graph[target] >> source & 1)
+        if in_graph and found.low > 0 and unchecked.isdisjoint(pair) and support >= support_needed(pair):
+            directed = pair in arrows and forward >= LEAST_FORWARD and backward <= MOST_BACKWARD
+            return found._replace(verdict="established", directed=directed, support=support)
+        possible = in_graph or support >= POSSIBLE_SUPPORT
+        return found._replace(verdict="possible" if possible else "not_found", support=support)
+
+    return list(map(judged, pairs))
+
+
+def _sized(
+    space: Space, data: CalibratedAssessment, graph: Graph, pairs: list[Pair]
+) -> dict[Pair, PairFinding]:
+    """The strength and trend of each pair that has been measured."""
+    sets = space.sets
+    measured = set(sets.masks[data.evidence.subjects > 0].tolist())
+    # The penalty is added, so that a further variable must explain more than chance would.
+    sums = data.evidence.estimate + data.penalty
+    given = {pair: _given(space, sums, graph, measured, pair) for pair in pairs if mask_of(pair) in measured}
+    ends, conditions = np.array([*map(mask_of, given)], np.int64), np.array([*given.values()], np.int64)
+    picked = [bool(graph[target] >> source & 1) for source, target in given]
+    thresholds = np.where(picked, information(sets, data.penalty, ends, conditions).clip(0), np.inf)
+    figures = np.transpose(strengths(sets, data.evidence, ends, conditions, thresholds)).tolist()
+    return {
+        pair: PairFinding(
+            *pair,
+            strength=strength,
+            low=low,
+            high=high,
+            given=given[pair],
+            trend=_trend(space, data, pair, given[pair]) if low > 0 else 0,
+        )
+        for pair, (strength, low, high) in zip(given, figures, strict=True)
+    }
+
+
+def _given(space: Space, sums: Floats, graph: Graph, measured: set[int], pair: Pair) -> int:
+    """For an edge, the child's other parents. Otherwise the parents of its ends that best explain the pair.
+
+    Only parents are tried: given a common child, or the luckiest of many sets, a real link could seem weak.
+    """
+    source, target = pair
+    ends = mask_of(pair)
+    if graph[target] >> source & 1 and graph[target] | ends in measured:
+        return graph[target] & ~ends
+    parents = members((graph[source] | graph[target]) & ~ends)
+    choices = [
+        mask
+        for size in range(space.problem.max_parents)
+        for mask in map(mask_of, combinations(parents, size))
+        if mask | ends in measured
+    ]
+    left = information(space.sets, sums, np.array([ends]), np.array(choices))
+    return choices[int(left.argmin())]
+
+
+def _trend(space: Space, data: CalibratedAssessment, pair: Pair, given: int) -> int:
+    whole = given | mask_of(pair)
+    joint = np.moveaxis(data.fit.joint(whole), [members(whole).index(end) for end in pair], [-2, -1])
+    return trend_of(joint, float(data.evidence.subjects[space.sets.index(whole)]))

@@ -1,0 +1,46 @@
+"""Probabilities given evidence, with intervals that allow for doubt about the graph as well as its tables."""
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.bitsets import members
+from engine.inference import Floats, Inference
+from engine.progress import report
+from engine.results import Graph
+
+_TAIL = 0.02
+"""Of 200 resamples, so that with the noise in a percentile the interval holds about 95%."""
+_STEPS = 1000
+
+
+class Posterior(NamedTuple):
+    """For each state of one variable."""
+
+    probability: Floats
+    low: Floats
+    high: Floats
+
+
+def inference_on(graph: Graph, tables: Sequence[Floats]) -> Inference:
+    return Inference([members(parents) for parents in graph], tables)
+
+
+def posteriors(
+    fitted: Inference, resampled: Sequence[Inference], targets: Collection[int], given: Mapping[int, int]
+) -> dict[int, Posterior]:
+    estimates = fitted.posteriors(targets, given)
+    answers = []
+    for done, network in enumerate(resampled):
+        report("Answering on each resample", done / len(resampled))
+        answers.append(network.posteriors(targets, given))
+    found = {}
+    for target, estimate in estimates.items():
+        spread = np.array([answer[target] for answer in answers])
+        # A resample in which the evidence is impossible allows any answer.
+        low = np.minimum(np.quantile(np.nan_to_num(spread, nan=0.0), _TAIL, axis=0), estimate)
+        high = np.maximum(np.quantile(np.nan_to_num(spread, nan=1.0), 1 - _TAIL, axis=0), estimate)
+        # Rounded outward, so that the prior does not keep an interval from reaching 0 or 1.
+        found[target] = Posterior(estimate, np.floor(low * _STEPS) / _STEPS, np.ceil(high * _STEPS) / _STEPS)
+    return found

@@ -1,0 +1,47 @@
+"""All that is found on one set of data, about one graph. Each part is worked out when first read."""
+
+from collections.abc import Collection, Mapping
+from functools import cached_property
+
+import numpy as np
+
+from engine.calibrated.assessment import CalibratedAssessment
+from engine.findings.links import links_of
+from engine.findings.queries import Posterior, inference_on, posteriors
+from engine.inference import Inference
+from engine.results import Graph, PairFinding
+from engine.space import Space
+
+
+class Findings:
+    def __init__(self, space: Space, data: CalibratedAssessment, graph: Graph, seed: int) -> None:
+        self._space, self._data, self._graph, self._seed = space, data, graph, seed
+
+    @cached_property
+    def links(self) -> list[PairFinding]:
+        return links_of(self._space, self._data, self._graph)
+
+    @cached_property
+    def dependence(self) -> float:
+        """The nats by which the graph surely beats one with no edges: the 5th percentile of the resamples."""
+        sets, resamples = self._space.sets, self._data.evidence.resamples
+        apart = resamples[:, sets.sizes == 1].sum(axis=1)
+        together = sets.graph_scores(resamples, self._space.families.numbers(self._graph))
+        return max(0.0, float(np.quantile(together - apart, 0.05))) if any(self._graph) else 0.0
+
+    @cached_property
+    def unmeasured(self) -> list[int]:
+        """The smallest sets that some family needs and that no subject has, pairs before triples."""
+        sets, lacking = self._space.sets, self._data.evidence.subjects == 0
+        has_place = np.arange(sets.without.shape[1]) < sets.sizes[:, None]
+        smallest = lacking & ~(lacking[sets.without] & has_place).any(axis=1)
+        return sorted(sets.masks[smallest].tolist(), key=int.bit_count)
+
+    def query(self, targets: Collection[int], given: Mapping[int, int]) -> dict[int, Posterior]:
+        fitted = inference_on(self._graph, self._data.fit.conditionals(self._graph))
+        return posteriors(fitted, self._resampled_networks, targets, given)
+
+    @cached_property
+    def _resampled_networks(self) -> list[Inference]:
+        graphs = list(map(tuple, self._data.winners.tolist()))
+        return list(map(inference_on, graphs, self._data.fit.resampled_conditionals(self._seed, graphs)))

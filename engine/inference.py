@@ -1,0 +1,112 @@
+"""Exact inference in a Bayesian network, by variable elimination."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.bitsets import mask_of, members
+
+Floats = NDArray[np.float64]
+
+MAX_CELLS = 2**22
+"""The largest table that exact inference will build."""
+
+
+class TooLargeError(ValueError):
+    """An exact table would not fit in memory."""
+
+
+class _Factor(NamedTuple):
+    scope: int
+    table: Floats
+    """With an axis for every variable of its scope, in ascending order."""
+
+
+class Inference:
+    """Each table has one axis a parent, in the order given, and the last for the child."""
+
+    def __init__(self, parents: Sequence[Sequence[int]], tables: Sequence[Floats]) -> None:
+        self._parents, self._tables = parents, tables
+        self._states = [table.shape[-1] for table in tables]
+
+    def joint(self, variables: int) -> Floats:
+        """A set's probabilities, with one axis a variable in ascending order."""
+        factors = self._factors(members(variables), {})
+        return self._product(self._eliminate(factors, keep=variables)[1], variables)
+
+    def posteriors(self, targets: Collection[int], given: Mapping[int, int]) -> dict[int, Floats]:
+        """The probabilities of each target, none of which is `given`, from one pass each way."""
+        buckets = self._eliminate(self._factors([*targets, *given], given), keep=0)[0]
+        beliefs: dict[int, _Factor] = {}
+        order = {variable: place for place, variable in enumerate(buckets)}
+        for variable, (scope, table) in reversed(buckets.items()):
+            if shared := scope ^ 1 << variable:
+                # The first of these to be eliminated took this bucket's message, and knows all the evidence.
+                known = self._summed_to(beliefs[min(members(shared), key=order.__getitem__)], shared)
+                sent = self._summed_to(_Factor(scope, table), shared)
+                ratio = np.divide(known, sent, out=np.zeros_like(sent), where=sent > 0)
+                table = table * self._aligned(_Factor(shared, ratio), scope)
+            beliefs[variable] = _Factor(scope, table)
+        found = {target: self._summed_to(beliefs[target], 1 << target) for target in targets}
+        with np.errstate(invalid="ignore"):  # Impossible evidence gives NaN.
+            return {target: weights / weights.sum() for target, weights in found.items()}
+
+    def _factors(self, wanted: Iterable[int], given: Mapping[int, int]) -> list[_Factor]:
+        """The tables of the `wanted` variables and their ancestors, since the others sum to 1."""
+        relevant, waiting = set(), list(wanted)
+        while waiting:
+            if (child := waiting.pop()) not in relevant:
+                relevant.add(child)
+                waiting += self._parents[child]
+        factors = []
+        for child in sorted(relevant):
+            family = (*self._parents[child], child)
+            table = self._tables[child][tuple(given.get(variable, slice(None)) for variable in family)]
+            free = [variable for variable in family if variable not in given]
+            factors.append(_Factor(mask_of(free), np.transpose(table, np.argsort(free).tolist())))
+        return factors
+
+    def _eliminate(self, factors: list[_Factor], keep: int) -> tuple[dict[int, _Factor], list[_Factor]]:
+        """Sum out all but `keep`, smallest product first. Gives each one's product, and the factors left."""
+        scopes: dict[int, int] = {}
+        for factor in factors:
+            for variable in members(factor.scope & ~keep):
+                scopes[variable] = scopes.get(variable, 0) | factor.scope
+        sizes = {variable: self._cells(scope) for variable, scope in scopes.items()}
+        buckets = {}
+        while sizes:
+            variable = min(sizes, key=sizes.__getitem__)
+            scope, bit = scopes[variable], 1 << variable
+            del sizes[variable]
+            buckets[variable] = _Factor(scope, self._product([f for f in factors if f.scope & bit], scope))
+            factors = [factor for factor in factors if not factor.scope & bit]
+            factors.append(_Factor(scope ^ bit, self._summed_to(buckets[variable], scope ^ bit)))
+            for other in members(scope & ~keep & ~bit):
+                scopes[other] = (scopes[other] | scope) ^ bit
+                sizes[other] = self._cells(scopes[other])
+        return buckets, factors
+
+    def _product(self, factors: Iterable[_Factor], scope: int) -> Floats:
+        check_fits(self._cells(scope))
+        product = np.ones([self._states[variable] for variable in members(scope)])
+        for factor in factors:
+            product *= self._aligned(factor, scope)
+        return product
+
+    def _aligned(self, factor: _Factor, scope: int) -> Floats:
+        return factor.table.reshape([self._states[v] if factor.scope >> v & 1 else 1 for v in members(scope)])
+
+    def _summed_to(self, factor: _Factor, scope: int) -> Floats:
+        others = tuple(axis for axis, v in enumerate(members(factor.scope)) if not scope >> v & 1)
+        return np.asarray(factor.table.sum(axis=others))
+
+    def _cells(self, scope: int) -> int:
+        return prod(self._states[variable] for variable in members(scope))
+
+
+def check_fits(cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise TooLargeError(f"An exact table would have {cells:,} cells, and the limit is {MAX_CELLS:,}.")

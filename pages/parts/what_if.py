@@ -1,0 +1,62 @@
+"""A card for each variable, in which choosing a state moves the bars of all the others."""
+
+import streamlit as st
+
+from pages.parts.messages import literal, refusals
+from pages.parts.session import remembered
+from pages.parts.waiting import working
+from pages.parts.widgets import name_line
+from planner import Probability, Study
+from planner.charts.bars import bars_html
+from planner.text import wording
+
+COLUMNS = 3
+CERTAIN, EXCLUDED = Probability(1.0, 1.0, 1.0), Probability(0.0, 0.0, 0.0)
+
+
+def what_if(study: Study) -> None:
+    variables = study.settings.variables
+    keys = {variable.name: f"given-{study.path.name}-{place}" for place, variable in enumerate(variables)}
+    given = {
+        name: st.session_state[key] for name, key in keys.items() if st.session_state.get(key) is not None
+    }
+    words, action = st.columns([5, 1], vertical_alignment="center")
+    words.markdown(
+        "Choose what is known of a subject, and see what to expect of the rest. The thin line is a 95% "
+        "interval" + (", and the orange mark the share among all subjects." if given else ".")
+    )
+    action.button(
+        "Clear", disabled=not given, on_click=lambda: st.session_state.update(dict.fromkeys(keys.values()))
+    )
+
+    # The cards come first, so that a choice can be undone even if it is refused.
+    notice, places = st.container(), {}
+    for place, variable in enumerate(variables):
+        if place % COLUMNS == 0:
+            cards = st.columns(COLUMNS)
+        with cards[place % COLUMNS].container(border=True, height="stretch", gap="xsmall"):
+            name_line(variable.name, f"card-{place}")
+            places[variable.name] = st.container()
+            st.pills(
+                literal(variable.name),
+                variable.states,
+                format_func=literal,
+                key=keys[variable.name],
+                label_visibility="collapsed",
+            )
+    st.caption(wording.QUERY_MEANING)
+
+    with notice, refusals():
+        with working("Working out the probabilities"):
+            version = study.path, study.revision
+            overall = remembered("overall", version, study.query_all)
+            answers = (
+                remembered("answers", (version, given), lambda: study.query_all(given)) if given else overall
+            )
+        for variable in variables:
+            chosen = {
+                state: CERTAIN if state == given.get(variable.name) else EXCLUDED for state in variable.states
+            }
+            places[variable.name].html(
+                bars_html(answers.get(variable.name, chosen), overall[variable.name] if given else None)
+            )

@@ -1,0 +1,67 @@
+"""`activebnsl query`"""
+
+import argparse
+from contextlib import suppress
+
+from planner.cli.arguments import Subparsers, study_command
+from planner.cli.terminal import emit_json, paragraph, say, table
+from planner.errors import StudyError
+from planner.settings import Settings
+from planner.study import Study
+from planner.text import wording
+from planner.text.numbers import probability, probability_range
+
+
+def register(subparsers: Subparsers) -> None:
+    details = "Example: activebnsl query trial.study cough --given smoker=yes"
+    parser = study_command(subparsers, "query", run, "give probabilities from the fitted network", details)
+    parser.add_argument("variable", nargs="?", metavar="VARIABLE", help="the one to ask about (default: all)")
+    parser.add_argument(
+        "--given",
+        action="append",
+        default=[],
+        metavar="NAME=STATE",
+        help="what is known of the subject; can be repeated, and a numeric variable also takes a number",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    study = Study.open(args.study)
+    given: dict[str, str | float] = {}
+    for written in args.given:
+        name, state = _evidence(written, study.settings)
+        if given.setdefault(name, state) != state:
+            raise StudyError(f"{name!r} is given twice, with different states. Keep one.")
+    answers = (
+        study.query_all(given)
+        if args.variable is None
+        else {args.variable: study.query(args.variable, given)}
+    )
+    if args.json:
+        emit_json({"given": given, "probabilities": answers})
+        return 0
+    say(f"Among subjects with {', '.join(args.given)}:" if given else "Among all subjects:", "")
+    rows = (
+        (name, state, probability(found.probability), probability_range(found))
+        for name, answer in answers.items()
+        for state, found in answer.items()
+    )
+    table(("Variable", "State", "Probability", "95% interval"), rows)
+    paragraph(wording.QUERY_MEANING)
+    return 0
+
+
+def _evidence(written: str, settings: Settings) -> tuple[str, str | float]:
+    """Names and states may hold = themselves, as in income=<=50K."""
+    if "=" not in written:
+        raise StudyError(f"--given takes a variable and its state, as in smoker=yes, not {written!r}.")
+    fitting = [variable for variable in settings.variables if written.startswith(f"{variable.name}=")]
+    if not fitting:
+        name, _, state = written.partition("=")
+        return name, state
+    variable = max(fitting, key=lambda variable: len(variable.name))
+    state = written[len(variable.name) + 1 :]
+    if variable.cut_points and state not in variable.states:
+        with suppress(ValueError):
+            return variable.name, float(state)
+    return variable.name, state

@@ -1,0 +1,104 @@
+"""Links and queries, by name."""
+
+from bisect import bisect_right
+from collections.abc import Mapping
+from itertools import combinations
+from numbers import Real
+from typing import Any
+
+from engine.active_bnsl import ActiveBNSL
+from engine.bitsets import mask_of
+from engine.inference import TooLargeError
+from engine.problem import Pair, Problem
+from engine.results import PairFinding
+from planner.errors import StudyError
+from planner.results import Link, Probability
+from planner.settings import Settings, Variable
+from planner.setup.numbering import names_in
+from planner.setup.scalars import declared, number, shown
+from planner.storage.file import StudyFile
+from planner.storage.ledger import Ledger
+from planner.study.analysis import analyst_for
+
+
+def links_of(engine: ActiveBNSL, settings: Settings) -> tuple[Link, ...]:
+    """Strongest first."""
+    variables = settings.variables
+    found = (
+        engine.findings().links
+        if engine.counts.total
+        else [PairFinding(u, v) for u, v in combinations(range(len(variables)), 2)]
+    )
+
+    def named(pair: PairFinding) -> Link:
+        source, target = variables[pair.source], variables[pair.target]
+        return Link(
+            source=source.name,
+            target=target.name,
+            verdict=pair.verdict,
+            directed=pair.directed,
+            support=pair.support,
+            strength=pair.strength,
+            low=pair.low,
+            high=pair.high,
+            given=names_in(settings, pair.given),
+            sign=pair.trend if pair.trend and source.has_order and target.has_order else None,
+            subjects=engine.counts.measured_on(pair.given | mask_of((pair.source, pair.target))),
+            prior=_assumed(engine.problem, (pair.source, pair.target)),
+        )
+
+    return tuple(sorted(map(named, found), key=lambda link: -link.strength))
+
+
+def answers(file: StudyFile, ledger: Ledger, asked: Any, given: Any) -> dict[str, dict[str, Probability]]:
+    """For the variables `asked`, or with None for all those that are not `given`."""
+    settings = ledger.settings
+    evidence = _evidence(given, settings)
+    if asked is None:
+        targets = [place for place in range(len(settings.variables)) if place not in evidence]
+    else:
+        targets = [settings.names.index(declared(name, settings.names, "the query")) for name in asked]
+        for target in evidence.keys() & targets:
+            raise StudyError(
+                f"{settings.names[target]!r} is both asked about and given. Leave it out of one."
+            )
+    with analyst_for(file) as analyst:
+        if not analyst.subjects(ledger):
+            raise StudyError("The study has no results to answer from yet. Upload some data first.")
+        try:
+            found = analyst.engine(ledger).findings().query(targets, evidence)
+        except TooLargeError as error:
+            raise StudyError(f"{error} Ask about one variable at a time, with less evidence.") from None
+    return {
+        settings.names[target]: {
+            state: Probability(*map(float, figures))
+            for state, *figures in zip(settings.variables[target].states, *found[target], strict=True)
+        }
+        for target in targets
+    }
+
+
+def _assumed(problem: Problem, pair: Pair) -> str | None:
+    ways = {pair, pair[::-1]}
+    if ways & problem.required:
+        return "required"
+    if ways <= problem.forbidden or ways & problem.incompatible:
+        return "ruled_out"
+    return "direction" if ways & problem.forbidden else None
+
+
+def _evidence(given: Any, settings: Settings) -> dict[int, int]:
+    if not isinstance(given, Mapping | None):
+        raise StudyError(f"given must map variables to states, as {{'smoker': 'yes'}}, not {shown(given)}.")
+    places = {name: settings.names.index(declared(name, settings.names, "given")) for name in given or {}}
+    return {
+        places[name]: _state_of(settings.variables[places[name]], value)
+        for name, value in (given or {}).items()
+    }
+
+
+def _state_of(variable: Variable, value: Any) -> int:
+    """A numeric variable also takes a measurement."""
+    if variable.cut_points and isinstance(value, Real):
+        return bisect_right(variable.cut_points, number(value, f"The value given for {variable.name!r}"))
+    return variable.states.index(declared(value, variable.states, f"given[{variable.name!r}]", "state"))

@@ -1,0 +1,91 @@
+"""A methods paragraph and a results paragraph, for a researcher to adapt."""
+
+from collections.abc import Sequence
+
+from planner.results import Link, Status
+from planner.settings import Settings
+from planner.text import findings, wording
+from planner.text.numbers import as_link, counted, exact_percent, nats, strength
+
+CITATION = (
+    "Ben-David, N. and Sabato, S. (2022). Active Structure Learning of Bayesian Networks in an Observational "
+    "Setting. Journal of Machine Learning Research, 23(188), 1–38."
+)
+LINKS_NAMED = 10
+
+
+def methods(settings: Settings, status: Status, version: str) -> str:
+    known = f", besides {findings.joined(settings.known)}, recorded for everyone" if settings.known else ""
+    design = {
+        "active": "after each round, the next round's panels were chosen from the data so far",
+        "naive": "subjects were spread evenly over a fixed set of panels",
+    }[settings.design]
+    search = {
+        "calibrated": "a search for the highest penalised likelihood. Its shortfall from the best such "
+        "network (the gap) was bounded by a Bayesian bootstrap whose confidence has been checked by "
+        "simulation",
+        "paper": "the published algorithm, which proves a bound on its shortfall from the best such network "
+        "(the gap)",
+    }[settings.method]
+    assumed = (
+        settings.required_edges or settings.forbidden_edges or settings.tiers[1:] or settings.incompatible
+    )
+    fit = settings.method == "calibrated" and settings.goal == "fit"
+    budget = f", or at {counted(settings.budget, 'subject')}" if settings.budget else ""
+    return " ".join(
+        [
+            *["All subjects were simulated."] * settings.simulated,
+            f"We studied {counted(len(settings.variables), 'variable')}, planning to measure a panel of at "
+            f"most {settings.panel_size} on each subject{known}. Data collection was planned with activebnsl "
+            f"{version}, which builds on ActiveBNSL (Ben-David and Sabato, 2022): {design}. A Bayesian "
+            f"network with at most {counted(settings.max_parents, 'parent')} for each variable was learned "
+            f"by {search}.",
+            *["The penalty was weakened wherever that narrowed the gap."] * fit,
+            *["Some edges were required or ruled out in advance."] * bool(assumed),
+            f"Recruitment was to stop once the gap, at {exact_percent(1 - settings.delta)} confidence, was "
+            f"at most {nats(settings.epsilon)} nats per subject, which is one link of strength "
+            f"{as_link(settings.epsilon)}{budget}. A link was called established if at least 80% of 200 "
+            "resamples had it, and its direction if at least 70% gave it that direction and at most 2.5% the "
+            "reverse. Strength is √(1 − exp(−2I)), where I is the mutual information of a link's ends given "
+            "the child's other parents; for normal variables it equals the absolute partial correlation. Its "
+            "95% intervals come from the same resamples, and are not adjusted for the number of pairs.",
+        ]
+    )
+
+
+def results(settings: Settings, status: Status, links: Sequence[Link]) -> str:
+    ending = (
+        "when the stopping rule was met"
+        if status.finished
+        else "when the budget was spent, before the stopping rule was met"
+        if status.budget_spent
+        else "so far; the stopping rule has not yet been met"
+    )
+    established, possible, not_found = (
+        findings.with_verdict(links, verdict) for verdict in findings.VERDICTS
+    )
+    directed = sum(link.directed for link in established)
+    parts = [
+        f"Data from {counted(status.subjects, 'subject')} had been collected in "
+        f"{counted(status.round, 'round')} {ending}. {wording.gap_meaning(settings, status)}. Of "
+        f"{counted(len(links), 'pair')} of variables, a link was established for {len(established)} "
+        f"({directed} with a direction) and possible for {len(possible)}."
+    ]
+    if established:
+        lead = "The established links were" if len(established) <= LINKS_NAMED else "The strongest were"
+        parts.append(f"{lead}: {'; '.join(_in_brief(link, settings) for link in established[:LINKS_NAMED])}.")
+    if open_pairs := [link for link in not_found if link.prior != "ruled_out"]:
+        widest = open_pairs[0]
+        parts.append(
+            "For the other pairs no direct link was found. The highest upper limit on strength among them "
+            f"was {findings.at_most(widest)} ({widest.source} and {widest.target})."
+        )
+    return " ".join([*parts, "Arrows describe dependence, not cause."])
+
+
+def _in_brief(link: Link, settings: Settings) -> str:
+    details = [f"strength {strength(link.strength)}", f"95% interval {findings.interval(link)}"]
+    details += [findings.leaning(link, settings)] * bool(link.sign) + ["required in advance"] * (
+        link.prior == "required"
+    )
+    return f"{findings.link_name(link)} ({', '.join(details)})"

@@ -1,0 +1,36 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from benchmarks.synthetic import random_network
+from engine.inference import Inference, TooLargeError
+
+
+def whole_joint(network):
+    count = len(network.tables)
+    operands = [item for v, table in enumerate(network.tables) for item in (table, [*network.parents[v], v])]
+    return np.einsum(*operands, list(range(count)))
+
+
+@given(st.lists(st.integers(2, 3), min_size=2, max_size=7), st.integers(0, 3), st.integers(0, 99), st.data())
+def test_posteriors_agree_with_the_whole_joint_table(states, in_degree, seed, data):
+    network = random_network(states, in_degree, seed)
+    seen = data.draw(st.sets(st.integers(0, len(states) - 1), max_size=len(states) - 1))
+    evidence = {v: data.draw(st.integers(0, states[v] - 1)) for v in seen}
+    free = [v for v in range(len(states)) if v not in seen]
+    targets = data.draw(st.sets(st.sampled_from(free), min_size=1))
+    joint = whole_joint(network)[tuple(evidence.get(v, slice(None)) for v in range(len(states)))]
+
+    found = Inference(network.parents, network.tables).posteriors(targets, evidence)
+
+    for target in targets:
+        expected = np.einsum(joint, free, [target])
+        assert found[target] == pytest.approx(expected / expected.sum())
+
+
+def test_a_table_past_the_limit_is_refused(monkeypatch):
+    monkeypatch.setattr("engine.inference.MAX_CELLS", 20)
+    network = random_network([3] * 5, 2, seed=0)
+    with pytest.raises(TooLargeError, match="limit is 20"):
+        Inference(network.parents, network.tables).posteriors([4], {})
