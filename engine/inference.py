@@ -1,6 +1,6 @@
 """Exact inference in a Bayesian network, by variable elimination."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from math import prod
 from typing import NamedTuple
 
@@ -70,27 +70,17 @@ class Inference:
         return factors
 
     def _eliminate(self, factors: list[_Factor], keep: int) -> tuple[dict[int, _Factor], list[_Factor]]:
-        """Sum out all but `keep`, smallest product first. Gives each one's product, and the factors left."""
-        scopes: dict[int, int] = {}
-        for factor in factors:
-            for variable in members(factor.scope & ~keep):
-                scopes[variable] = scopes.get(variable, 0) | factor.scope
-        sizes = {variable: self._cells(scope) for variable, scope in scopes.items()}
+        """Sum out all but `keep`. Gives each variable's product, and the factors left."""
         buckets = {}
-        while sizes:
-            variable = min(sizes, key=sizes.__getitem__)
-            scope, bit = scopes[variable], 1 << variable
-            del sizes[variable]
+        for variable, scope in elimination_order([factor.scope for factor in factors], self._states, keep):
+            bit = 1 << variable
             buckets[variable] = _Factor(scope, self._product([f for f in factors if f.scope & bit], scope))
             factors = [factor for factor in factors if not factor.scope & bit]
             factors.append(_Factor(scope ^ bit, self._summed_to(buckets[variable], scope ^ bit)))
-            for other in members(scope & ~keep & ~bit):
-                scopes[other] = (scopes[other] | scope) ^ bit
-                sizes[other] = self._cells(scopes[other])
         return buckets, factors
 
     def _product(self, factors: Iterable[_Factor], scope: int) -> Floats:
-        check_fits(self._cells(scope))
+        check_fits(cells_of(scope, self._states))
         product = np.ones([self._states[variable] for variable in members(scope)])
         for factor in factors:
             product *= self._aligned(factor, scope)
@@ -103,8 +93,27 @@ class Inference:
         others = tuple(axis for axis, v in enumerate(members(factor.scope)) if not scope >> v & 1)
         return np.asarray(factor.table.sum(axis=others))
 
-    def _cells(self, scope: int) -> int:
-        return prod(self._states[variable] for variable in members(scope))
+
+def elimination_order(
+    factors: Iterable[int], states: Sequence[int], keep: int = 0
+) -> Iterator[tuple[int, int]]:
+    """Each variable but those to `keep`, smallest product first, with the scope of that product."""
+    scopes: dict[int, int] = {}
+    for factor in factors:
+        for variable in members(factor & ~keep):
+            scopes[variable] = scopes.get(variable, 0) | factor
+    sizes = {variable: cells_of(scope, states) for variable, scope in scopes.items()}
+    while sizes:
+        variable = min(sizes, key=sizes.__getitem__)
+        del sizes[variable]
+        yield variable, scopes[variable]
+        for other in members(scopes[variable] & ~keep & ~(1 << variable)):
+            scopes[other] = (scopes[other] | scopes[variable]) ^ 1 << variable
+            sizes[other] = cells_of(scopes[other], states)
+
+
+def cells_of(variables: int, states: Sequence[int]) -> int:
+    return prod(states[variable] for variable in members(variables))
 
 
 def check_fits(cells: int) -> None:

@@ -114,6 +114,11 @@ class CalibratedAssessment:
         )
         return self._classes.representatives(self._space.families.parents[np.vstack(found)])
 
+    @property
+    def unpenalised_winners(self) -> NDArray[np.int64]:
+        """Each resample's best graph under no penalty, which so has every link that might be real."""
+        return self._space.families.parents[self._optima.graphs]
+
     @cached_property
     def candidates(self) -> tuple[Candidate, ...]:
         graphs, wins = np.unique(self.winners, axis=0, return_counts=True)

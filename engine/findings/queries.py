@@ -6,13 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.bitsets import members
-from engine.inference import Floats, Inference
+from engine.inference import Floats, Inference, cells_of, elimination_order
 from engine.progress import report
 from engine.results import Graph
 
 _TAIL = 0.02
 """Of 200 resamples, so that with the noise in a percentile the interval holds about 95%."""
 _STEPS = 1000
+_QUICK_CELLS = 2**19
 
 
 class Posterior(NamedTuple):
@@ -21,6 +22,21 @@ class Posterior(NamedTuple):
     probability: Floats
     low: Floats
     high: Floats
+
+
+def graphs_to_ask(clean: Sequence[Graph], dense: Sequence[Graph], states: Sequence[int]) -> list[Graph]:
+    """A graph for each resample: its best under the penalty, or in every other one, its best under none.
+
+    Real data have many links too weak to pass the penalty, and an interval must allow for them.
+    """
+
+    def is_quick(graph: Graph) -> bool:
+        families = [parents | 1 << child for child, parents in enumerate(graph)]
+        return all(
+            cells_of(scope, states) <= _QUICK_CELLS for _, scope in elimination_order(families, states)
+        )
+
+    return [dense[n] if n % 2 and is_quick(dense[n]) else graph for n, graph in enumerate(clean)]
 
 
 def inference_on(graph: Graph, tables: Sequence[Floats]) -> Inference:

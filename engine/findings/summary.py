@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.calibrated.assessment import CalibratedAssessment
 from engine.findings.links import links_of
-from engine.findings.queries import Posterior, inference_on, posteriors
+from engine.findings.queries import Posterior, graphs_to_ask, inference_on, posteriors
 from engine.inference import Inference
 from engine.results import Graph, PairFinding
 from engine.space import Space
@@ -43,5 +43,7 @@ class Findings:
 
     @cached_property
     def _resampled_networks(self) -> list[Inference]:
-        graphs = list(map(tuple, self._data.winners.tolist()))
+        found = self._data.winners, self._data.unpenalised_winners
+        clean, dense = (list(map(tuple, graphs.tolist())) for graphs in found)
+        graphs = graphs_to_ask(clean, dense, self._space.problem.cardinalities)
         return list(map(inference_on, graphs, self._data.fit.resampled_conditionals(self._seed, graphs)))

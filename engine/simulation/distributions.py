@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from engine.bitsets import mask_of, members
 from engine.counts import NOT_MEASURED, Counts
-from engine.inference import Inference, check_fits
+from engine.inference import Inference, cells_of, check_fits
 
 Measured = tuple[NDArray[np.int8], NDArray[Any]]
 """Rows of a panel's values, and the subjects for each."""
@@ -33,7 +33,7 @@ class Distribution(ABC):
         """The joint probabilities of a set, with one axis a variable in ascending order."""
         if variables in self._marginals:
             return self._marginals[variables]
-        check_fits(self._cells(variables))
+        check_fits(cells_of(variables, self.cardinalities))
         table = self._marginal(members(variables))
         table = table / table.sum()
         if table.size <= _CACHED_CELLS:
@@ -63,9 +63,6 @@ class Distribution(ABC):
         cells = np.flatnonzero(tally)
         return np.array(np.unravel_index(cells, table.shape), np.int8).T, tally[cells]
 
-    def _cells(self, variables: int) -> int:
-        return prod(self.cardinalities[variable] for variable in members(variables))
-
 
 class Table(Distribution):
     """Complete rows, drawn with replacement."""
@@ -81,7 +78,7 @@ class Table(Distribution):
         return np.bincount(cells, self._shares, prod(shape)).astype(float).reshape(shape)
 
     def _measure(self, panel: int, size: int, random: np.random.Generator) -> Measured:
-        if self._cells(panel) <= _CACHED_CELLS:
+        if cells_of(panel, self.cardinalities) <= _CACHED_CELLS:
             return super()._measure(panel, size, random)
         return self._rows[:, members(panel)], multinomial(size, self._shares, random)
 
@@ -99,7 +96,7 @@ class Network(Distribution):
         return Inference(self.parents, self.tables).joint(mask_of(variables))
 
     def _measure(self, panel: int, size: int, random: np.random.Generator) -> Measured:
-        if self._cells(panel) <= _CACHED_CELLS or size > _MOST_DRAWN_ONE_BY_ONE:
+        if cells_of(panel, self.cardinalities) <= _CACHED_CELLS or size > _MOST_DRAWN_ONE_BY_ONE:
             return super()._measure(panel, size, random)
         rows = np.empty((size, len(self.tables)), np.int8)
         for child in self._order:

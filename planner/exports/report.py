@@ -1,6 +1,6 @@
 """The study on one self-contained HTML page."""
 
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 
 from markupsafe import Markup
 
@@ -64,7 +64,7 @@ def _findings(study: Exportable) -> dict[str, object]:
         "not_found": not_found.head(PAIRS_LISTED),
         "not_found_meaning": findings.VERDICT_MEANINGS["not_found"],
         "not_listed": max(0, len(not_found) - PAIRS_LISTED),
-        "methods": paragraphs.methods(settings, status, version("activebnsl")),
+        "methods": paragraphs.methods(settings, status, _version()),
         "results": paragraphs.results(settings, status, links),
         "citation": paragraphs.CITATION,
     }
@@ -80,3 +80,10 @@ def _progress(study: Exportable) -> dict[str, object]:
         "subjects_chart": chart_svg(savings.subjects_chart(savings.subjects_by_round(history)), CHART_WIDTH),
         "gap_chart": chart_svg(savings.gap_chart(savings.gap_by_round(history)), CHART_WIDTH),
     }
+
+
+def _version() -> str:
+    try:
+        return version("activebnsl")
+    except PackageNotFoundError:
+        return "(run from source)"

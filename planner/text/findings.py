@@ -14,7 +14,8 @@ SIGN_MEANING = (
 )
 LINK_COLUMNS = ["Pair", "Verdict", "Strength", "95% interval", "Sign", "Support", "Subjects", "Allowing for"]
 VERDICT_MEANINGS = {
-    "established": "The network has these links in at least 80% of resamples of the data.",
+    "established": "The network has these links in at least 80% of resamples of the data, or 90% while "
+    "subjects are few.",
     "possible": "The data lean toward these links, but some may be chance, or stand in for another link.",
     "not_found": "No direct link was found, which does not show that there is none. Each could still be as "
     "strong as shown, which includes whatever passes between the two through other variables.",

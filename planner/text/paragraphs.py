@@ -45,10 +45,10 @@ def methods(settings: Settings, status: Status, version: str) -> str:
             f"Recruitment was to stop once the gap, at {exact_percent(1 - settings.delta)} confidence, was "
             f"at most {nats(settings.epsilon)} nats per subject, which is one link of strength "
             f"{as_link(settings.epsilon)}{budget}. A link was called established if at least 80% of 200 "
-            "resamples had it, and its direction if at least 70% gave it that direction and at most 2.5% the "
-            "reverse. Strength is √(1 − exp(−2I)), where I is the mutual information of a link's ends given "
-            "the child's other parents; for normal variables it equals the absolute partial correlation. Its "
-            "95% intervals come from the same resamples, and are not adjusted for the number of pairs.",
+            "resamples had it (90% where tables were thin) and its interval excluded 0, and its direction if "
+            "at least 70% gave it that direction and at most 2.5% the reverse. Strength is √(1 − exp(−2I)), "
+            "where I is the mutual information of a link's ends given the child's other parents; for normal "
+            "variables it equals the absolute partial correlation. Its 95% intervals come from the same resamples, and are not adjusted for the number of pairs.",
         ]
     )
 

@@ -20,6 +20,7 @@ from planner.settings import Edge
 
 FONT_SIZE = 14
 LINE_HEIGHT = 16
+NOTE_HEIGHT = 11
 LINE_LENGTH = 16
 _POINTS_AN_INCH = 72
 _COST_OF_A_CROSSING = 0.02
@@ -38,7 +39,7 @@ Route = NDArray[np.float64]
 class Label:
     name: str
     note: str = ""
-    """A smaller line under the name."""
+    """A smaller line under the name, shown while a link of the node has a sign."""
 
     @property
     def lines(self) -> tuple[str, ...]:
@@ -54,7 +55,7 @@ class Label:
     @property
     def size(self) -> tuple[float, float]:
         width = max(30, 0.8 * text_width(self.note), *map(text_width, self.lines)) + 18
-        return width, 13 + LINE_HEIGHT * len(self.lines) + 11 * bool(self.note)
+        return width, 13 + LINE_HEIGHT * len(self.lines) + NOTE_HEIGHT * bool(self.note)
 
 
 @dataclass(frozen=True)

@@ -67,10 +67,9 @@ class Picture:
 def study_layout(settings: Settings, latest: Snapshot) -> Layout:
     """Places chosen for the latest network. Earlier rounds are drawn on the same ones."""
     links = findings.in_network(latest.links, latest.status)
-    signed = {name for link in links if link.sign for name in (link.source, link.target)}
     labels = []
     for variable in settings.variables:
-        higher = findings.higher_state(variable) if variable.name in signed else None
+        higher = findings.higher_state(variable) if variable.has_order else None
         cut = higher and (higher if len(higher) <= _LONGEST_NOTE else f"{higher[:_LONGEST_NOTE]}…")
         labels.append(Label(variable.name, f"higher: {cut}" if cut else ""))
     room = _ROOM if len(labels) >= WIDE_NETWORK else _ROOM_BESIDE_LEGEND
