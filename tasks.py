@@ -23,7 +23,7 @@ def run(program: str, *arguments: str) -> int:
 
 
 def environment_works() -> bool:
-    check = "import sys, pip; sys.exit(sys.version_info < " + str(OLDEST_PYTHON) + ")"
+    check = "import sys; sys.exit(sys.version_info < " + str(OLDEST_PYTHON) + ")"
     try:
         return run("python", "-c", check) == 0
     except OSError:
@@ -40,6 +40,8 @@ def set_up(extras: str) -> None:
         venv.create(str(ENVIRONMENT), clear=True, with_pip=True, symlinks=os.name != "nt")
     record, wanted = ENVIRONMENT / ("installed" + extras), (ROOT / "pyproject.toml").read_bytes()
     if not record.exists() or record.read_bytes() != wanted:
+        if not list(PROGRAMS.glob("pip*")):  # Other tools make environments without it.
+            run("python", "-m", "ensurepip")
         if run("python", "-m", "pip", "install", "--quiet", "-e", "." + extras):
             sys.exit("The packages could not be installed. See pip's message above, then try again.")
         record.write_bytes(wanted)

@@ -92,7 +92,7 @@ def sparse_populations(data: Path) -> list[Case]:
 class Row(NamedTuple):
     case: Case
     share_of_runs: float = 1.0
-    """Below 1 where a study is slow to simulate."""
+    """Below 1 where a study is slow to simulate, or far from missing."""
     delta: float = 0.05
     design: str = "active"
     goal: str = "structure"
@@ -100,12 +100,12 @@ class Row(NamedTuple):
 
 
 _HARDEST = ("earthquake", "edges of 1.05 ε", "rivals 1.05 ε apart")
-_SLOW = ("adult.csv", "sachs.csv", "nltcs.csv, first 10 items", "300 rows of adult.csv")
+_NEAR_THE_LINE = (*_HARDEST, "asia", "rare states", "hidden triple of 1.05 ε")
 
 
 def rows_of(data: Path) -> dict[str, list[Row]]:
-    usual = [Row(case, 0.25 if case.name in _SLOW else 1.0) for case in populations(data)]
-    sparse = [Row(case, 0.25 if case.name in _SLOW else 0.5) for case in sparse_populations(data)]
+    usual = [Row(case, 1.0 if case.name in _NEAR_THE_LINE else 0.2) for case in populations(data)]
+    sparse = [Row(case, 0.2 if "adult" in case.name else 0.5) for case in sparse_populations(data)]
     hardest = [row for row in usual if row.case.name in _HARDEST]
     return {
         "empty cells": [row._replace(design=design) for row in sparse for design in ("active", "naive")],
@@ -116,7 +116,13 @@ def rows_of(data: Path) -> dict[str, list[Row]]:
             Row(row.case, 0.5, batch=_SMALL_BATCH_A_PANEL * len(space_of(row.case.problem).covering))
             for row in hardest
         ],
-        "20 variables": [Row(case_named(data, "child", 2, 10, 0.2), 0.05)],
+        "20 variables": [
+            Row(
+                Case("random tree, 20 variables", synthetic.random_network([2, 3] * 10, 1, 21), 1, 6, 0.1),
+                0.2,
+            ),
+            Row(case_named(data, "child", 2, 10, 0.2), 0.03),
+        ],
     }
 
 

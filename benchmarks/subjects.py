@@ -50,7 +50,7 @@ def factor_off(ratios: list[float]) -> float:
 
 
 def main() -> int:
-    args = parser_for(__doc__, runs=20).parse_args()
+    args = parser_for(__doc__, runs=16).parse_args()
     networks = known_networks(args.data)
     sizes = ("Active", "Naive", "Saving", "Goal `fit`", "Rounds", "Loss / ε")
     print_header((*CASE_HEADER, *sizes, "Naive estimate", "Forecast", "In range", "Set-up guess"))

@@ -42,6 +42,8 @@ class PairFinding(NamedTuple):
     target: int
     verdict: str = "not_found"
     directed: bool = False
+    direction_assumed: bool = False
+    """Whether the arrow follows from prior knowledge, and not from the data alone."""
     support: float = 0.0
     strength: float = 0.0
     low: float = 0.0
@@ -82,6 +84,10 @@ class Assessment(Protocol):
     @property
     def gap(self) -> float:
         """The bound on the graph's loss, in nats; always finite."""
+
+    @property
+    def gap_is_provisional(self) -> bool:
+        """Whether the data are still too thin for the gap to be relied on."""
 
     @property
     def finished(self) -> bool: ...

@@ -118,10 +118,7 @@ if "rehearsal" in st.session_state:
     table(tables.rehearsal_table(summary))
     st.caption(wording.REHEARSAL_MEANING)
     st.header("How good the final networks were")
-    st.caption(
-        f"A run misses when its true loss is above the tolerance. At most {exact_percent(result.delta)} of "
-        "runs should."
-    )
+    st.caption(f"At most {exact_percent(result.delta)} of runs should miss.")
     st.altair_chart(charts.loss_chart(outcomes))
     st.download_button(
         "Download this rehearsal",

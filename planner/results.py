@@ -109,6 +109,8 @@ class Status:
     """The share that `graph` holds, at least, of the dependence that the best graph could."""
     unmeasured: tuple[tuple[str, ...], ...] = ()
     """The smallest sets of variables that no subject has, though some family needs them."""
+    gap_is_provisional: bool = False
+    """Whether the data are still too thin for the gap to hold at the stated confidence."""
 
 
 @dataclass(frozen=True)
@@ -134,7 +136,7 @@ class Link:
     subjects: int
     """Those on whom the pair was measured together with all of `given`."""
     prior: str | None = None
-    """What the settings assume: "required", "ruled_out", or "direction" where they allow only one."""
+    """What the settings assume: "required", "ruled_out", or "direction" if the arrow rests on them."""
 
 
 @dataclass(frozen=True)

@@ -74,6 +74,10 @@ class CalibratedAssessment:
         return min(max(self._choice.gap, float(hidden)), self._space.greatest_loss)
 
     @property
+    def gap_is_provisional(self) -> bool:
+        return not self.finished and bool((self.set_subjects < self._sets.cells).any())
+
+    @property
     def finished(self) -> bool:
         return self.gap <= self._problem.epsilon
 
@@ -167,7 +171,7 @@ class CalibratedAssessment:
     @property
     def notes(self) -> tuple[str, ...]:
         notes = []
-        if not (self.unmeasured or self.finished) and (self.set_subjects < self._sets.cells).any():
+        if self.gap_is_provisional and not self.unmeasured:
             notes.append(
                 "Some sets of variables have fewer subjects than combinations of states. Until they have "
                 "more, the network is a first guess and the gap may understate what it lacks."

@@ -20,6 +20,7 @@ class _BeforeData:
     graph: Graph
     gap: float
     forecast: Forecast
+    gap_is_provisional: bool = True
     finished: bool = False
     accepted: dict[int, int] = field(default_factory=dict)
     accepted_for_good: int = 0

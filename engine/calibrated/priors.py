@@ -37,26 +37,25 @@ class Priors:
         cells, width = tables.shape
         # Each cell's weights are a random stretch of one pool: in large tables most cells hold nothing
         # else, and drawing every one afresh would take longer than pooling the data.
-        size = min(cells * width, _POOL)
-        weights, thresholds = random.standard_gamma(FULL_PRIOR, size), random.uniform(0, FULL_PRIOR, size)
+        # A weak prior is the full one scaled down. Gamma weights of its own would be nearly all zero, and
+        # raking through zeros adds more noise than the data have.
+        pool = random.standard_gamma(FULL_PRIOR, min(cells * width, _POOL)) / FULL_PRIOR
         strengths = np.ascontiguousarray(self._strengths[:, np.arange(width) % len(_SHARES_OF_SINGLETONS)])
-        stretches = random.integers(size - width, size=cells)
-        _add_thinned(tables, self._first_cell, strengths, weights, thresholds, stretches)
+        _add_weights(
+            tables, self._first_cell, strengths, pool, random.integers(len(pool) - width, size=cells)
+        )
 
 
 @compiled
-def _add_thinned(
+def _add_weights(
     tables: NDArray[np.float64],
     first_cell: NDArray[np.int64],
     strengths: NDArray[np.float64],
-    weights: NDArray[np.float64],
-    thresholds: NDArray[np.float64],
+    pool: NDArray[np.float64],
     stretches: NDArray[np.int64],
 ) -> None:
-    """A weaker prior is the full one, kept in only some of the cells."""
     for index in range(len(strengths)):
         for cell in range(first_cell[index], first_cell[index + 1]):
             start = stretches[cell]
             for resample in range(tables.shape[1]):
-                kept = thresholds[start + resample] < strengths[index, resample]
-                tables[cell, resample] += kept * weights[start + resample]
+                tables[cell, resample] += strengths[index, resample] * pool[start + resample]

@@ -13,12 +13,14 @@ _FEWEST_IN_A_FIRST_PANEL = 10
 _LEAST_GROWTH, _MOST_GROWTH = 0.1, 1.0
 _AIM = 0.78
 """The part of the forecast total that a round reaches for: falling short costs a round, not subjects."""
-_POWERS = (0.75, 1.2, 1.8)
+_ROUND_POWER = 1.2
+_POWERS = {"structure": (0.7, 1.05, 1.6), "fit": (0.75, 1.2, 1.8)}
 """Subjects grow as a power of gap ÷ ε: 1 where chance dependence sets the gap, 2 between close rivals."""
+_GUESS_FACTORS = {"structure": 1.5, "fit": 1.0}
 
 
 def forecast_from_settings(space: Space) -> Forecast:
-    guess = max(_first_guess(space), _first_round(space))
+    guess = max(_GUESS_FACTORS[space.problem.goal] * _first_guess(space), _first_round(space))
     return Forecast(max(ceil(guess / 3), _first_round(space)), ceil(guess), ceil(guess * 3))
 
 
@@ -33,7 +35,9 @@ def forecast(space: Space, have: NDArray[np.float64], gap: float) -> Forecast:
             *(ceil(max(whole - size, whole * untouched)) for whole in forecast_from_settings(space))
         )
     size, ratio = _size_so_far(space, have), gap / space.problem.epsilon
-    return Forecast(*(ceil(size * max(ratio**power - 1, _LEAST_GROWTH)) for power in _POWERS))
+    return Forecast(
+        *(ceil(size * max(ratio**power - 1, _LEAST_GROWTH)) for power in _POWERS[space.problem.goal])
+    )
 
 
 def round_size(space: Space, have: NDArray[np.float64], gap: float) -> int:
@@ -44,7 +48,7 @@ def round_size(space: Space, have: NDArray[np.float64], gap: float) -> int:
     if not have.all():
         untouched = sum(not have[held].all() for held in space.covering_sets)
         return _first_round(space) // panels * min(runnable, untouched)
-    wanted = _AIM * (gap / space.problem.epsilon) ** _POWERS[1] - 1
+    wanted = _AIM * (gap / space.problem.epsilon) ** _ROUND_POWER - 1
     growth = min(max(wanted, _LEAST_GROWTH), _MOST_GROWTH * runnable / panels)
     return ceil(max(size * growth, (_first_round(space) - size) * runnable / panels))
 

@@ -1,5 +1,6 @@
 """A verdict and a strength for every pair of variables."""
 
+from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
@@ -9,7 +10,7 @@ from engine.calibrated.assessment import CalibratedAssessment
 from engine.equivalence import cpdag_of
 from engine.findings.strength import Floats, information, strengths
 from engine.findings.trends import trend_of
-from engine.problem import Pair
+from engine.problem import Pair, Problem
 from engine.results import Graph, PairFinding, Support
 from engine.space import Space
 
@@ -24,32 +25,52 @@ MOST_BACKWARD = 0.025
 
 
 def links_of(space: Space, data: CalibratedAssessment, graph: Graph) -> list[PairFinding]:
-    sets, subjects = space.sets, data.evidence.subjects
     pairs = [(v, u) if graph[u] >> v & 1 else (u, v) for u, v in combinations(range(len(graph)), 2)]
     sized = _sized(space, data, graph, pairs)
-    arrows = set(cpdag_of(graph, space.problem).directed)
-    # A variable that has never been measured with one end might explain the whole link.
-    unchecked = {v for pair in sets.masks[(sets.sizes == 2) & (subjects == 0)] for v in members(pair)}
-
-    def support_needed(pair: Pair) -> float:
-        around = sets.masks & mask_of(pair) == mask_of(pair)
-        widest = around & (sets.sizes == sets.sizes[around].max())
-        thin = np.median(subjects[widest] / sets.cells[widest]) < THIN_CELL
-        return ESTABLISHED_SUPPORT_IF_THIN if thin else ESTABLISHED_SUPPORT
-
-    def judged(pair: Pair) -> PairFinding:
+    links, steady = [], set()
+    for pair in pairs:
         source, target = pair
-        found = sized.get(pair, PairFinding(source, target))
+        link = sized.get(pair, PairFinding(source, target))
         votes = data.support.get((min(pair), max(pair)), Support(0.0, 0.0, 0.0))
-        forward, backward = votes[:2] if source < target else votes[1::-1]
         support, in_graph = round(sum(votes), 9), bool(graph[target] >> source & 1)
-        if in_graph and found.low > 0 and unchecked.isdisjoint(pair) and support >= support_needed(pair):
-            directed = pair in arrows and forward >= LEAST_FORWARD and backward <= MOST_BACKWARD
-            return found._replace(verdict="established", directed=directed, support=support)
-        possible = in_graph or support >= POSSIBLE_SUPPORT
-        return found._replace(verdict="possible" if possible else "not_found", support=support)
+        if in_graph and link.low > 0 and support >= _support_needed(space, data, graph, pair):
+            verdict = "established"
+        else:
+            verdict = "possible" if in_graph or support >= POSSIBLE_SUPPORT else "not_found"
+        links.append(link._replace(verdict=verdict, support=support))
+        forward, backward = votes[:2] if source < target else votes[1::-1]
+        if forward >= LEAST_FORWARD and backward <= MOST_BACKWARD:
+            steady.add(pair)
 
-    return list(map(judged, pairs))
+    # An arrow must not rest on a link that is itself in doubt.
+    firm = tuple(
+        mask_of(link.source for link in links if link.target == child and link.verdict == "established")
+        for child in range(len(graph))
+    )
+
+    def arrows_under(problem: Problem) -> set[Pair]:
+        return steady.intersection(cpdag_of(graph, problem).directed, cpdag_of(firm, problem).directed)
+
+    arrows = arrows_under(space.problem)
+    assumed = arrows - arrows_under(replace(space.problem, required=frozenset(), forbidden=frozenset()))
+    return [
+        link._replace(directed=link[:2] in arrows, direction_assumed=link[:2] in assumed) for link in links
+    ]
+
+
+def _support_needed(space: Space, data: CalibratedAssessment, graph: Graph, pair: Pair) -> float:
+    """No support is enough while something that might explain the link has not been measured with it."""
+    sets, subjects, ends = space.sets, data.evidence.subjects, mask_of(pair)
+    around, beside = sets.masks & ends == ends, (sets.masks & ends != 0) & (sets.sizes == 2)
+    if (subjects[around] == 0).any() or (subjects[beside] < sets.cells[beside]).any():
+        return np.inf
+    for end, other in (pair, pair[::-1]):
+        neighbours = graph[end] | mask_of(child for child, parents in enumerate(graph) if parents >> end & 1)
+        if neighbours & space.problem.clashes[other]:
+            return np.inf
+    widest = around & (sets.sizes == sets.sizes[around].max())
+    thin = np.median(subjects[widest] / sets.cells[widest]) < THIN_CELL
+    return ESTABLISHED_SUPPORT_IF_THIN if thin else ESTABLISHED_SUPPORT
 
 
 def _sized(

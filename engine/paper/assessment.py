@@ -14,6 +14,7 @@ from engine.results import Candidate, Forecast, Graph, Support
 class PaperAssessment:
     graph: Graph
     gap: float
+    gap_is_provisional: bool
     finished: bool
     accepted: Mapping[int, int]
     accepted_for_good: int

@@ -125,6 +125,7 @@ class PaperMethod:
         return PaperAssessment(
             graph=graph,
             gap=gap,
+            gap_is_provisional=self._last_round is None,
             finished=self._finished,
             accepted=dict(enumerate(graph)) if self._finished else dict(self._accepted),
             accepted_for_good=len(self._accepted),

@@ -44,7 +44,7 @@ def what_if(study: Study) -> None:
                 key=keys[variable.name],
                 label_visibility="collapsed",
             )
-    st.caption(wording.QUERY_MEANING)
+    st.caption(wording.query_meaning(study.settings))
 
     with notice, refusals():
         with working("Working out the probabilities"):

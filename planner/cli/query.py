@@ -1,6 +1,7 @@
 """`activebnsl query`"""
 
 import argparse
+from bisect import bisect_right
 from contextlib import suppress
 
 from planner.cli.arguments import Subparsers, study_command
@@ -40,15 +41,27 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         emit_json({"given": given, "probabilities": answers})
         return 0
-    say(f"Among subjects with {', '.join(args.given)}:" if given else "Among all subjects:", "")
+    say(f"Among subjects with {_described(given, study.settings)}:" if given else "Among all subjects:", "")
     rows = (
         (name, state, probability(found.probability), probability_range(found))
         for name, answer in answers.items()
         for state, found in answer.items()
     )
     table(("Variable", "State", "Probability", "95% interval"), rows)
-    paragraph(wording.QUERY_MEANING)
+    paragraph(wording.query_meaning(study.settings))
     return 0
+
+
+def _described(given: dict[str, str | float], settings: Settings) -> str:
+    """A measurement stands for its whole range."""
+    parts = []
+    for variable in settings.variables:
+        if (value := given.get(variable.name)) is not None:
+            state = (
+                value if isinstance(value, str) else variable.states[bisect_right(variable.cut_points, value)]
+            )
+            parts.append(f"{variable.name}={state}")
+    return ", ".join(parts)
 
 
 def _evidence(written: str, settings: Settings) -> tuple[str, str | float]:

@@ -21,7 +21,7 @@ def dot(study: Exportable) -> str:
     picture = best_picture(study)
     statements = [
         "// Solid: established, with its sign and strength. Dashed: possible. Bold box: an accepted family.",
-        "// An arrowhead appears only where the direction is established.",
+        "// An arrowhead appears only where the direction is established, or follows from the settings.",
         "digraph study {",
         "  node [shape=box, style=rounded];",
     ]

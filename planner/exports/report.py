@@ -64,7 +64,7 @@ def _findings(study: Exportable) -> dict[str, object]:
         "not_found": not_found.head(PAIRS_LISTED),
         "not_found_meaning": findings.VERDICT_MEANINGS["not_found"],
         "not_listed": max(0, len(not_found) - PAIRS_LISTED),
-        "methods": paragraphs.methods(settings, status, _version()),
+        "methods": paragraphs.methods(settings, _version()),
         "results": paragraphs.results(settings, status, links),
         "citation": paragraphs.CITATION,
     }

@@ -9,7 +9,7 @@ from typing import Any
 from engine.active_bnsl import ActiveBNSL
 from engine.bitsets import mask_of
 from engine.inference import TooLargeError
-from engine.problem import Pair, Problem
+from engine.problem import Problem
 from engine.results import PairFinding
 from planner.errors import StudyError
 from planner.results import Link, Probability
@@ -44,7 +44,7 @@ def links_of(engine: ActiveBNSL, settings: Settings) -> tuple[Link, ...]:
             given=names_in(settings, pair.given),
             sign=pair.trend if pair.trend and source.has_order and target.has_order else None,
             subjects=engine.counts.measured_on(pair.given | mask_of((pair.source, pair.target))),
-            prior=_assumed(engine.problem, (pair.source, pair.target)),
+            prior=_assumed(engine.problem, pair),
         )
 
     return tuple(sorted(map(named, found), key=lambda link: -link.strength))
@@ -78,13 +78,13 @@ def answers(file: StudyFile, ledger: Ledger, asked: Any, given: Any) -> dict[str
     }
 
 
-def _assumed(problem: Problem, pair: Pair) -> str | None:
-    ways = {pair, pair[::-1]}
+def _assumed(problem: Problem, pair: PairFinding) -> str | None:
+    ways = {(pair.source, pair.target), (pair.target, pair.source)}
     if ways & problem.required:
         return "required"
     if ways <= problem.forbidden or ways & problem.incompatible:
         return "ruled_out"
-    return "direction" if ways & problem.forbidden else None
+    return "direction" if pair.direction_assumed else None
 
 
 def _evidence(given: Any, settings: Settings) -> dict[int, int]:

@@ -81,6 +81,7 @@ def _status(analyst: Analyst, ledger: Ledger) -> Status:
         dependence=dependence,
         dependence_share=share_of_dependence(dependence, assessment.gap),
         unmeasured=tuple(unmeasured),
+        gap_is_provisional=assessment.gap_is_provisional,
     )
 
 

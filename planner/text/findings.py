@@ -16,7 +16,8 @@ LINK_COLUMNS = ["Pair", "Verdict", "Strength", "95% interval", "Sign", "Support"
 VERDICT_MEANINGS = {
     "established": "The network has these links in at least 80% of resamples of the data, or 90% while "
     "subjects are few.",
-    "possible": "The data lean toward these links, but some may be chance, or stand in for another link.",
+    "possible": "These are in the network, or in at least 30% of resamples, but are not established. Each "
+    "may be chance, or pass through other variables.",
     "not_found": "No direct link was found, which does not show that there is none. Each could still be as "
     "strong as shown, which includes whatever passes between the two through other variables.",
 }
@@ -36,6 +37,13 @@ def link_name(link: Link) -> str:
     return f"{link.source} {'→' if link.directed else '—'} {link.target}"
 
 
+def assumption(link: Link) -> str:
+    """What to add to a link's name or verdict where the settings, and not the data, decide."""
+    return {"required": " (required in advance)", "direction": " (direction from the settings)"}.get(
+        link.prior or "", ""
+    )
+
+
 def interval(link: Link) -> str:
     return f"{math.floor(100 * link.low) / 100:.2f} to {at_most(link)}"
 
@@ -49,9 +57,7 @@ def link_row(link: Link) -> tuple[str, ...]:
     """The cells under `LINK_COLUMNS`."""
     return (
         link_name(link),
-        "Ruled out"
-        if link.prior == "ruled_out"
-        else VERDICTS[link.verdict] + " (required)" * (link.prior == "required"),
+        "Ruled out" if link.prior == "ruled_out" else VERDICTS[link.verdict] + assumption(link),
         strength(link.strength) if link.subjects else "",
         interval(link),
         SIGNS[link.sign],
@@ -105,8 +111,10 @@ def sentence(link: Link, settings: Settings) -> str:
         rest = f"The settings require {link.source} → {link.target}, so that is assumed and not found."
     elif link.verdict == "possible":
         rest = f"Support {percent(link.support)}."
+        if link.support >= 0.9 and link.low > 0:
+            rest += " But too few subjects have it together with other variables that might explain it."
     elif link.directed:
-        rest = "The settings allow only this direction." if link.prior else "The direction is established."
+        rest = "The direction follows from the settings." if link.prior else "The direction is established."
     else:
         rest = "The direction is not established."
     return f"{claim} Strength {strength(link.strength)} ({interval(link)}) on {basis}. {rest}"

@@ -12,9 +12,17 @@ CITATION = (
     "Setting. Journal of Machine Learning Research, 23(188), 1–38."
 )
 LINKS_NAMED = 10
+_RULES = (
+    "A link was called established if at least 80% of 200 resamples had it (90% where tables were thin), its "
+    "interval excluded 0, and it had been measured with the variables that might explain it. Its direction "
+    "was established if at least 70% of resamples agreed and at most 2.5% reversed it. Strength is "
+    "√(1 − exp(−2I)), where I is the mutual information of a link's ends given the child's other parents; "
+    "for normal variables it equals the absolute partial correlation. Its 95% intervals come from the same "
+    "resamples, and are not adjusted for the number of pairs."
+)
 
 
-def methods(settings: Settings, status: Status, version: str) -> str:
+def methods(settings: Settings, version: str) -> str:
     known = f", besides {findings.joined(settings.known)}, recorded for everyone" if settings.known else ""
     design = {
         "active": "after each round, the next round's panels were chosen from the data so far",
@@ -44,11 +52,8 @@ def methods(settings: Settings, status: Status, version: str) -> str:
             *["Some edges were required or ruled out in advance."] * bool(assumed),
             f"Recruitment was to stop once the gap, at {exact_percent(1 - settings.delta)} confidence, was "
             f"at most {nats(settings.epsilon)} nats per subject, which is one link of strength "
-            f"{as_link(settings.epsilon)}{budget}. A link was called established if at least 80% of 200 "
-            "resamples had it (90% where tables were thin) and its interval excluded 0, and its direction if "
-            "at least 70% gave it that direction and at most 2.5% the reverse. Strength is √(1 − exp(−2I)), "
-            "where I is the mutual information of a link's ends given the child's other parents; for normal "
-            "variables it equals the absolute partial correlation. Its 95% intervals come from the same resamples, and are not adjusted for the number of pairs.",
+            f"{as_link(settings.epsilon)}{budget}.",
+            _RULES,
         ]
     )
 
@@ -74,18 +79,20 @@ def results(settings: Settings, status: Status, links: Sequence[Link]) -> str:
     if established:
         lead = "The established links were" if len(established) <= LINKS_NAMED else "The strongest were"
         parts.append(f"{lead}: {'; '.join(_in_brief(link, settings) for link in established[:LINKS_NAMED])}.")
-    if open_pairs := [link for link in not_found if link.prior != "ruled_out"]:
-        widest = open_pairs[0]
+    tested = [link for link in not_found if link.prior != "ruled_out" and link.subjects]
+    if untested := len(not_found) - len(tested):
         parts.append(
-            "For the other pairs no direct link was found. The highest upper limit on strength among them "
-            f"was {findings.at_most(widest)} ({widest.source} and {widest.target})."
+            f"{counted(untested, 'pair was', 'pairs were')} ruled out in advance or never measured together."
+        )
+    if tested:
+        parts.append(
+            f"For the remaining {len(tested)} no direct link was found. The highest upper limit on strength "
+            f"among them was {findings.at_most(tested[0])} ({tested[0].source} and {tested[0].target})."
         )
     return " ".join([*parts, "Arrows describe dependence, not cause."])
 
 
 def _in_brief(link: Link, settings: Settings) -> str:
     details = [f"strength {strength(link.strength)}", f"95% interval {findings.interval(link)}"]
-    details += [findings.leaning(link, settings)] * bool(link.sign) + ["required in advance"] * (
-        link.prior == "required"
-    )
-    return f"{findings.link_name(link)} ({', '.join(details)})"
+    details += [findings.leaning(link, settings)] * bool(link.sign)
+    return f"{findings.link_name(link)} ({', '.join(details)}){findings.assumption(link)}"

@@ -24,7 +24,7 @@ ASSUMPTIONS = (
 )
 STRENGTH_MEANING = (
     "Strength runs from 0 to 1 and reads like a correlation, with the other parents held fixed: 0.1 is weak, "
-    "0.3 moderate and 0.5 strong."
+    "0.3 moderate and 0.5 strong. Few or rare states lower what it can reach: 0.87 at most for two states."
 )
 GAP_MEANING = (
     "The gap is the most dependence that this network may lack beside the best possible one, given as the "
@@ -123,6 +123,11 @@ def gap_meaning(settings: Settings, status: Status) -> str:
         return (
             "Some sets of variables have never been measured together, so the network may lack a great deal"
         )
+    if status.gap_is_provisional:
+        return (
+            "The data are still too thin for a firm bound, but the network may lack as much as one link of "
+            f"strength {_apart(status)[0]} (the gap), or more"
+        )
     confidence, gap = f"At {exact_percent(1 - settings.delta)} confidence", _apart(status)[0]
     if status.dependence_share < 0.01:
         return f"{confidence}, the network lacks at most as much as one link of strength {gap} (the gap)"
@@ -188,10 +193,19 @@ def saving_summary(status: Status) -> str:
     return f"{naive_label([status])}: {naive_cost(status)} subjects. Saving: {saving(status)}."
 
 
+def query_meaning(settings: Settings) -> str:
+    if not (settings.incompatible or settings.forbidden_edges):
+        return QUERY_MEANING
+    return (
+        f"{QUERY_MEANING} They assume that what the settings rule out is truly absent, so between two "
+        "variables that cannot be measured or linked together, they may be well off."
+    )
+
+
 def unmeasured_note(sets: Sequence[Sequence[str]]) -> str:
     return (
-        f"{counted(len(sets), 'set of variables has', 'sets of variables have')} never been measured "
-        f"together ({some_of([' + '.join(names) for names in sets], 5)}). The gap allows for that, but the "
+        f"No subject has been measured on {counted(len(sets), 'set')} of variables that the network may need "
+        f"({some_of([' + '.join(names) for names in sets], 5)}). The gap allows for that, but the "
         "network cannot show what they hold, and no saving can be worked out."
     )
 

@@ -29,6 +29,7 @@ class Line:
     strength: float = 0.0
     sign: int | None = None
     meaning: str = ""
+    assumed: bool = False
     change: Change | None = None
 
     @property
@@ -111,7 +112,7 @@ def class_picture(layout: Layout, candidate: EquivalenceClass, best: Equivalence
 
 def _line(link: Link) -> Line:
     established = link.verdict == "established"
-    verdict = "required by the settings" if link.prior == "required" else link.verdict
+    verdict = link.verdict + findings.assumption(link)
     return Line(
         link.source,
         link.target,
@@ -121,6 +122,7 @@ def _line(link: Link) -> Line:
         link.sign if established else None,
         f"{verdict}, strength {strength(link.strength)} ({findings.interval(link)}), support "
         f"{percent(link.support)}",
+        assumed=link.directed and link.prior is not None,
     )
 
 

@@ -186,10 +186,14 @@ def _legend(picture: Picture, columns: int) -> tuple[str, float]:
             _tag(mark, 29 + 19 * (place - (len(marks) - 1) / 2), 0, ink) for place, mark in enumerate(marks)
         )
 
+    assumed = any(line.assumed for line in picture.lines)
     weak, strong = (Line("", "", False, "established", strength) for strength in (0.15, 0.7))
     entries = [
         (sample(weak, end=26) + sample(strong, start=32), "Established link: wider is stronger"),
-        (sample(Line("", "", True, "established", 0.3)), "Its direction is established too"),
+        (
+            sample(Line("", "", True, "established", 0.3)),
+            "Direction established, or set in advance" if assumed else "Its direction is established too",
+        ),
         (sample(Line("", "", False, "possible")), "Possible link: it may be chance"),
     ]
     if any(line.kind == "rival" for line in picture.lines):

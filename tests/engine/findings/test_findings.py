@@ -62,6 +62,39 @@ def test_nothing_is_established_that_a_variable_never_measured_with_it_could_exp
     assert (never.verdict, never.low, never.high) == ("not_found", 0, 1)
 
 
+SHARED_CAUSE = Network([(), (0,), (0,)], [COIN, COPY, COPY])
+
+
+@pytest.mark.parametrize(
+    ("panels", "constraints"),
+    [
+        ({0b110: 4000, 0b111: 3}, {}),
+        ({0b110: 4000, 0b011: 4000}, {"incompatible": frozenset({(0, 2)})}),
+    ],
+    ids=["barely measured", "incompatible"],
+)
+def test_a_link_is_not_established_while_its_common_cause_is_out_of_sight(panels, constraints):
+    link = links_after(panels, SHARED_CAUSE, Problem((2, 2, 2), 2, 3, 0.02, **constraints))[frozenset((1, 2))]
+    assert (link.verdict, link.support > 0.9) == ("possible", True)
+
+
+def test_a_link_is_not_established_from_pairs_alone():
+    network = Network([(), (), (0, 1), (0, 1)], [COIN, COIN, EITHER, EITHER])
+    links = links_after(dict.fromkeys((3, 5, 6, 9, 10, 12), 5000), network, Problem((2,) * 4, 2, 3, 0.02))
+    assert {link.verdict for link in links.values()} == {"possible", "not_found"}
+
+
+def test_arrows_that_rest_on_the_settings_are_marked_or_withheld():
+    chain = Network([(1,), (2,), (), ()], [COPY, COPY, COIN, COIN])
+
+    def arrows(**constraints):
+        links = links_after({0b1111: 5000}, chain, Problem((2,) * 4, 1, 4, 0.02, **constraints))
+        return {link[:2]: link.direction_assumed for link in links.values() if link.directed}
+
+    assert arrows(required=frozenset({(2, 1)})) == {(2, 1): True, (1, 0): True}
+    assert arrows(required=frozenset({(3, 0)})) == {}
+
+
 def test_a_handful_of_subjects_limits_no_link():
     network = synthetic.random_network([6, 6, 6], 0, seed=0)
     links = links_after({0b111: 20}, network, Problem((6, 6, 6), 2, 3, 0.1))

@@ -8,6 +8,7 @@ import pytest
 from pgmpy.inference import VariableElimination
 
 from planner import Study, StudyError
+from planner.text.wording import standing
 from tests.planner.study.helpers import VARIABLES, new_study, subjects
 
 
@@ -99,18 +100,23 @@ def test_a_sign_needs_an_order_and_a_numeric_variable_takes_a_measurement(tmp_pa
 
 
 def test_what_the_settings_assume_is_marked(tmp_path):
-    study = new_study(
-        tmp_path, required_edges=[("d", "a")], incompatible=[("a", "c")], forbidden_edges=[("c", "b")]
-    )
-    study.add(subjects(2000, "abd"), subjects(2000, "bcd"))
+    study = new_study(tmp_path, required_edges=[("d", "a")], incompatible=[("b", "d")], tiers=[["b"], ["c"]])
+    study.add(subjects(2000, "abc"), subjects(2000, "acd"))
     links = by_pair(study.links())
-    assert [links[pair].prior for pair in ("ad", "ac", "bc", "ab")] == [
+    assert [links[pair].prior for pair in ("ad", "bd", "bc", "ac")] == [
         "required",
         "ruled_out",
         "direction",
         None,
     ]
     assert (links["ad"].verdict, links["ad"].directed) == ("possible", False)
+
+
+def test_no_confidence_is_claimed_for_a_gap_on_a_handful_of_subjects(tmp_path):
+    study = new_study(tmp_path)
+    study.add(subjects(3))
+    assert study.status().gap_is_provisional
+    assert "confidence" not in standing(study.settings, study.status()).detail
 
 
 def test_sets_never_measured_are_named_and_no_saving_is_given(tmp_path):

@@ -156,7 +156,7 @@ def test_a_spent_budget_stops_the_study_without_claiming_epsilon_until_it_is_rai
     status = study.status()
     assert status.budget_spent
     assert not status.finished
-    assert "the tolerance is not" in status.notes[0]
+    assert "not claimed" in status.notes[0]
     assert study.plan().stop_reason == study.plan(subjects=10).stop_reason == "budget_spent"
 
     study.update(budget=200)

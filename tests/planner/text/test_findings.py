@@ -25,7 +25,10 @@ SETTINGS = settings_of(
         (link_of("age", "xray", sign=-1, given=("town",)), "higher age goes with xray “clear”."),
         (link_of("age", "town"), "age and town are linked."),
         (link_of("age", "town"), "The direction is not established."),
-        (link_of("age", "town", directed=True, prior="direction"), "The settings allow only this direction."),
+        (
+            link_of("age", "town", directed=True, prior="direction"),
+            "The direction follows from the settings.",
+        ),
         (link_of("age", "town", directed=True, prior="required"), "assumed and not found"),
         (link_of("age", "town", "possible", support=0.45), "may be linked"),
         (link_of("age", "town", "not_found", high=0.121), "could still be as strong as 0.13"),
@@ -39,8 +42,23 @@ def test_a_sentence_says_what_was_found_and_no_more(link, words):
 def test_the_results_paragraph_reports_only_established_links():
     links = [link_of("smoker", "xray", directed=True, sign=-1), link_of("age", "town", "possible")]
     status = status_of(SETTINGS.names, budget_spent=True, dependence_share=0.857)
-    text = paragraphs.results(SETTINGS, status, [*links, link_of("age", "xray", "not_found", high=0.2)])
-    for part in ("smoker → xray (strength 0.40", "budget was spent", "at least 85%", "0.20 (age and xray)"):
+    text = paragraphs.results(
+        SETTINGS,
+        status,
+        [
+            *links,
+            link_of("age", "xray", "not_found", high=0.2),
+            link_of("age", "smoker", "not_found", high=1, prior="ruled_out"),
+        ],
+    )
+    for part in (
+        "smoker → xray (strength 0.40",
+        "budget was spent",
+        "at least 85%",
+        "1 pair was ruled out",
+        "remaining 1",
+        "0.20 (age and xray)",
+    ):
         assert part in text
     assert "town" not in text
 

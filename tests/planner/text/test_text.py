@@ -89,6 +89,7 @@ def test_a_plan_of_any_size_is_tabled_exactly_and_charted_with_names_as_data():
     chart = panels.panel_chart(panels.panel_grid(plan, NAMES))
     assert "a.b" not in json.dumps(chart.to_dict()["layer"])
     assert ">a.b[0]</text>" in chart_svg(chart, 300)
+    assert ">a b</text>" in chart_svg(panels.panel_chart(panels.panel_grid(plan, ["a\x0bb"])), 300)
 
 
 def test_charts_label_estimates_and_turn_logarithmic_over_a_wide_range():
