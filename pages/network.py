@@ -49,7 +49,8 @@ def candidate_classes(layout: Layout, status: Status) -> None:
 study, status = begin_study_page("Network")
 settings = study.settings
 history = derived(study, Study.history, "Going through the rounds")
-layout = network.study_layout(settings, Snapshot(status, study.links()))
+snapshots = [Snapshot(past, study.links(number)) for number, past in enumerate(history, 1)]
+layout = network.study_layout(settings, *(snapshots or [Snapshot(status, ())]))
 if not history:
     st.info("Links will appear between these variables once the first results are uploaded.")
     drawing(network.network_svg(network.Picture(layout)))
@@ -65,7 +66,7 @@ else:
 number = len(history)
 if number > 1:
     number = rounds.slider("Round", 1, number, number, key=f"round-{study.revision}")
-shown = Snapshot(history[number - 1], study.links(number))
+shown = snapshots[number - 1]
 rounds.markdown(
     f"**After round {number}:** {counted(shown.status.subjects, 'subject')} and a gap of "
     f"{as_link(shown.status.gap)}.  \n{findings.links_summary(shown.links)}.",
@@ -76,7 +77,7 @@ rivals = toggles.toggle("Show possible links outside the network", key="rivals",
 compare = number > 1 and toggles.toggle(
     "Mark what changed this round", key="compare", persist_state="session"
 )
-previous = Snapshot(history[number - 2], study.links(number - 1)) if compare else None
+previous = snapshots[number - 2] if compare else None
 picture = network.network_picture(layout, shown, previous, rivals=rivals)
 with figure:
     drawing(network.network_svg(picture))

@@ -1,4 +1,4 @@
-"""From chosen files to stored results: preview, mend, confirm."""
+"""From chosen files to stored results: preview, fix, confirm."""
 
 import warnings
 from collections.abc import Sequence

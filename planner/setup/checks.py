@@ -154,8 +154,8 @@ def _refuse_unknown(given: Iterable[str], allowed: Mapping[str, Any]) -> None:
     for name in given:
         if name not in allowed:
             nearest = difflib.get_close_matches(name, allowed, n=1)
-            mend = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {reprs(allowed)}."
-            raise StudyError(f"There is no setting called {name!r}. {mend}")
+            remedy = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {reprs(allowed)}."
+            raise StudyError(f"There is no setting called {name!r}. {remedy}")
 
 
 def _max_parents(value: Any, variable_count: int) -> int:

@@ -25,10 +25,12 @@ def outlook_of(settings: Settings) -> Outlook:
             "or parents make them faster."
         )
     if subjects.likely > RECRUITABLE_SUBJECTS:
-        mend = "A larger tolerance or larger panels need" if calibrated else "The calibrated method needs far"
+        remedy = (
+            "A larger tolerance or larger panels need" if calibrated else "The calibrated method needs far"
+        )
         warnings.append(
             f"This may take about {about(subjects.likely)} subjects, more than a study can recruit. "
-            f"{mend} fewer."
+            f"{remedy} fewer."
         )
     if settings.budget is not None and settings.budget < subjects.likely:
         warnings.append(

@@ -91,8 +91,8 @@ def declared(value: Any, names: Sequence[str], where: str, kind: str = "variable
             return candidate
     by_folded = {fold(candidate): candidate for candidate in names}
     nearest = difflib.get_close_matches(fold(name), by_folded, n=1, cutoff=0.5)
-    mend = f"Did you mean {by_folded[nearest[0]]!r}?" if nearest else f"Choose from {reprs(names)}."
-    raise StudyError(f"{name!r} in {where} is not a declared {kind}. {mend}")
+    remedy = f"Did you mean {by_folded[nearest[0]]!r}?" if nearest else f"Choose from {reprs(names)}."
+    raise StudyError(f"{name!r} in {where} is not a declared {kind}. {remedy}")
 
 
 def composed(name: str) -> str:

@@ -1,4 +1,4 @@
-"""The one reader: any source to checked rows, or to a refusal that names the cause, place and mend."""
+"""The one reader: any source to checked rows, or to a refusal that names the cause, place and remedy."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

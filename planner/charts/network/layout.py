@@ -39,7 +39,7 @@ Route = NDArray[np.float64]
 class Label:
     name: str
     note: str = ""
-    """A smaller line under the name, shown while a link of the node has a sign."""
+    """A smaller line under the name."""
 
     @property
     def lines(self) -> tuple[str, ...]:

@@ -65,12 +65,15 @@ class Picture:
         return {kind: items for kind, items in found.items() if items}
 
 
-def study_layout(settings: Settings, latest: Snapshot) -> Layout:
-    """Places chosen for the latest network. Earlier rounds are drawn on the same ones."""
-    links = findings.in_network(latest.links, latest.status)
+def study_layout(settings: Settings, *rounds: Snapshot) -> Layout:
+    """Places chosen for the last round's network. The earlier ones are drawn on the same places."""
+    links = findings.in_network(rounds[-1].links, rounds[-1].status)
+    signed = {
+        name for shown in rounds for line in _network_lines(shown).values() if line.sign for name in line.pair
+    }
     labels = []
     for variable in settings.variables:
-        higher = findings.higher_state(variable) if variable.has_order else None
+        higher = findings.higher_state(variable) if variable.name in signed else None
         cut = higher and (higher if len(higher) <= _LONGEST_NOTE else f"{higher[:_LONGEST_NOTE]}…")
         labels.append(Label(variable.name, f"higher: {cut}" if cut else ""))
     room = _ROOM if len(labels) >= WIDE_NETWORK else _ROOM_BESIDE_LEGEND

@@ -12,7 +12,6 @@ from planner.charts.markup import escaped
 from planner.charts.network.layout import (
     FONT_SIZE,
     LINE_HEIGHT,
-    NOTE_HEIGHT,
     Box,
     Layout,
     Route,
@@ -101,8 +100,6 @@ def _node(box: Box, picture: Picture) -> str:
     shapes.append(f'<rect {frame} fill-opacity=".04" stroke="currentColor" stroke-opacity=".55"/>')
     if name in picture.accepted:
         shapes.append(_tick(left + width - 1, top + 1))
-    if not any(line.sign and name in line.pair for line in picture.lines):
-        top, note = top + NOTE_HEIGHT / 2 * bool(note), ""
     baselines = top + 19 + LINE_HEIGHT * np.arange(len(lines))
     shapes += [
         f'<text x="{box.x:.1f}" y="{y:.1f}" text-anchor="middle">{escaped(line)}</text>'

@@ -127,7 +127,7 @@ class Matcher:
         if text.startswith("=") and not self.nearest(text).startswith("="):
             return "is a formula with no saved result: open the workbook in a spreadsheet and save it"
         if re.fullmatch(r"#[A-Z/0]+[!?]", text):
-            return "is a spreadsheet error: mend the formula"
+            return "is a spreadsheet error: fix the formula"
         if self.variable.cut_points:
             if len(numbers) > 1 and not typed:
                 return f"could be {numbers[0]} or {numbers[1]}: write it without a thousands mark"

@@ -86,15 +86,15 @@ class RepeatSearch:
         for old in self._unlinked():
             doubt = self._check_shared_ids(old)
             size = len(old.codes)
-            mend = f"If it replaces {old.name}, withdraw that upload first; or remove those rows. {_ALLOW}"
+            remedy = f"If it replaces {old.name}, withdraw that upload first; or remove those rows. {_ALLOW}"
             if size < len(rows.codes) and self._holds(rows, old):
                 raise RepeatedSubjectsError(
-                    f"The file holds all {counted(size, 'row')} of {old.name} again. {mend}"
+                    f"The file holds all {counted(size, 'row')} of {old.name} again. {remedy}"
                 )
             if _corrects(rows, old):
                 raise RepeatedSubjectsError(
                     f"The file matches {old.name} nearly row for row, so it looks like a "
-                    f"corrected copy. {mend}"
+                    f"corrected copy. {remedy}"
                 )
             if (
                 not (doubt or self._as_asked)
@@ -219,11 +219,11 @@ class RepeatSearch:
                 f"Column {quoted(name)} shows {counted(agreed, 'subject')} with the same ID and values as in "
                 f"{old.name}, such as {quoted(ids[0])}."
             )
-            mend = f"Set {quoted(name)} as the study's ID column, and each will count once."
+            remedy = f"Set {quoted(name)} as the study's ID column, and each will count once."
             if chance < _IMPLAUSIBLE or all(map(_is_unique_by_design, ids)):
-                raise RepeatedIdsError(f"{finding} {mend} {_ALLOW}")
+                raise RepeatedIdsError(f"{finding} {remedy} {_ALLOW}")
             if agreed == compared:
-                doubt = f"{finding} That can be chance, so they count as new subjects. If it is not: {mend}"
+                doubt = f"{finding} That can be chance, so they count as new subjects. If it is not: {remedy}"
         return doubt
 
 

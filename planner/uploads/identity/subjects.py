@@ -113,12 +113,12 @@ def _conflict(
             subject_id = subject_id or max(rows.identifiers[name][row] for name in id_columns(rows, settings))
     (old, earlier), (new, later) = list(sources.items())[:2]
     others = len(np.unique(subjects)) - 1
-    mend = (
+    remedy = (
         "Correct the file" if earlier is later else "Correct the later file, or withdraw the earlier upload"
     )
     return StudyError(
         f"Subject {quoted(subject_id)} has two values for {quoted(declared.name)}: "
         f"{quoted(declared.states[old])} in {earlier.name} and {quoted(declared.states[new])} in {later.name}"
         + (f", and it conflicts for {counted(others, 'other subject')} too" if others else "")
-        + f". {mend}. If these are different people, give them different IDs."
+        + f". {remedy}. If these are different people, give them different IDs."
     )

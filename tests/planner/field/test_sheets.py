@@ -124,7 +124,7 @@ def test_blanks_and_unassigned_values_are_counted_against_each_subjects_panel():
 
 
 @pytest.mark.parametrize(
-    ("plan", "format", "mend"),
+    ("plan", "format", "remedy"),
     [
         (plan_of({("région", "age"): 10**15}), "csv", "smaller round"),
         (plan_of({("région", "age"): 10**6}), "xlsx", "as CSV"),
@@ -132,8 +132,8 @@ def test_blanks_and_unassigned_values_are_counted_against_each_subjects_panel():
         (PLAN, "pdf", '"csv" or "xlsx"'),
     ],
 )
-def test_a_sheet_that_cannot_be_made_is_refused(plan, format, mend):
-    with pytest.raises(StudyError, match=mend):
+def test_a_sheet_that_cannot_be_made_is_refused(plan, format, remedy):
+    with pytest.raises(StudyError, match=remedy):
         assignment_sheet(plan, SETTINGS, format)
 
 
