@@ -54,7 +54,7 @@ def gap_by_round(history: Sequence[Status]) -> pd.DataFrame:
 
 
 def gap_chart(gaps: pd.DataFrame) -> alt.LayerChart:
-    axis = value_axis([*gaps["gap"], *gaps["tolerance"]], "Gap, as the strength of one link", counts=False)
+    axis = value_axis([*gaps["gap"], *gaps["tolerance"]], "Gap, as a strength", counts=False)
     line = (
         alt.Chart(gaps)
         .mark_line(color=ACCENT, point=alt.OverlayMarkDef(color=ACCENT, size=70))
