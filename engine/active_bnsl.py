@@ -35,10 +35,10 @@ class ActiveBNSL:
         self.counts = Counts.empty(problem.variable_count)
         self._space = space_of(problem)
         self._method = _METHODS[method](self._space, design == "active", seed)
-        self._seed = seed
+        self._seed, self._rounds = seed, 0
         self._findings: Findings | None = None
 
-    def observe(self, counts: Counts) -> None:
+    def observe(self, counts: Counts, new_round: bool = True) -> None:
         """Add newly measured subjects, whether or not they follow the plan."""
         patterns = counts.patterns
         if patterns.shape[1] != self.problem.variable_count or (
@@ -46,7 +46,8 @@ class ActiveBNSL:
         ):
             raise ValueError("The counts hold variables or states that the problem does not have.")
         self.counts = Counts.pooled([self.counts, counts], self.problem.variable_count)
-        self._method.update(self.counts)
+        self._rounds += new_round
+        self._method.update(self.counts, self._rounds)
         self._findings = None
 
     def assess(self) -> Assessment:

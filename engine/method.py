@@ -7,8 +7,8 @@ from engine.results import Assessment, Batch
 
 
 class Method(Protocol):
-    def update(self, counts: Counts) -> None:
-        """Take note of all the data so far."""
+    def update(self, counts: Counts, rounds: int) -> None:
+        """Take note of all the data so far, and of how many rounds brought them."""
 
     def assess(self) -> Assessment: ...
 

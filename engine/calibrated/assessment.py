@@ -43,11 +43,14 @@ class _Choice(NamedTuple):
 class CalibratedAssessment:
     accepted_for_good = 0  # Families are accepted afresh each round.
 
-    def __init__(self, space: Space, counts: Counts, active: bool, seed: int) -> None:
+    def __init__(self, space: Space, counts: Counts, active: bool, seed: int, rounds: int = 1) -> None:
         self._space, self._sets, self._problem = space, space.sets, space.problem
         self._total, self._active = counts.total, active
         self.fit = Fit(space.sets, counts)
-        self.evidence = gather_evidence(space, self.fit, seed)
+        # `fit` keeps a doubtful edge, so luck in one of many rounds can cost it little.
+        self.evidence = gather_evidence(
+            space, self.fit, seed, rounds if space.problem.goal == "structure" else 1
+        )
         self._resamples = self.evidence.resamples
         self._classes = Classes(space.problem)
         estimate = space.sets.family_scores(self.evidence.estimate)

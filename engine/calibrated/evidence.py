@@ -26,12 +26,12 @@ class Evidence(NamedTuple):
     """The factor by which the resamples were spread about their mean."""
 
 
-def gather_evidence(space: Space, fit: Fit, seed: int) -> Evidence:
+def gather_evidence(space: Space, fit: Fit, seed: int, rounds: int = 1) -> Evidence:
     sets, problem = space.sets, space.problem
     resamples = fit.resampled_entropies(seed)
     centre = resamples.mean(axis=0)
     resamples -= centre
-    factor = widening(_edge_noise(sets, fit.subjects, resamples), problem.epsilon, problem.delta)
+    factor = widening(_edge_noise(sets, fit.subjects, resamples), problem.epsilon, problem.delta, rounds)
     resamples *= factor
 
     bias = _chance_information(sets, fit.subjects, centre - fit.negative_entropies)

@@ -12,6 +12,7 @@ _THINNEST_TAIL = 0.05
 """A thinner tail of the resamples holds too few of them to average, so the resamples are widened instead."""
 _LEAST_WIDENING, _MOST_WIDENING = 1.15, 1.5
 _WIDENING_PER_DOUBLING = 0.2
+_USUAL_ROUNDS, _WIDENING_PER_DOUBLING_OF_ROUNDS = 20, 0.13
 
 
 def gap_of(losses: NDArray[np.float64], delta: float) -> float:
@@ -20,14 +21,16 @@ def gap_of(losses: NDArray[np.float64], delta: float) -> float:
     return float(np.sort(np.maximum(losses, 0))[-tail:].mean())
 
 
-def widening(noise: float, epsilon: float, delta: float) -> float:
+def widening(noise: float, epsilon: float, delta: float, rounds: int = 1) -> float:
     """The factor by which resamples are spread about their mean, to allow for looking every round.
 
     While the `noise` in comparing two edges is large beside ε, a study can stop only on a wide lead, and has
-    many rounds in which luck might give it one. Such leads must be wider still.
+    many rounds in which luck might give it one. Such leads must be wider still, as must those of
+    a study that has had far more `rounds` than the planner's own sizes give.
     """
     doublings = np.log2(max(2 * noise / epsilon, 1))
-    for_looks = min(_LEAST_WIDENING + _WIDENING_PER_DOUBLING * doublings, _MOST_WIDENING)
+    for_rounds = _WIDENING_PER_DOUBLING_OF_ROUNDS * np.log2(max(rounds / _USUAL_ROUNDS, 1))
+    for_looks = min(_LEAST_WIDENING + _WIDENING_PER_DOUBLING * doublings + for_rounds, _MOST_WIDENING)
     for_delta = _normal_tail_mean(min(delta, _THINNEST_TAIL)) / _normal_tail_mean(_THINNEST_TAIL)
     return float(for_looks * for_delta)
 

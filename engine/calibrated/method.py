@@ -32,14 +32,14 @@ class _BeforeData:
 
 
 class CalibratedMethod:
-    """Everything is worked out afresh from the pooled counts, however and whenever they came."""
+    """Everything is worked out afresh from the pooled counts, in whatever order they came."""
 
     def __init__(self, space: Space, active: bool, seed: int) -> None:
         self._space, self._active, self._seed = space, active, seed
-        self.update(Counts.empty(space.problem.variable_count))
+        self.update(Counts.empty(space.problem.variable_count), 0)
 
-    def update(self, counts: Counts) -> None:
-        self._counts = counts
+    def update(self, counts: Counts, rounds: int) -> None:
+        self._counts, self._rounds = counts, rounds
         self._assessment: CalibratedAssessment | None = None
 
     def assess(self) -> Assessment:
@@ -76,5 +76,7 @@ class CalibratedMethod:
 
     def _assess_data(self) -> CalibratedAssessment:
         if self._assessment is None:
-            self._assessment = CalibratedAssessment(self._space, self._counts, self._active, self._seed)
+            self._assessment = CalibratedAssessment(
+                self._space, self._counts, self._active, self._seed, self._rounds
+            )
         return self._assessment

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,7 +29,7 @@ class Analyst:
         self._rows: dict[str, Rows] = {}
         self._counted: tuple[str, list[Counts]] = ("", [])
         self._engine: tuple[object, ActiveBNSL] | None = None
-        self._observed: list[Counts] = []
+        self._observed: list[tuple[Counts, bool]] = []
 
     def rows(self, ledger: Ledger) -> list["Rows"]:
         from planner.uploads import Rows
@@ -63,14 +64,16 @@ class Analyst:
         """An engine that has observed exactly the active uploads."""
         from engine.active_bnsl import ActiveBNSL
 
-        settings, counts = ledger.settings, self.counts(ledger)
+        settings, rounds = ledger.settings, [upload.round for upload in ledger.active]
+        starts_a_round = [later != earlier for earlier, later in pairwise([0, *rounds])]
+        counts = list(zip(self.counts(ledger), starts_a_round, strict=True))
         problem = problem_of(settings)
         setup = (problem, settings.method, settings.design, settings.seed)
         if self._engine is None or self._engine[0] != setup or not _starts_with(counts, self._observed):
             engine = ActiveBNSL(problem, method=settings.method, design=settings.design, seed=settings.seed)
             self._engine, self._observed = (setup, engine), []
         for part in counts[len(self._observed) :]:
-            self._engine[1].observe(part)
+            self._engine[1].observe(*part)
             self._observed.append(part)
         return self._engine[1]
 
@@ -97,8 +100,10 @@ def refuse_conflicts(file: StudyFile, ledger: Ledger) -> None:
         analyst.counts(ledger)
 
 
-def _starts_with(counts: list[Counts], first: list[Counts]) -> bool:
+def _starts_with(counts: list[tuple[Counts, bool]], first: list[tuple[Counts, bool]]) -> bool:
     return len(first) <= len(counts) and all(
-        np.array_equal(new.patterns, old.patterns) and np.array_equal(new.subjects, old.subjects)
-        for new, old in zip(counts, first, strict=False)
+        starts == started
+        and np.array_equal(new.patterns, old.patterns)
+        and np.array_equal(new.subjects, old.subjects)
+        for (new, starts), (old, started) in zip(counts, first, strict=False)
     )

@@ -97,6 +97,20 @@ def test_results_depend_on_the_data_and_seed_but_not_on_batches_or_cores(monkeyp
     assert reseeded.assess().gap != whole.assess().gap
 
 
+def test_very_many_rounds_widen_the_gap_but_very_many_uploads_do_not():
+    counts = ASIA.draw(dict.fromkeys(space_of(PROBLEM).covering, 2000), np.random.default_rng(0))
+
+    def gap_after(parts, new_round):
+        engine = ActiveBNSL(PROBLEM)
+        for first in range(parts):
+            engine.observe(
+                Counts.from_rows(counts.patterns[first::parts], counts.subjects[first::parts]), new_round
+            )
+        return engine.assess().gap
+
+    assert gap_after(1, True) == gap_after(20, True) == gap_after(100, False) < gap_after(100, True)
+
+
 def test_the_gap_grows_as_delta_falls():
     gaps = [after(replace(PROBLEM, delta=delta), 3000).assess().gap for delta in (0.2, 0.05, 0.01, 1e-6)]
     assert gaps == sorted(set(gaps))

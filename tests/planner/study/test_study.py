@@ -188,8 +188,8 @@ def test_a_round_builds_on_the_engine_of_the_last(study, monkeypatch):
 def test_interrupted_work_leaves_no_trace_in_later_results(study, tmp_path, monkeypatch):
     observe = ActiveBNSL.observe
 
-    def observe_and_stop(engine, counts):
-        observe(engine, counts)
+    def observe_and_stop(engine, *observed):
+        observe(engine, *observed)
         raise KeyboardInterrupt
 
     undisturbed = new_study(tmp_path, "undisturbed")
