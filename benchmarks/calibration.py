@@ -121,7 +121,6 @@ def rows_of(data: Path) -> dict[str, list[Row]]:
                 Case("random tree, 20 variables", synthetic.random_network([2, 3] * 10, 1, 21), 1, 6, 0.1),
                 0.2,
             ),
-            Row(case_named(data, "child", 2, 10, 0.2), 0.03),
         ],
     }
 
