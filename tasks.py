@@ -42,8 +42,10 @@ def set_up(extras: str) -> None:
     if not record.exists() or record.read_bytes() != wanted:
         if not list(PROGRAMS.glob("pip*")):  # Other tools make environments without it.
             run("python", "-m", "ensurepip")
-        if run("python", "-m", "pip", "install", "--quiet", "-e", "." + extras):
+        if run("python", "-m", "pip", "install", "--quiet", "--no-compile", "-e", "." + extras):
             sys.exit("The packages could not be installed. See pip's message above, then try again.")
+        # pip would compile on one core, and the libraries' own tests too. A file that fails here is harmless.
+        run("python", "-m", "compileall", "-qq", "-j0", "-x", r"[\\/]tests[\\/]", str(ENVIRONMENT))
         record.write_bytes(wanted)
 
 

@@ -30,7 +30,7 @@ def test_a_useless_environment_is_rebuilt_and_a_good_one_is_reused(calls):
     def installs():
         return sum("install" in call.args for call in calls.run.call_args_list)
 
-    calls.run.side_effect = [1, 0, 0, 0]
+    calls.run.side_effect = [1, 0, 0, 0, 0]
     assert tasks.main("app", "--no-browser") == 0
     assert calls.create.call_args.kwargs["clear"]
     assert calls.run.call_args.args == ("activebnsl", "app", "--no-browser")

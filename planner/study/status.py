@@ -120,7 +120,7 @@ def _warnings(analyst: Analyst, ledger: Ledger) -> tuple[str, ...]:
 def _budget_note(settings: Settings) -> str:
     return (
         f"The budget of {counted(settings.budget or 0, 'subject')} is spent. This is the best network so "
-        "far: the gap that it reached is claimed, and the tolerance is not. Raise the budget to go on."
+        "far, and the tolerance is not claimed. Raise the budget to go on."
     )
 
 
