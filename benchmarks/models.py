@@ -24,7 +24,8 @@ from benchmarks.harness import (
     verdict,
 )
 from engine.active_bnsl import ActiveBNSL
-from engine.problem import MODELS, Problem
+from engine.catalogue import MODELS
+from engine.problem import Problem
 from engine.simulation.distributions import Distribution
 from engine.simulation.run import Truth, rounds_of
 from planner import Population, Study, propose_variables

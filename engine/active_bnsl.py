@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from engine.calibrated.assessment import CalibratedAssessment
 from engine.calibrated.method import CalibratedMethod
-from engine.calibrated.models import model_for
+from engine.catalogue import MODELS, PAPER_MODEL
 from engine.counts import NOT_MEASURED, Counts
 from engine.findings.summary import Findings
 from engine.paper.method import PaperMethod
@@ -30,8 +30,8 @@ class ActiveBNSL:
     ) -> None:
         if method not in _METHODS or design not in _DESIGNS:
             raise ValueError(f"The method is one of {tuple(_METHODS)} and the design one of {_DESIGNS}.")
-        if method == "paper" and problem.model != "tables":
-            raise ValueError("The paper method has only the tables model.")
+        if method == "paper" and problem.model != PAPER_MODEL:
+            raise ValueError(f"The paper method has only the {PAPER_MODEL} model.")
         self.problem = problem
         self.counts = Counts.empty(problem.variable_count)
         self.space = space_of(problem)
@@ -69,7 +69,7 @@ class ActiveBNSL:
 
     def fitted(self, graph: Graph) -> list[NDArray[np.float64]]:
         """Each variable's probabilities: one axis a parent, in ascending order, and the last for itself."""
-        return model_for(self.space, self.counts, self._seed).conditionals(graph)
+        return MODELS[self.problem.model].fit(self.space, self.counts, self._seed).conditionals(graph)
 
     def findings(self) -> Findings:
         """Links and queries on the assessed graph. They rest on resamples, whichever method chose it."""

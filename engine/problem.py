@@ -5,6 +5,7 @@ from functools import cached_property
 from math import inf
 
 from engine.bitsets import mask_of, members
+from engine.catalogue import DEFAULT_GOAL, DEFAULT_MODEL, GOALS, MODELS
 from engine.panels.prices import PLACES, Prices
 
 Pair = tuple[int, int]
@@ -12,8 +13,6 @@ Pair = tuple[int, int]
 # A set of variables is one 64-bit word, and a state one signed byte.
 MAX_VARIABLES = 60
 MAX_STATES = 100
-GOALS = ("structure", "fit")
-MODELS = ("tables", "pairwise")
 
 
 @dataclass(frozen=True)
@@ -38,10 +37,9 @@ class Problem:
     """Most distinct panels in one round."""
     tie_break: float = 0.001
     """The `paper` method's charge for an edge, as a share of its ends' lower entropy."""
-    goal: str = "structure"
-    """Under `calibrated`: the graph that the data support, or with "fit" any graph that scores well."""
-    model: str = "tables"
-    """Under `calibrated`: a family's full table, or with "pairwise" only the trends between its pairs."""
+    goal: str = DEFAULT_GOAL
+    model: str = DEFAULT_MODEL
+    """This and the goal are names in `engine.catalogue`. Only `calibrated` uses them."""
     ordered: frozenset[int] = frozenset()
     """Variables whose states are numbered in an order that means something."""
     forms: tuple[int, ...] = ()
@@ -53,6 +51,8 @@ class Problem:
     cost_budget: float | None = None
 
     def __post_init__(self) -> None:
+        if self.goal not in GOALS or self.model not in MODELS:
+            raise ValueError(f"The goal is one of {tuple(GOALS)}, and the model one of {tuple(MODELS)}.")
         if not 2 <= self.variable_count <= MAX_VARIABLES:
             raise ValueError(f"A problem needs 2 to {MAX_VARIABLES} variables.")
         if not all(2 <= states <= MAX_STATES for states in self.cardinalities):
@@ -63,8 +63,6 @@ class Problem:
             raise ValueError("panel_size must be at least max_parents + 1, or 2 for the pairwise model.")
         if not (self.epsilon > 0 and 0 < self.delta < 1 and self.tie_break >= 0):
             raise ValueError("epsilon must be above 0, delta between 0 and 1, and tie_break at least 0.")
-        if self.goal not in GOALS or self.model not in MODELS:
-            raise ValueError(f"The goal is one of {GOALS}, and the model one of {MODELS}.")
         if self.prices is None and (self.panel_cost, self.cost_budget) != (None, None):
             raise ValueError("A limit on cost needs prices.")
 
@@ -75,7 +73,7 @@ class Problem:
     @property
     def together(self) -> int:
         """The most variables that the model needs on one subject."""
-        return 2 if self.model == "pairwise" else self.max_parents + 1
+        return 2 if MODELS[self.model].pairs_only else self.max_parents + 1
 
     @cached_property
     def dearest_subject(self) -> float:
@@ -101,7 +99,7 @@ class Problem:
     @cached_property
     def widths(self) -> tuple[int, ...]:
         """The numbers by which the model describes one variable's state. An edge has a parameter a pair."""
-        scored = self.ordered if self.model == "pairwise" else frozenset()
+        scored = self.ordered if MODELS[self.model].uses_order else frozenset()
         return tuple(1 if v in scored else states - 1 for v, states in enumerate(self.cardinalities))
 
     @cached_property

@@ -3,6 +3,7 @@
 from math import comb, prod
 from typing import NamedTuple
 
+from engine.catalogue import MODELS
 from engine.problem import Problem
 
 SUBSET_SEARCH_VARIABLES = 18
@@ -31,7 +32,7 @@ def size_of(problem: Problem) -> Size:
         for size in range(problem.together, 0, -1):
             cells_by_size[size] += states * cells_by_size[size - 1]
     kept = sum(cells_by_size)
-    columns = sum(problem.widths) if problem.model == "pairwise" else 0
+    columns = sum(problem.widths) if MODELS[problem.model].pairs_only else 0
     fitting = 2e-3 * columns**2 if columns else 2.5e-5 * kept
     search = 6e-7 * count * 2**count if count <= SUBSET_SEARCH_VARIABLES else 2 + 4e-4 * families
     cells = max(kept, prod(sorted(problem.cardinalities)[-widest:]))

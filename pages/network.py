@@ -70,7 +70,7 @@ shown = snapshots[number - 1]
 rounds.markdown(
     f"**After round {number}:** {counted(shown.status.subjects, 'subject')} and a gap of "
     f"{as_link(shown.status.gap)}.  \n{findings.links_summary(shown.links)}.",
-    help=wording.GAP_MEANING[settings.model],
+    help=wording.gap_definition(settings.model),
 )
 legend = key.empty()
 rivals = toggles.toggle("Show possible links outside the network", key="rivals", persist_state="session")

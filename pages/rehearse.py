@@ -7,7 +7,7 @@ from typing import Any
 
 import streamlit as st
 
-from engine.problem import GOALS
+from engine.catalogue import GOALS, MODELS
 from engine.size import size_of
 from pages.parts.form import Form
 from pages.parts.frame import begin_page
@@ -110,7 +110,7 @@ def rehearsal_form(population: Population, start: Settings, own: bool) -> Callab
             else ""
         )
         chosen["model"] = st.radio(
-            "Model", wording.MODELS, list(wording.MODELS).index(start.model), wording.MODELS.__getitem__
+            "Model", MODELS, list(MODELS).index(start.model), lambda name: MODELS[name].summary
         )
         both = st.checkbox("Compare the active and the naive design", not own)
         with st.expander("More settings"):
@@ -147,7 +147,7 @@ def more_settings(population: Population, start: Settings) -> dict[str, Any]:
             "Confidence", deltas, deltas.index(start.delta), lambda d: exact_percent(1 - d)
         ),
         "method": third.selectbox("Method", METHODS, METHODS.index(start.method), str.capitalize),
-        "goal": fourth.selectbox("Goal", GOALS, GOALS.index(start.goal), str.capitalize),
+        "goal": fourth.selectbox("Goal", GOALS, list(GOALS).index(start.goal), str.capitalize),
         "seed": fifth.number_input("Seed", 0),
     }
 
@@ -164,7 +164,7 @@ def show(result: Rehearsal, name: str) -> None:
     st.caption("The mark is the typical run (the geometric mean); the band holds the middle 80%.")
     st.altair_chart(charts.cost_chart(outcomes))
     table(prospects.rehearsal_table(summary))
-    st.caption(wording.REHEARSAL_MEANING[result.model])
+    st.caption(wording.rehearsal_meaning(result.model))
     st.header("How good the final networks were")
     st.caption(f"At most {exact_percent(result.delta)} of runs should miss.")
     st.altair_chart(charts.loss_chart(outcomes))

@@ -2,6 +2,7 @@
 
 import streamlit as st
 
+from engine.catalogue import MODELS
 from pages.parts.frame import begin_study_page
 from pages.parts.messages import literal
 from pages.parts.waiting import derived
@@ -55,9 +56,9 @@ with left:
     st.caption("Against what the naive design would need for the same result.")
     st.altair_chart(savings.subjects_chart(savings.subjects_by_round(history)))
 with right:
-    st.header("The gap", help=wording.GAP_MEANING[model])
+    st.header("The gap", help=wording.gap_definition(model))
     st.caption(
-        f"The most dependence that the network may still lack beside the best {wording.NETWORKS[model]}."
+        f"The most dependence that the network may still lack beside the best {MODELS[model].network}."
     )
     st.altair_chart(savings.gap_chart(savings.gap_by_round(history)))
 

@@ -4,6 +4,7 @@ from typing import Any
 
 import streamlit as st
 
+from engine.catalogue import MODELS
 from pages.parts import setting_fields as fields
 from pages.parts.form import Form
 from pages.parts.frame import begin_study_page
@@ -26,7 +27,7 @@ def design_fields(form: Form, settings: Settings, names: list[str]) -> dict[str,
         form.values[name] = None
     chosen = fields.in_the_field(form, names)
     chosen["model"] = st.radio(
-        "Model", wording.MODELS, format_func=wording.MODELS.__getitem__, key=form.key("model")
+        "Model", MODELS, format_func=lambda name: MODELS[name].summary, key=form.key("model")
     )
     with st.expander("Tolerance, confidence and parents"):
         chosen |= fields.target(form, len(names))

@@ -5,6 +5,7 @@ from typing import Any
 
 import streamlit as st
 
+from engine.catalogue import MODELS
 from pages.parts import setting_fields as fields
 from pages.parts.form import Form
 from pages.parts.frame import begin_page
@@ -70,8 +71,8 @@ def chosen_model(form: Form, recommended: str, paper: bool) -> str:
         st.session_state[key] = recommended
     model = st.radio(
         "Model",
-        wording.MODELS,
-        format_func=wording.MODELS.__getitem__,
+        MODELS,
+        format_func=lambda name: MODELS[name].summary,
         help="A study can switch later, and keeps its data. The paper method always uses tables.",
         disabled=paper,
         key=key,
@@ -96,7 +97,7 @@ def cost(title: str, settings: dict[str, Any], chosen: bool) -> Outlook | None:
 
 def costs(settings: dict[str, Any], recommended: str) -> Outlook | None:
     """Show what each model should cost, and the paper method. Gives the outlook of the one chosen."""
-    options = {f"{model.capitalize()} model": ("calibrated", model) for model in wording.MODELS}
+    options = {f"{model.capitalize()} model": ("calibrated", model) for model in MODELS}
     options["Paper method"] = ("paper", "tables")
     found = None
     for column, (title, (method, model)) in zip(st.columns(3, border=True), options.items(), strict=True):

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from engine.calibrated import sizing
 from engine.calibrated.evidence import gather_evidence
 from engine.calibrated.gap import gap_of
-from engine.calibrated.models import model_for
 from engine.calibrated.penalty import charges
 from engine.calibrated.searching import ResampleSearch
+from engine.catalogue import GOALS, MODELS
 from engine.counts import Counts
 from engine.equivalence import Classes, edge_support
 from engine.problem import Pair
@@ -20,7 +20,6 @@ from engine.results import Candidate, Forecast, Graph, Support
 from engine.search.interface import Optima
 from engine.space import Space
 
-_PENALTY_WEIGHTS = {"structure": (1.0,), "fit": (1.0, 0.5, 0.25, 0.1)}
 _LASTING_SHARE = 0.8
 _LASTING_GAP = 2.0
 """In tolerances. Further from the finish, the penalty still hides parents that a family will gain."""
@@ -42,11 +41,11 @@ class CalibratedAssessment:
     def __init__(self, space: Space, counts: Counts, active: bool, seed: int, rounds: int = 1) -> None:
         self._space, self._sets, self._problem = space, space.sets, space.problem
         self._total, self._active = counts.total, active
-        self.model = model_for(space, counts, seed)
-        # `fit` keeps a doubtful edge, so luck in one of many rounds can cost it little.
-        self.evidence = gather_evidence(
-            space, self.model, seed, rounds if space.problem.goal == "structure" else 1
-        )
+        self._goal = GOALS[space.problem.goal]
+        self.model = MODELS[space.problem.model].fit(space, counts, seed)
+        # Where a doubtful edge is kept, luck in one of many rounds can cost little.
+        looks = 1 if self._goal.keeps_chance_edges else rounds
+        self.evidence = gather_evidence(space, self.model, seed, looks)
         self._resamples = self.evidence.resamples
         self._classes = Classes(space.problem)
         self._searching = ResampleSearch(space, self.evidence)
@@ -199,12 +198,12 @@ class CalibratedAssessment:
     @cached_property
     def _penalised(self) -> Optima:
         """The best graph under each of the goal's weights on the penalty, the full one first."""
-        penalised = self.evidence.estimate - np.outer(_PENALTY_WEIGHTS[self._problem.goal], self.penalty)
+        penalised = self.evidence.estimate - np.outer(self._goal.penalty_weights, self.penalty)
         return self._searching.search.solve(self._sets.family_scores(penalised))
 
     def _acceptable_children(self) -> list[int]:
-        """Those whose family may be accepted. For `structure`, a family must also be likely to last."""
-        if self._problem.goal == "fit":
+        """Those whose family may be accepted. Unless chance edges will do, it must be likely to last."""
+        if self._goal.keeps_chance_edges:
             return list(range(len(self.graph)))
         if self.gap > _LASTING_GAP * self._problem.epsilon:
             return []

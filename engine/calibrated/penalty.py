@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.catalogue import GOALS
 from engine.problem import Problem
 
 _LEAST = 1e-13
@@ -14,11 +15,18 @@ def charges(problem: Problem, subjects: Floats, freedom: Floats | Integers) -> F
 
     The bias is off already, so the charge need only outgrow the noise, which goes as √parameters.
     """
-    if problem.goal == "fit":
-        chi_square = np.sqrt(freedom) * np.log(np.maximum(subjects, 3))
-    else:
-        # As in the extended BIC, a parent picked from many must stand out from all of them. With more
-        # parameters the charge grows only so far that chance passes it about as often as with one.
-        for_one = np.log((problem.variable_count - 1) * np.maximum(subjects, 3))
-        chi_square = for_one + np.sqrt(2 * for_one) * (np.sqrt(freedom) - 1)
+    chi_square = GOALS[problem.goal].penalty(np.maximum(subjects, 3), freedom, problem.variable_count)
     return np.maximum(chi_square / (2 * np.maximum(subjects, 0.01)), _LEAST) * (freedom > 0)
+
+
+def against_noise(subjects: Floats, freedom: Floats | Integers, variable_count: int) -> Floats:
+    return np.sqrt(freedom) * np.log(subjects)
+
+
+def against_chance(subjects: Floats, freedom: Floats | Integers, variable_count: int) -> Floats:
+    """As in the extended BIC, a parent picked from many must stand out from all of them.
+
+    With more parameters the charge grows only so far that chance passes it about as often as with one.
+    """
+    for_one = np.log((variable_count - 1) * subjects)
+    return for_one + np.sqrt(2 * for_one) * (np.sqrt(freedom) - 1)

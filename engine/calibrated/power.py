@@ -8,6 +8,7 @@ from scipy.special import ndtr
 from engine.arrays import Floats
 from engine.calibrated.penalty import charges
 from engine.space import Space
+from engine.strength import nats_of_strength
 
 WEAK_LINKS, STRONG_LINKS = (0.1, 0.15, 0.2, 0.25, 0.3), (0.3, 0.4, 0.5, 0.6)
 """The strengths in two kinds of network, between which most real ones lie."""
@@ -57,4 +58,4 @@ def dependence_captured(space: Space, subjects: float) -> tuple[float, float]:
 
 
 def _information(strengths: Floats) -> Floats:
-    return -np.log1p(-(strengths**2)) / 2
+    return np.array([nats_of_strength(strength) for strength in strengths])

@@ -4,6 +4,7 @@ from math import ceil, inf, sqrt
 from typing import NamedTuple, Self
 
 from engine.arrays import Floats
+from engine.catalogue import GOALS, MODELS
 from engine.panels.sharing import FEWEST_WORTH_A_PANEL
 from engine.results import Forecast
 from engine.space import Space
@@ -13,9 +14,6 @@ _LEAST_GROWTH, _MOST_GROWTH = 0.1, 1.0
 _AIM = 0.78
 """The part of the forecast total that a round reaches for: falling short costs a round, not subjects."""
 _ROUND_POWER = 1.2
-_POWERS = {"structure": (0.7, 1.05, 1.6), "fit": (0.75, 1.2, 1.8)}
-"""Subjects grow as a power of gap ÷ ε: 1 where chance dependence sets the gap, 2 between close rivals."""
-_GUESS_FACTORS = {"structure": 1.5, "fit": 1.0}
 _ON_FORMS, _UNAIMED = 1.3, 1.4
 """Times the subjects of free aiming: when aiming only among the forms, and when not aiming at all."""
 _ROUNDS_A_BUDGET = 4
@@ -46,7 +44,7 @@ class Standing(NamedTuple):
 def forecast_from_settings(space: Space, active: bool) -> Forecast:
     aiming = (_ON_FORMS if space.problem.forms else 1.0) if active else _UNAIMED
     aiming = aiming if len(space.covering) > 1 else 1.0
-    guess = max(_GUESS_FACTORS[space.problem.goal] * aiming * _first_guess(space), _first_round(space))
+    guess = max(GOALS[space.problem.goal].guess_factor * aiming * _first_guess(space), _first_round(space))
     return Forecast(max(ceil(guess / 3), _first_round(space)), ceil(guess), ceil(guess * 3))
 
 
@@ -57,7 +55,7 @@ def forecast(space: Space, now: Standing, active: bool) -> Forecast:
     if now.untouched:  # The gap then measures ignorance, which says nothing of how fast it will fall.
         share, wholes = now.untouched / len(space.covering), forecast_from_settings(space, active)
         return Forecast(*(ceil(max(whole - now.size, whole * share)) for whole in wholes))
-    powers = _POWERS[space.problem.goal]
+    powers = GOALS[space.problem.goal].growth_powers
     return Forecast(*(ceil(now.size * max(now.ratio**power - 1, _LEAST_GROWTH)) for power in powers))
 
 
@@ -80,7 +78,7 @@ def round_size(space: Space, now: Standing, budget: float = inf, left: float = i
 
 def rounds_to_reach(space: Space, subjects: int, budget: float = inf) -> int:
     """The rounds of a study that will need so many subjects, or stop at its budget."""
-    panels, power = len(space.covering), _POWERS[space.problem.goal][1]
+    panels, power = len(space.covering), GOALS[space.problem.goal].growth_powers[1]
     now, rounds = Standing(untouched=panels), 0
     while now.size < min(subjects, budget // 1) and rounds < _MOST_ROUNDS_FORESEEN:
         size = now.size + round_size(space, now, budget, budget - now.size)
@@ -93,7 +91,7 @@ def _first_guess(space: Space) -> float:
     """Each variable's choice of parents gets ε ÷ d, against noise of about √parameters ÷ subjects."""
     problem, widest = space.problem, space.measured.sizes == space.measured.sizes.max()
     # Pairs are measured on many more subjects than families, but every rival parent adds its own noise.
-    factor = sqrt(problem.variable_count) if problem.model == "pairwise" else 1.25
+    factor = sqrt(problem.variable_count) if MODELS[problem.model].pairs_only else 1.25
     noise = factor * sqrt(max(space.sets.freedom[space.places][widest].mean(), 1))
     each = problem.variable_count * noise / problem.epsilon
     return float(each / space.even_shares[widest].mean())

@@ -7,6 +7,7 @@ from engine.arrays import Floats
 from engine.calibrated.evidence import Evidence
 from engine.calibrated.gap import LEAST_WIDENING
 from engine.sets import VariableSets
+from engine.strength import strength_of_nats
 
 _STANDARD_ERRORS = 1.96
 _TRUNCATED_TAIL = 3.0
@@ -14,8 +15,7 @@ _TRUNCATED_TAIL = 3.0
 
 
 def strength_of(information: ArrayLike) -> Floats:
-    """For normal variables this is the absolute partial correlation."""
-    return np.sqrt(-np.expm1(-2 * np.maximum(information, 0)))
+    return np.vectorize(strength_of_nats, otypes=[float])(information)
 
 
 def information(

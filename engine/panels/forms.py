@@ -8,6 +8,7 @@ from math import comb
 import numpy as np
 
 from engine.bitsets import members
+from engine.catalogue import DEFAULT_GOAL
 from engine.panels.prices import Prices
 from engine.problem import Problem
 from engine.space import Space
@@ -67,7 +68,7 @@ def _layout_of(problem: Problem) -> Problem:
         delta=0.5,
         budget=None,
         max_panels=None,
-        goal="fit",
+        goal=DEFAULT_GOAL,
         ordered=frozenset(),
         forms=(),
         prices=problem.prices and Prices(problem.prices.tests),

@@ -10,15 +10,14 @@ import numpy as np
 from engine.active_bnsl import ActiveBNSL
 from engine.arrays import Floats
 from engine.bitsets import mask_of, members
-from engine.calibrated.pairwise.columns import Columns
-from engine.calibrated.pairwise.scores import negative_entropies
+from engine.catalogue import MODELS
 from engine.findings.strength import information, strength_of
 from engine.problem import Problem
 from engine.progress import reporting_to
 from engine.results import Graph
 from engine.search.choice import search_for
 from engine.simulation.distributions import Distribution
-from engine.space import Space, space_of
+from engine.space import space_of
 
 MAX_ROUNDS = 10_000
 STRENGTH_BANDS = (0.1, 0.3, 0.5)
@@ -27,24 +26,9 @@ _ROUNDING = 1e-12
 _NO_LINK = 1e-6
 
 
-def _of_tables(population: Distribution, space: Space) -> Floats:
-    return -np.array([population.entropy(mask) for mask in space.sets.masks.tolist()])
-
-
-def _of_pairs(population: Distribution, space: Space) -> Floats:
-    margins = [population.marginal(1 << v)[None] for v in range(space.problem.variable_count)]
-    columns = Columns(space.problem.ordered, [np.flatnonzero(margin) for margin in margins])
-    values, correlations = columns.values(margins)[0], np.eye(len(columns))
-    for pair in space.measured.masks[space.measured.sizes == 2].tolist():
-        table, (first, second) = population.marginal(pair), map(columns.of, members(pair))
-        block = values[first, : table.shape[0]] @ table @ values[second, : table.shape[1]].T
-        correlations[first, second], correlations[second, first] = block, block.T
-    return negative_entropies(correlations[None], columns, space.sets)[0]
-
-
 def true_negative_entropies(population: Distribution, problem: Problem) -> Floats:
     """For each of the problem's sets, what its model would find with endless subjects."""
-    return {"tables": _of_tables, "pairwise": _of_pairs}[problem.model](population, space_of(problem))
+    return MODELS[problem.model].exact(population, space_of(problem))
 
 
 class Truth:

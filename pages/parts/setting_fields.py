@@ -6,6 +6,7 @@ from typing import Any
 
 import streamlit as st
 
+from engine.catalogue import GOALS
 from pages.parts.form import Form
 from planner.setup.forms import MAX_FORMS
 from planner.text import wording
@@ -152,7 +153,7 @@ def reading(form: Form) -> Chosen:
 def aiming(form: Form) -> Chosen:
     return {
         "goal": st.radio(
-            "Goal", wording.GOALS, format_func=wording.GOALS.__getitem__, key=form.key("goal", "structure")
+            "Goal", GOALS, format_func=lambda name: GOALS[name].summary, key=form.key("goal", "structure")
         ),
         "design": st.radio(
             "Design",

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import altair as alt
 import pandas as pd
 
+from engine.strength import strength_of_nats
 from planner.charts.palette import ACCENT, HIGHLIGHT, MUTED
 from planner.charts.scales import round_axis, value_axis
 from planner.results import Status
-from planner.text.numbers import about, as_link, forecast_range, readable, strength, strength_of_nats
+from planner.text.numbers import about, as_link, forecast_range, readable, strength
 from planner.text.wording import naive_label, naive_subjects
 
 HEIGHT = 280

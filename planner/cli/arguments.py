@@ -7,7 +7,7 @@ from contextlib import suppress
 from decimal import Decimal
 from typing import Any, TypeAlias
 
-from engine.problem import GOALS, MODELS
+from engine.catalogue import GOALS, MODELS
 from planner.errors import StudyError
 from planner.setup.checks import DESIGNS, Options
 

@@ -18,7 +18,7 @@ from planner.errors import StudyError
 from planner.setup.checks import DESIGNS, METHODS, options_of
 from planner.storage.file_names import SUFFIX
 from planner.study import Study
-from planner.text.wording import REHEARSAL_MEANING
+from planner.text.wording import rehearsal_meaning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -93,7 +93,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         say(f"Simulated studies of {population.name}, {args.runs:,} for each row.", "")
         frame_table(rehearsal_table(summary).drop(columns="Runs"))
-        paragraph(REHEARSAL_MEANING[rehearsal.model])
+        paragraph(rehearsal_meaning(rehearsal.model))
         say("", "What they found:")
         frame_table(yield_table(summary))
         paragraph(YIELD_MEANING)

@@ -5,7 +5,7 @@ from planner.exports.documents import chart_svg, render
 from planner.rehearsal import Rehearsal
 from planner.text.numbers import exact_percent
 from planner.text.prospects import YIELD_MEANING, rehearsal_table, yield_table
-from planner.text.wording import REHEARSAL_MEANING
+from planner.text.wording import rehearsal_meaning
 
 
 def rehearsal_report(rehearsal: Rehearsal, population: str) -> str:
@@ -16,7 +16,7 @@ def rehearsal_report(rehearsal: Rehearsal, population: str) -> str:
         title=f"Rehearsal on {population}",
         allowed_misses=exact_percent(rehearsal.delta),
         warnings=rehearsal.warnings,
-        meaning=REHEARSAL_MEANING[rehearsal.model],
+        meaning=rehearsal_meaning(rehearsal.model),
         found=yield_table(summary),
         found_meaning=YIELD_MEANING,
         summary=rehearsal_table(summary),

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from engine.bitsets import mask_of
+from engine.catalogue import DEFAULT_GOAL
 from engine.counts import NOT_MEASURED, Counts
 from engine.inference import TooLargeError
 from engine.problem import MAX_VARIABLES
@@ -191,7 +192,7 @@ class Population:
     @classmethod
     def _fitted(cls, name: str, settings: Settings, counts: Counts, notes: list[str]) -> Self:
         with refusing_large_tables():
-            network = fitted_network(replace(problem_of(settings), goal="structure"), counts)
+            network = fitted_network(replace(problem_of(settings), goal=DEFAULT_GOAL), counts)
         note = (
             f"Smoothed: the truth is a network fitted to {counted(counts.total, 'subject')}, with the "
             f"{counted(sum(map(len, network.parents)), 'link')} that stand out from chance in them. Links "

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypedDict
 
-from engine.problem import GOALS, MODELS
+from engine.catalogue import GOALS, MODELS
 from engine.size import size_of
 from planner.errors import StudyError
 from planner.settings import FILE_ENTRIES, Codebook, PricedTest, Settings

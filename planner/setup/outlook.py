@@ -5,9 +5,9 @@ from dataclasses import replace
 
 from engine.active_bnsl import ActiveBNSL
 from engine.calibrated.sizing import rounds_to_reach
+from engine.catalogue import MODELS
 from engine.panels.allowance import Allowance
 from engine.panels.sharing import FEWEST_WORTH_A_PANEL
-from engine.problem import MODELS
 from engine.results import Batch
 from engine.size import size_of
 from planner.errors import StudyError

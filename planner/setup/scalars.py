@@ -4,7 +4,7 @@ import difflib
 import math
 import reprlib
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
 from numbers import Integral, Real
 from typing import Any
@@ -46,7 +46,7 @@ def flag(value: Any, what: str) -> bool:
     return value
 
 
-def choice(value: Any, what: str, choices: Sequence[str]) -> str:
+def choice(value: Any, what: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise StudyError(f"{what} must be {' or '.join(map(repr, choices))}, not {shown(value)}.")
     return str(value)

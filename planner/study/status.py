@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from engine.active_bnsl import ActiveBNSL
+from engine.catalogue import GOALS, MODELS
 from engine.equivalence import cpdag_of
 from engine.problem import Pair
 from engine.results import Cpdag
@@ -21,7 +22,7 @@ from planner.study.spending import allowance_of, spent
 from planner.text.misfits import misfit_warnings
 from planner.text.numbers import counted
 from planner.text.settings import budget_in_words, loosening_note
-from planner.text.wording import PAIRWISE_NOTE, share_of_dependence, some_of, unmeasured_note
+from planner.text.wording import share_of_dependence, some_of, unmeasured_note
 
 CLASSES_LISTED = 20
 PAIRS_NAMED = 5
@@ -58,11 +59,11 @@ def _status(analyst: Analyst, ledger: Ledger) -> Status:
     budget_spent = allowance_of(analyst, ledger).is_spent
     graph = _families(settings, enumerate(assessment.graph))
     notes = [*assessment.notes, *_constraint_notes(settings)]
-    if settings.model == "pairwise":
-        notes.append(PAIRWISE_NOTE)
+    if model_note := MODELS[settings.model].status_note:
+        notes.append(model_note)
     if not assessment.finished:
         notes += model_advice(settings)
-    if settings.goal == "fit" or settings.method == "paper":
+    if GOALS[settings.goal].keeps_chance_edges or settings.method == "paper":
         notes += _weak_edge_notes(graph, edges)
     if unmeasured:
         notes.insert(0, unmeasured_note(unmeasured))

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 
+from engine.catalogue import MODELS
 from planner.results import EquivalenceClass, Link, Status
 from planner.settings import Settings, Variable
 from planner.text.numbers import counted, percent, readable, strength
@@ -21,7 +22,6 @@ VERDICT_MEANINGS = {
     "not_found": "No direct link was found, which does not show that there is none. Each could still be as "
     "strong as shown, which includes whatever passes between the two through other variables.",
 }
-SOUGHT = {"tables": "link", "pairwise": "trend"}
 MISFITS = {
     "u_shape": "a U-shape or a bend",
     "extremes": "extreme answers going together",
@@ -125,7 +125,7 @@ def _finding(link: Link, settings: Settings) -> str:
     basis = counted(link.subjects, "subject") + (f", allowing for {joined(link.given)}" if link.given else "")
     if link.verdict == "not_found":
         limit = f"One could still be as strong as {at_most(link)} ({basis})."
-        return f"No direct {SOUGHT[settings.model]} was found between {pair}. {limit}"
+        return f"No direct {MODELS[settings.model].sought} was found between {pair}. {limit}"
     if link.verdict == "possible":
         claim = f"{leaning(link, settings, 'may go')}." if link.sign else f"{pair} may be linked."
     else:

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from engine.calibrated.pairwise import RARE_SHARE, SUBJECTS_TO_RULE_OUT
 from planner.settings import Settings
 from planner.text.findings import joined
 from planner.text.numbers import as_link
@@ -23,11 +24,11 @@ _WARNINGS = {
     "pattern": f"The pairwise model misses a pattern that is no trend: {{}}. {_LEFT_OUT} Check that the "
     "states are declared in order, or switch to the tables model.",
     "constant": "Only one state has been seen of {}. No link can be found for such a variable, and the gap "
-    "does not cover states that nobody has once 1,000 subjects have been asked. Check that it is recorded "
-    "as intended.",
-    "rare": "Under 2% of subjects have a state, or differ from the usual one, in {}. The pairwise model can "
-    "need a great many subjects for that. Merging rare states or switching to the tables model should need "
-    "fewer.",
+    f"does not cover states that nobody has once {SUBJECTS_TO_RULE_OUT:,} subjects have been asked. Check "
+    "that it is recorded as intended.",
+    "rare": f"Under {RARE_SHARE:.0%} of subjects have a state, or differ from the usual one, in {{}}. The "
+    "pairwise model can need a great many subjects for that. Merging rare states or switching to the tables "
+    "model should need fewer.",
     "copies": "These are nearly copies of each other: {}. Either can stand in for the other in a link, and "
     "the pairwise model can need a great many subjects to choose. Keep one of each pair, or use panels of "
     "three or more.",

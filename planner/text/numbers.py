@@ -3,6 +3,7 @@
 import math
 from decimal import Decimal
 
+from engine.strength import strength_of_nats
 from planner.results import Forecast, Probability
 
 _SCALES = {3: "billion", 4: "trillion"}
@@ -48,15 +49,6 @@ def nats(value: float) -> str:
 def strength(value: float, places: int = 2) -> str:
     """On the scale of a correlation. A tiny one keeps two significant digits."""
     return f"{_significant(value, 2):f}" if 1e-6 < value < 0.005 and places == 2 else f"{value:.{places}f}"
-
-
-def strength_of_nats(value: float) -> float:
-    """The strength of one link that is worth so many nats."""
-    return math.sqrt(-math.expm1(-2 * value))
-
-
-def nats_of_strength(value: float) -> float:
-    return -math.log1p(-(value**2)) / 2
 
 
 def as_link(value: float, places: int = 2) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from engine.catalogue import GOALS, MODELS
 from planner.results import Amendment, Link, Status
 from planner.settings import FILE_ENTRIES, Settings
 from planner.text import findings, wording
@@ -22,26 +23,16 @@ _RULES = (
     "for normal variables it equals the absolute partial correlation. Its 95% intervals come from the same "
     "resamples, and are not adjusted for the number of pairs."
 )
-_PAIRWISE = (
-    "Networks were scored as pairwise (linear) networks, with the degenerate Gaussian score (Andrews, Ramsey "
-    "and Cooper, 2019): ordered variables became normal scores and others indicators, whose covariance was "
-    "estimated by full-information maximum likelihood. The gap, links and strengths therefore concern "
-    "trends between pairs, and not U-shapes or three-way effects."
-)
-_PAIRWISE_CITATION = (
-    "Andrews, B., Ramsey, J. and Cooper, G. F. (2019). Learning High-dimensional Directed Acyclic Graphs "
-    "with Mixed Data-types. Proceedings of Machine Learning Research, 104, 4–21."
-)
 
 
 def references(settings: Settings) -> list[str]:
-    return [*[_PAIRWISE_CITATION] * (settings.model == "pairwise"), CITATION]
+    return [*MODELS[settings.model].citations, CITATION]
 
 
 def methods(settings: Settings, version: str, amendments: Sequence[Amendment] = ()) -> str:
     known = f", besides {findings.joined(settings.known)}, recorded for everyone" if settings.known else ""
     aimed = "numbers on each form were" if settings.form_panels else "panels were"
-    forms = f", on {counted(len(settings.form_panels), 'form')}" * bool(settings.form_panels)
+    forms = f", on {counted(len(settings.form_panels), 'form')}" if settings.form_panels else ""
     forms += f", with tests costing at most {amount(settings.panel_cost)}" if settings.panel_cost else ""
     design = {
         "active": f"after each round, the next round's {aimed} chosen from the data so far",
@@ -57,26 +48,24 @@ def methods(settings: Settings, version: str, amendments: Sequence[Amendment] = 
     assumed = (
         settings.required_edges or settings.forbidden_edges or settings.tiers[1:] or settings.incompatible
     )
-    fit = settings.method == "calibrated" and settings.goal == "fit"
     budget = f", or at {limit}" if (limit := budget_in_words(settings)) else ""
-    return " ".join(
-        [
-            *["All subjects were simulated."] * settings.simulated,
-            f"We studied {counted(len(settings.variables), 'variable')}, planning to measure a panel of at "
-            f"most {settings.panel_size} on each subject{forms}{known}. Data collection was planned with "
-            f"activebnsl {version}, which builds on ActiveBNSL (Ben-David and Sabato, 2022): {design}. A "
-            f"Bayesian network with at most {counted(settings.max_parents, 'parent')} for each variable was "
-            f"learned by {search}.",
-            *[_PAIRWISE] * (settings.model == "pairwise"),
-            *["The penalty was weakened wherever that narrowed the gap."] * fit,
-            *["Some edges were required or ruled out in advance."] * bool(assumed),
-            f"Recruitment was to stop once the gap, at {exact_percent(1 - settings.delta)} confidence, was "
-            f"at most {nats(settings.epsilon)} nats per subject, which is one link of strength "
-            f"{as_link(settings.epsilon)}{budget}.",
-            *_amended(amendments),
-            _RULES,
-        ]
-    )
+    sentences = [
+        "All subjects were simulated." if settings.simulated else "",
+        f"We studied {counted(len(settings.variables), 'variable')}, planning to measure a panel of at "
+        f"most {settings.panel_size} on each subject{forms}{known}. Data collection was planned with "
+        f"activebnsl {version}, which builds on ActiveBNSL (Ben-David and Sabato, 2022): {design}. A "
+        f"Bayesian network with at most {counted(settings.max_parents, 'parent')} for each variable was "
+        f"learned by {search}.",
+        MODELS[settings.model].methods,
+        GOALS[settings.goal].methods if settings.method == "calibrated" else "",
+        "Some edges were required or ruled out in advance." if assumed else "",
+        f"Recruitment was to stop once the gap, at {exact_percent(1 - settings.delta)} confidence, was "
+        f"at most {nats(settings.epsilon)} nats per subject, which is one link of strength "
+        f"{as_link(settings.epsilon)}{budget}.",
+        *_amended(amendments),
+        _RULES,
+    ]
+    return " ".join(filter(None, sentences))
 
 
 def _amended(amendments: Sequence[Amendment]) -> list[str]:
@@ -119,7 +108,7 @@ def results(settings: Settings, status: Status, links: Sequence[Link]) -> str:
             f"{counted(untested, 'pair was', 'pairs were')} ruled out in advance or never measured together."
         )
     if tested:
-        kind = findings.SOUGHT[settings.model]
+        kind = MODELS[settings.model].sought
         parts.append(
             f"For the remaining {len(tested)} no direct {kind} was found. The highest upper limit on "
             f"strength among them was {findings.at_most(tested[0])} ({tested[0].source} and "
@@ -135,5 +124,6 @@ def results(settings: Settings, status: Status, links: Sequence[Link]) -> str:
 
 def _in_brief(link: Link, settings: Settings) -> str:
     details = [f"strength {strength(link.strength)}", f"95% interval {findings.interval(link)}"]
-    details += [findings.leaning(link, settings)] * bool(link.sign)
+    if link.sign:
+        details.append(findings.leaning(link, settings))
     return f"{findings.link_name(link)} ({', '.join(details)}){findings.assumption(link)}"

@@ -5,6 +5,7 @@ from datetime import datetime
 
 import pandas as pd
 
+from engine.catalogue import GOALS, MODELS
 from planner.results import Amendment, Link, Panel, Plan, Receipt, Status, Upload, by_name
 from planner.settings import Settings, Variable
 from planner.text import findings, wording
@@ -207,8 +208,8 @@ def settings_table(settings: Settings) -> pd.DataFrame:
     calibrated = settings.method == "calibrated"
     rows = {title: in_words(settings, name) for name, title in TITLES.items() if name != "form_panels"} | {
         "Method": wording.METHODS[settings.method],
-        "Goal": wording.GOALS[settings.goal] if calibrated else "",
-        "Model": wording.MODELS[settings.model] if calibrated else "",
+        "Goal": GOALS[settings.goal].summary if calibrated else "",
+        "Model": MODELS[settings.model].summary if calibrated else "",
         "Design": wording.DESIGNS[settings.design],
         "Ordered": "all the variables"
         if settings.ordered == settings.names

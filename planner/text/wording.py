@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+from engine.catalogue import DEFAULT_MODEL, MODELS
 from planner.results import EquivalenceClass, Status, Upload
 from planner.settings import Settings
 from planner.text.numbers import (
@@ -27,18 +28,6 @@ STRENGTH_MEANING = (
     "Strength runs from 0 to 1 and reads like a correlation, with the other parents held fixed: 0.1 is weak, "
     "0.3 moderate and 0.5 strong. Few or rare states lower what it can reach: 0.87 at most for two states."
 )
-NETWORKS = {"tables": "network", "pairwise": "pairwise network"}
-"""What each model's promise is about."""
-GAP_MEANING = {
-    model: f"The gap is the most dependence that this network may lack beside the best possible {network}, "
-    "given as the strength of a single link. The study is finished when the gap has fallen to the tolerance."
-    for model, network in NETWORKS.items()
-}
-PAIRWISE_NOTE = (
-    "The gap, links and strengths are about pairwise networks, which see only the trend between each pair. "
-    "The study warns of a clear U-shape, and of a clear three-way effect among variables that enough "
-    "subjects had together. It cannot check the others."
-)
 FAMILY_MEANING = "A family is a variable and its parents: the variables on which it directly depends."
 CLASS_MEANING = (
     "A class is a set of networks that no data can tell apart. These are the classes that still compete to "
@@ -48,17 +37,9 @@ SAVING_MEANING = (
     "The saving is against the naive design, which spreads subjects evenly over the panels until it has the "
     "same result."
 )
-GOALS = {
-    "structure": "Structure: find out which variables are linked. Keeps only links that the data support.",
-    "fit": "Fit: predict well from the fewest subjects. The network may hold chance links.",
-}
 METHODS = {
     "calibrated": "Calibrated: for real studies. Its confidence is shown by simulation, not proved.",
     "paper": "Paper: the published algorithm. Proved, but it needs more subjects than anyone can recruit.",
-}
-MODELS = {
-    "tables": "Tables: any kind of dependence. Best for variables with two or three states, or no order.",
-    "pairwise": "Pairwise: the trend between each pair. Far fewer subjects for ratings and measurements.",
 }
 DESIGNS = {
     "active": "Active: aim each round at what is still in doubt.",
@@ -70,13 +51,6 @@ ACCEPTED_MEANING = {
     "one, and accepting it does not establish which way its links point.",
     "paper": "Accepted families together fit into a network within the tolerance. They are never reopened, "
     "but accepting one does not establish which way its links point.",
-}
-REHEARSAL_MEANING = {
-    model: "Subjects is the typical run (the geometric mean). The true loss is what the final network really "
-    f"lacked on average beside the best {network}, and like the tolerance is given as the strength of one "
-    "link. A run missed if it lacked more than it claimed. Accepted early is the share of families accepted "
-    "before the last round."
-    for model, network in NETWORKS.items()
 }
 QUERY_MEANING = (
     "These describe subjects who are seen to have those states, not what would follow from changing them. "
@@ -96,7 +70,7 @@ class Standing:
 
 def standing(settings: Settings, status: Status) -> Standing:
     so_far = f"{counted(status.round, 'round')} and {counted(status.subjects, 'subject')}"
-    spent = f", costing {amount(status.spent)}" * settings.priced
+    spent = f", costing {amount(status.spent)}" if settings.priced else ""
     cost = f", costing {forecast_range(status.cost_forecast)}" if status.cost_forecast else ""
     tolerance = _apart(status)[1]
     if status.finished:
@@ -142,6 +116,23 @@ def _budget_left(settings: Settings, status: Status) -> str:
     return f" The budget has {' and '.join(left)} left." if left else ""
 
 
+def gap_definition(model: str) -> str:
+    return (
+        "The gap is the most dependence that this network may lack beside the best possible "
+        f"{MODELS[model].network}, given as the strength of a single link. The study is finished when the "
+        "gap has fallen to the tolerance."
+    )
+
+
+def rehearsal_meaning(model: str) -> str:
+    return (
+        "Subjects is the typical run (the geometric mean). The true loss is what the final network really "
+        f"lacked on average beside the best {MODELS[model].network}, and like the tolerance is given as the "
+        "strength of one link. A run missed if it lacked more than it claimed. Accepted early is the share "
+        "of families accepted before the last round."
+    )
+
+
 def gap_meaning(settings: Settings, status: Status) -> str:
     """The gap that the study has reached, as a sentence without its full stop."""
     if status.unmeasured:
@@ -151,10 +142,10 @@ def gap_meaning(settings: Settings, status: Status) -> str:
     if status.gap_is_provisional:
         return (
             "The data are still too thin for a firm bound, but the network may trail the best "
-            f"{NETWORKS[settings.model]} by one link of strength {_apart(status)[0]} (the gap), or more"
+            f"{MODELS[settings.model].network} by one link of strength {_apart(status)[0]} (the gap), or more"
         )
     confidence, gap = f"At {exact_percent(1 - settings.delta)} confidence", _apart(status)[0]
-    best = f"the best {NETWORKS[settings.model]}"
+    best = f"the best {MODELS[settings.model].network}"
     if status.dependence_share < 0.01:
         return f"{confidence}, the network trails {best} by at most one link of strength {gap} (the gap)"
     return (
@@ -166,7 +157,7 @@ def gap_meaning(settings: Settings, status: Status) -> str:
 def tolerance_meaning(epsilon: float, model: str, dependence: float = 0.0) -> str:
     """With the `dependence` found so far, it is also given as a share of that."""
     meaning = (
-        f"Beside the best {NETWORKS[model]}, the finished one may lack as much as one link of strength "
+        f"Beside the best {MODELS[model].network}, the finished one may lack as much as one link of strength "
         f"{as_link(epsilon)}, or several weaker links that add up to that."
     )
     if (share := share_of_dependence(dependence, epsilon)) < 0.01:
@@ -237,11 +228,8 @@ def saving_summary(status: Status) -> str:
 
 def query_meaning(settings: Settings) -> str:
     meaning = QUERY_MEANING
-    if settings.model == "pairwise":
-        meaning += (
-            " They do not allow for what a pairwise network cannot hold, so on real ratings they can be too "
-            "narrow, most of all given an answer at the end of a scale."
-        )
+    if caveat := MODELS[settings.model].query_caveat:
+        meaning += f" {caveat}"
     if settings.incompatible or settings.forbidden_edges:
         meaning += (
             " They assume that what the settings rule out is truly absent, so between two variables that "
@@ -277,6 +265,9 @@ def study_summary(settings: Settings, uploads: Sequence[Upload]) -> str:
     """What can be said of a study without working anything out."""
     in_use = [upload for upload in uploads if not upload.withdrawn_at]
     parts = [counted(len(settings.variables), "variable"), f"{settings.method} method"]
-    parts += ["pairwise model"] * (settings.model == "pairwise")
+    if settings.model != DEFAULT_MODEL:
+        parts.append(f"{settings.model} model")
     parts.append(counted(len(in_use), "upload") if in_use else "no results yet")
-    return " · ".join(parts + ["simulated"] * settings.simulated)
+    if settings.simulated:
+        parts.append("simulated")
+    return " · ".join(parts)

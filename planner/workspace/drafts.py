@@ -7,13 +7,13 @@ from typing import Any
 
 import pandas as pd
 
+from engine.strength import nats_of_strength, strength_of_nats
 from planner.errors import StudyError
 from planner.settings import Codebook, Settings, Variable
 from planner.setup.advice import recommended_model
 from planner.setup.checks import EPSILON_A_VARIABLE, checked_settings, options_of
 from planner.setup.variables import Declared
 from planner.text.codebook import ENTRY_TITLES, code_text, codes_in, entries_in, joined, numbers_of, split
-from planner.text.numbers import nats_of_strength, strength_of_nats
 from planner.uploads import Proposal, Source
 from planner.uploads.proposal import proposal_and_rows
 from planner.uploads.variables_file import in_variables_file, variable_cells

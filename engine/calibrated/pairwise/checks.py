@@ -10,6 +10,7 @@ from scipy.special import chdtri
 
 from engine.arrays import Floats, Integers
 from engine.bitsets import mask_of, members
+from engine.calibrated.pairwise import RARE_SHARE
 from engine.calibrated.pairwise.fitting import Fitting
 from engine.calibrated.pairwise.log_linear import TINY, deviance_from, products
 from engine.calibrated.pairwise.pairs import PairTable
@@ -30,7 +31,7 @@ _PROMISING = 0.7
 """The part of the threshold that the bends together must roughly reach before each is fitted."""
 _SUBJECTS_A_CELL = 5
 _THIRDS, _MOST_STATES, _SWEEPS, _GROUPS_TRIED = 3, 8, 40, 2
-_FEWEST_SUBJECTS, _RARE_SHARE, _COPYING = 100, 0.02, 0.98
+_FEWEST_SUBJECTS, _COPYING = 100, 0.98
 
 
 def strained_variables(fitting: Fitting) -> Iterator[Misfit]:
@@ -43,7 +44,7 @@ def strained_variables(fitting: Fitting) -> Iterator[Misfit]:
             yield Misfit("constant", (variable,))
             continue
         varying.append(variable)
-        if fitting.rare_shares[variable] < _RARE_SHARE:
+        if fitting.rare_shares[variable] < RARE_SHARE:
             yield Misfit("rare", (variable,))
     for pair in combinations(varying, 2):
         block = fitting.estimate.correlations[0][columns.of(pair[0]), columns.of(pair[1])]

@@ -6,6 +6,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.calibrated.evidence import RESAMPLES
+from engine.calibrated.pairwise import SUBJECTS_TO_RULE_OUT
 from engine.calibrated.pairwise.columns import Columns
 from engine.calibrated.pairwise.likelihood import estimated, refitted
 from engine.calibrated.pairwise.panels import Sums, layout_of, sums_of
@@ -13,8 +14,6 @@ from engine.counts import Counts
 from engine.problem import Problem
 from engine.threads import in_parallel
 
-SUBJECTS_TO_RULE_OUT = 1_000
-"""A state that none of this many subjects has is left out. Until then it may be a rare one that matters."""
 _FIXED_PRIOR, _LEAST_FIXED_SHARE = 1.0, 1e-10
 """Subjects whose variables are independent. They keep every matrix positive definite, rounding and all."""
 _RANDOM_PRIOR, _ATOMS = 2.0, 24

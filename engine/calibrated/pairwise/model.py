@@ -9,6 +9,7 @@ from engine.arrays import Floats, Integers
 from engine.bitsets import mask_of, members
 from engine.calibrated.evidence import RESAMPLES, Evidence
 from engine.calibrated.pairwise.checks import missed_in_pairs, missed_in_triples, strained_variables
+from engine.calibrated.pairwise.columns import Columns
 from engine.calibrated.pairwise.fitting import Fitted, Fitting
 from engine.calibrated.pairwise.pairs import PairTable
 from engine.calibrated.pairwise.probabilities import conditionals
@@ -17,7 +18,9 @@ from engine.counts import Counts
 from engine.pooling import counted, subjects_by_set
 from engine.problem import Pair
 from engine.results import Graph, Misfit
+from engine.simulation.distributions import Distribution
 from engine.space import Space
+from engine.strength import nats_of_strength
 
 _SUBJECTS_A_MOMENT = 5
 """What stands for a cell: a correlation on fewer than 20 subjects says little."""
@@ -75,8 +78,8 @@ class PairwiseModel:
         precision = np.linalg.inv(self._estimate.correlations[0][np.ix_(held, held)])
         slope = -precision[0, 1] / np.sqrt(precision[0, 0] * precision[1, 1])
         for misfit in self._misfits:
-            reversing = (
-                misfit.kind != "extremes" and misfit.information > _MOST_BEND * -np.log1p(-(slope**2)) / 2
+            reversing = misfit.kind != "extremes" and misfit.information > _MOST_BEND * nats_of_strength(
+                slope
             )
             if reversing and set(pair) <= set(misfit.variables) <= {*pair, *members(given)}:
                 return 0
@@ -113,3 +116,14 @@ class PairwiseModel:
     @cached_property
     def _resampled(self) -> Fitted:
         return self._fitting.resampled(self._seed)
+
+
+def exact_entropies(population: Distribution, space: Space) -> Floats:
+    margins = [population.marginal(1 << v)[None] for v in range(space.problem.variable_count)]
+    columns = Columns(space.problem.ordered, [np.flatnonzero(margin) for margin in margins])
+    values, correlations = columns.values(margins)[0], np.eye(len(columns))
+    for pair in space.measured.masks[space.measured.sizes == 2].tolist():
+        table, (first, second) = population.marginal(pair), map(columns.of, members(pair))
+        block = values[first, : table.shape[0]] @ table @ values[second, : table.shape[1]].T
+        correlations[first, second], correlations[second, first] = block, block.T
+    return negative_entropies(correlations[None], columns, space.sets)[0]

@@ -12,6 +12,7 @@ from engine.calibrated.tables.trends import trend_of
 from engine.counts import Counts
 from engine.problem import Pair
 from engine.results import Graph, Misfit
+from engine.simulation.distributions import Distribution
 from engine.space import Space
 
 
@@ -45,3 +46,7 @@ class TablesModel:
 
     def misfits(self) -> Sequence[Misfit]:
         return ()
+
+
+def exact_entropies(population: Distribution, space: Space) -> Floats:
+    return -np.array([population.entropy(mask) for mask in space.sets.masks.tolist()])

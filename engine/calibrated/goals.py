@@ -1,0 +1,21 @@
+"""The goals that finish once the network's score is within a tolerance of the best."""
+
+from engine.descriptions import GoalDescription, later
+
+STRUCTURE = GoalDescription(
+    name="structure",
+    summary="Structure: find out which variables are linked. Keeps only links that the data support.",
+    penalty=later("engine.calibrated.penalty:against_chance"),
+    growth_powers=(0.7, 1.05, 1.6),
+    guess_factor=1.5,
+)
+FIT = GoalDescription(
+    name="fit",
+    summary="Fit: predict well from the fewest subjects. The network may hold chance links.",
+    penalty=later("engine.calibrated.penalty:against_noise"),
+    penalty_weights=(1.0, 0.5, 0.25, 0.1),
+    keeps_chance_edges=True,
+    growth_powers=(0.75, 1.2, 1.8),
+    guess_factor=1.0,
+    methods="The penalty was weakened wherever that narrowed the gap.",
+)
