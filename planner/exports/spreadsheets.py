@@ -37,13 +37,16 @@ def codebook(study: Exportable) -> str:
 def panels(plan: Plan) -> str:
     """What is left of a plan, a row a panel."""
     width = max(len(panel.variables) for panel in plan.panels) + len(plan.known)
-    costs = ["cost of each"] * (plan.cost is not None)
-    rows = [
-        (panel.name, panel.subjects, *[panel.cost] * len(costs), *panel.variables, *plan.known)
+    header = ["panel", "subjects", "cost of each", *(f"variable {place + 1}" for place in range(width))]
+    rows: list[list[object]] = [
+        [panel.name, panel.subjects, panel.cost, *panel.variables, *plan.known]
         for panel in round_panels(plan).values()
         if panel.subjects
     ]
-    return _csv([("panel", "subjects", *costs, *(f"variable {place + 1}" for place in range(width))), *rows])
+    if plan.cost is None:
+        for row in (header, *rows):
+            del row[2]
+    return _csv([header, *rows])
 
 
 def _links_csv(found: Iterable[Link], status: Status) -> str:
