@@ -11,7 +11,7 @@ from engine.counts import NOT_MEASURED, Counts, measured_masks
 from planner.settings import Settings
 from planner.text.numbers import counted
 from planner.text.spelling import quoted
-from planner.uploads.codebook.unasked_boxes import is_redcap_box
+from planner.uploads.codebook.column_names import system_that_zeroes
 from planner.uploads.identity.identifiers import sheet_panels
 from planner.uploads.identity.subjects import Subjects, id_columns
 from planner.uploads.rows import Rows
@@ -67,7 +67,7 @@ def against_sheet(codes: NDArray[np.int8], panels: NDArray[np.int64], settings: 
 
 
 def against_plan(counts: Counts, assigned: Sequence[int], settings: Settings) -> Iterator[str]:
-    """A warning for a REDCap box that is filled in every row, whatever the row's panel."""
+    """A warning for a tick box that is filled in every row, whatever the row's panel."""
     masks, subjects = counts.panel_runs[0][:_MOST_SETS], counts.panel_subjects[:_MOST_SETS]
     if not len(masks) or not len(assigned):
         return
@@ -77,11 +77,11 @@ def against_plan(counts: Counts, assigned: Sequence[int], settings: Settings) ->
         return np.array([(panels & wanted == wanted).any() for wanted in sets])
 
     everywhere = int(np.bitwise_and.reduce(counts.panel_runs[0])) & ~int(np.bitwise_and.reduce(panels))
-    suspects = [
-        v
+    suspects = {
+        v: system.name
         for v in members(everywhere)
-        if is_redcap_box(settings.names[v]) and not settings.variables[v].shown_if
-    ]
+        if (system := system_that_zeroes(settings.names[v])) and not settings.variables[v].shown_if
+    }
     if not suspects:
         return
     rest = masks & ~mask_of(suspects)
@@ -93,8 +93,9 @@ def against_plan(counts: Counts, assigned: Sequence[int], settings: Settings) ->
         {settings.names[v]: int(subjects[explained & ~planned(rest | 1 << v)].sum()) for v in suspects}
     ):
         yield (
-            f"Some boxes are filled in for subjects whose panel lacks them: {found}. REDCap exports a box as "
-            "0 even where it was never shown. If so, say in the codebook which column tells who was shown it."
+            f"Some boxes are filled in for subjects whose panel lacks them: {found}. "
+            f"{suspects[min(suspects)]} exports a box as 0 even where it was never shown. If so, say in the "
+            "codebook which column tells who was shown it."
         )
 
 

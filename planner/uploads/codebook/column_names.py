@@ -1,8 +1,11 @@
-"""The names that other systems give their columns of IDs, counts, occasions and tests."""
+"""The names that other systems give their columns of IDs, counts, occasions, tests and tick boxes."""
 
 import re
 
-from planner.text.spelling import skeleton
+from planner.text.spelling import skeleton, tidy
+from planner.uploads.formats.cells import Table
+from planner.uploads.formats.exporters import Exporter, is_titled
+from planner.uploads.formats.systems import SYSTEMS
 
 _ID_NAME = re.compile(
     r"(record|response|subject|subj|participant|patient|respondent|person|case|study|sample|user|unique)?id"
@@ -19,7 +22,7 @@ _VAGUE_COUNT_NAME = re.compile(
 )
 _OTHER_THAN_PEOPLE = re.compile(r"(study|sample)id")
 _OCCASION = re.compile(
-    r"(redcap)?(event(name|id)?|repeatinstance)|(a?visit|wave|time(point)?|occasion|session)(name|num|no|id|n)?"
+    r"event(name|id)?|repeatinstance|(a?visit|wave|time(point)?|occasion|session)(name|num|no|id|n)?"
 )
 _TEST = re.compile(r"(..|lab)?(test|param(eter)?|analyte|variable|measure|item|question)(cd|code|name|id)?")
 _RESULT = re.compile(
@@ -45,7 +48,7 @@ def may_not_be_people(name: str) -> bool:
 
 
 def looks_like_occasions(name: str) -> bool:
-    return bool(_OCCASION.fullmatch(skeleton(name)))
+    return bool(_OCCASION.fullmatch(skeleton(name))) or any(is_titled(s.occasions, name) for s in SYSTEMS)
 
 
 def looks_like_tests(name: str) -> bool:
@@ -54,3 +57,17 @@ def looks_like_tests(name: str) -> bool:
 
 def looks_like_results(name: str) -> bool:
     return bool(_RESULT.fullmatch(skeleton(name)))
+
+
+def question_of(table: Table, index: int) -> str | None:
+    """For a column that is named like one box of several, what their names share."""
+    endings = "|".join(system.box_ending for system in SYSTEMS if system.box_ending)
+    for name in table.names(index):
+        if match := re.fullmatch(f"(.+?)({endings})", tidy(name)[:1000], re.IGNORECASE):
+            return match[1]
+    return None
+
+
+def system_that_zeroes(name: str) -> Exporter | None:
+    """The one that names a box like this, if it writes 0 there even for those who never saw the box."""
+    return next((system for system in SYSTEMS if system.zeroes_unshown_boxes and system.is_box(name)), None)

@@ -16,7 +16,7 @@ from planner.settings import (
 from planner.text.spelling import Spellings, fold, quoted, quoted_list, skeleton, tidy
 from planner.uploads.codebook.column_names import looks_like_ids, may_not_be_people
 from planner.uploads.formats.cells import Table
-from planner.uploads.formats.exporters import REDCAP_LABELS, REDCAP_RECORD, is_titled, without_groups
+from planner.uploads.formats.exporters import is_titled, titled, without_groups
 
 _MOST_ID_LIKE = 3
 
@@ -125,20 +125,21 @@ def id_like_columns(table: Table, among: Sequence[int]) -> list[int]:
 
 
 def _id_by_label(table: Table, roles: Roles, name: str) -> int | None:
-    """An export with labels calls `record_id` by its label, and in REDCap that column comes first."""
-    for index in roles.ignored if table.exporter.name else ():
+    """An export with labels calls a column such as `record_id` by its label."""
+    if not table.exporter.name:
+        return None
+    for index in roles.ignored:
         if skeleton(name) in map(skeleton, table.names(index)):
             return index
-    if table.exporter is not REDCAP_LABELS or 0 not in roles.ignored or 0 in table.own_columns:
+    if not table.exporter.retitles_id or 0 not in roles.ignored or 0 in table.own_columns:
         return None
     could_be_ids = looks_like_ids(table.header[0]) or _begins_with_records(table) or not table.repeats(0)
     return 0 if could_be_ids and not table.column(0).matching("").any() else None
 
 
 def _begins_with_records(table: Table) -> bool:
-    """REDCap puts its columns of events and repeats just after the record's ID, whatever its name."""
-    first, second = (is_titled(REDCAP_RECORD, title) for title in (*table.header, "")[:2])
-    return table.is_from_redcap and second and not first and bool(tidy(table.header[0]))
+    """Whether the second column is one that the exporter puts just after the ID, whatever that is called."""
+    return titled(table.exporter.after_id, [table.header[:2]]) == [1] and bool(tidy(table.header[0]))
 
 
 def variable_roles(table: Table, settings: Settings) -> Roles:
@@ -166,11 +167,11 @@ def variable_roles(table: Table, settings: Settings) -> Roles:
     settled = set(found.values())
     picked = {i: declared[name] for i, title in numbered.items() for name in named(title)}
     passed_over = {fold(table.header[index]) for index in picked}
-    titled = {
+    by_title = {
         i: name for i in others if fold(table.header[i]) not in passed_over for name in named(table.header[i])
     }
     found = (
-        {i: declared[name] for i, name in titled.items() if declared[name] not in settled} | picked | found
+        {i: declared[name] for i, name in by_title.items() if declared[name] not in settled} | picked | found
     )
 
     grouped = not found and not table.exporter.name
@@ -181,7 +182,7 @@ def variable_roles(table: Table, settings: Settings) -> Roles:
                 bearers.setdefault(name, []).append(index)
     settled = set(found.values())
     for name in sorted(bearers, key=len, reverse=True):
-        is_wanted = declared[name] not in settled or name not in (*settings.names, *titled.values())
+        is_wanted = declared[name] not in settled or name not in (*settings.names, *by_title.values())
         if is_wanted and len({fold(table.header[index]) for index in bearers[name]}) == 1:
             found = dict.fromkeys(bearers[name], declared[name]) | found
     settled = set(found.values())

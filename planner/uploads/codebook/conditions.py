@@ -13,9 +13,8 @@ from planner.text.spelling import Spellings, fold, quoted, quoted_list, tidy
 from planner.uploads.codebook.columns import Roles, column_named
 from planner.uploads.codebook.numerals import read_numbers, readings
 from planner.uploads.codebook.readings import read_column
-from planner.uploads.codebook.unasked_boxes import EMPTY
 from planner.uploads.codebook.values import Matcher
-from planner.uploads.formats.cells import Column, Table
+from planner.uploads.formats.cells import EMPTY, Column, Table
 from planner.uploads.formats.exporters import is_titled
 
 

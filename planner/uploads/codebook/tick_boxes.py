@@ -1,6 +1,5 @@
 """Tick boxes, whose "no" is a blank or a 0 whether or not the subject was shown them."""
 
-import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -12,23 +11,16 @@ from planner.errors import StudyError
 from planner.settings import Settings, Variable
 from planner.text.codebook import cure
 from planner.text.numbers import counted
-from planner.text.spelling import fold, quoted, quoted_list, tidy
+from planner.text.spelling import fold, quoted, quoted_list
+from planner.uploads.codebook.column_names import question_of, system_that_zeroes
 from planner.uploads.codebook.columns import Roles
 from planner.uploads.codebook.conditions import columns_called, rows_where
 from planner.uploads.codebook.doubts import Doubt
-from planner.uploads.codebook.unasked_boxes import EMPTY, ZERO, is_redcap_box
 from planner.uploads.codebook.values import TICKS
-from planner.uploads.formats.cells import Table
-from planner.uploads.formats.exporters import REDCAP_FORM, is_titled
+from planner.uploads.formats.cells import EMPTY, ZERO, Table
+from planner.uploads.formats.exporters import titled
 
-_ONE_OF_SEVERAL = re.compile(r"(.+?)(___\w+|_\d+|/[^/]+| ?\[.*\]| - .+| \(choice=.*\))")
 _FEWEST_ROWS = 3
-
-
-def question_of(table: Table, index: int) -> str | None:
-    """For a column that is named like one box of several, what their names share."""
-    matches = (_ONE_OF_SEVERAL.fullmatch(tidy(name)[:1000]) for name in table.names(index))
-    return next((match[1] for match in matches if match), None)
 
 
 def settle_boxes(
@@ -114,13 +106,14 @@ def _against_shown_if(
 
 
 def _only_zeros(table: Table, roles: Roles, settings: Settings, codes: NDArray[np.int8]) -> Iterator[Doubt]:
-    """Without its forms' statuses, an empty REDCap record looks like a subject who ticked nothing."""
+    """Without its forms' statuses, an empty record looks like a subject who ticked nothing."""
     boxes = {
         at: v
         for at, v in roles.read.items()
-        if is_redcap_box(table.header[at]) and not settings.variables[v].shown_if
+        if system_that_zeroes(table.header[at]) and not settings.variables[v].shown_if
     }
-    if not 0 < len(boxes) < len(roles.read) or any(is_titled(REDCAP_FORM, title) for title in table.header):
+    system = system_that_zeroes(table.header[min(boxes)]) if boxes else None
+    if not system or len(boxes) == len(roles.read) or titled(system.form_status, [table.header]):
         return
     rows = measured_masks(codes) == mask_of(boxes.values())
     for index in boxes:
@@ -128,9 +121,9 @@ def _only_zeros(table: Table, roles: Roles, settings: Settings, codes: NDArray[n
     if rows.any():
         yield Doubt(
             f"There is nothing but unticked boxes in {counted(int(rows.sum()), 'row')}, first in "
-            f"{table.place(int(rows.argmax()))}, and each counts. REDCap writes those for a form that was "
-            "never opened: export the forms' status columns too, or say in the codebook who was shown the "
-            "boxes."
+            f"{table.place(int(rows.argmax()))}, and each counts. {system.name} writes those for a form that "
+            "was never opened: export the forms' status columns too, or say in the codebook who was shown "
+            "the boxes."
         )
 
 

@@ -12,9 +12,9 @@ from planner.results import VariableTally
 from planner.settings import Settings, Variable
 from planner.text.codebook import cure
 from planner.text.spelling import fold, quoted
+from planner.uploads.codebook.column_names import question_of
 from planner.uploads.codebook.columns import Roles, numbered_titles
 from planner.uploads.codebook.readings import Reading, read_column
-from planner.uploads.codebook.tick_boxes import question_of
 from planner.uploads.formats.cells import Table
 
 Readings = Mapping[int, Sequence[Reading]]

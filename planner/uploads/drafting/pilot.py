@@ -20,6 +20,7 @@ from planner.uploads.codebook.column_names import (
     looks_like_ids,
     looks_like_results,
     looks_like_tests,
+    question_of,
 )
 from planner.uploads.codebook.columns import id_like_columns
 from planner.uploads.codebook.conditions import without_non_subjects
@@ -27,7 +28,6 @@ from planner.uploads.codebook.long_tables import widened
 from planner.uploads.codebook.numerals import SAS_ZERO, limit_in, read_numbers, readings
 from planner.uploads.codebook.readings import without_declared_missing
 from planner.uploads.codebook.stray_codes import stray_codes
-from planner.uploads.codebook.tick_boxes import question_of
 from planner.uploads.codebook.unasked_boxes import without_unasked_boxes
 from planner.uploads.codebook.values import TICKS
 from planner.uploads.drafting.draft import Draft, Proposal, Unsuitable, tick_box, with_choices

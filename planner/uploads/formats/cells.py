@@ -14,8 +14,11 @@ from numpy.typing import NDArray
 from planner.results import LeftOut
 from planner.text.numbers import counted
 from planner.text.spelling import quoted
-from planner.uploads.formats.exporters import PLAIN, REDCAP, REDCAP_LABELS, Exporter
+from planner.uploads.formats.exporters import PLAIN, Exporter
 
+# For `Column.matching`: a cell with nothing in it, and an unticked box or an unfinished form.
+EMPTY = "|NA|NaN"
+ZERO = r"0|0\.0|unchecked|false|incomplete"
 # Spreadsheets keep 15 digits. A larger float keeps its exponent, so that it never passes for exact.
 _EXACT_FLOATS = 1e15
 _ROWS_LISTED, _ROWS_NAMED = 100, 5
@@ -128,10 +131,6 @@ class Table:
     def own_columns(self) -> frozenset[int]:
         """Those that its exporter added."""
         return frozenset(self.exporter.own_columns(self.header))
-
-    @property
-    def is_from_redcap(self) -> bool:
-        return self.exporter in (REDCAP, REDCAP_LABELS)
 
     def names(self, column: int) -> tuple[str, ...]:
         return self.header[column], *self.aliases.get(column, ())

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.uploads.formats.cells import Table
-from planner.uploads.formats.exporters import exporter_of
+from planner.uploads.formats.systems import exporter_of
 
 _TOP_ROWS = 2
 _HXL_TAG = re.compile(r"#[a-z]\w*(\s*\+\w+)*", re.IGNORECASE)
@@ -21,7 +21,7 @@ def as_exported(table: Table) -> Table:
     top = [table.header, *(_Row(table, row) for row in range(min(_TOP_ROWS, len(table.row_numbers))))]
     exporter = exporter_of(top)
     names = exporter.names(top)
-    if extra := exporter.extra_rows and exporter.extra_rows(top):
+    if exporter.extra_rows and (extra := exporter.extra_rows(top)):
         table = table.only(~np.logical_or.reduce([_copies_of(row, table) for row in top[: extra + 1]]))
     aliases = {
         at: (*filter(None, others), *table.aliases.get(at, ())) for at, (_, *others) in enumerate(names)

@@ -5,7 +5,8 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from planner.text.spelling import fold, unguarded
-from planner.uploads.formats.exporters import Records, exporter_of
+from planner.uploads.formats.exporters import Records
+from planner.uploads.formats.systems import exporter_of
 
 HEAD_ROWS = 200
 _TITLE_ROWS = 10

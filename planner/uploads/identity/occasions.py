@@ -29,9 +29,11 @@ def subject_column(table: Table, roles: Roles, is_long: bool) -> int | None:
     if roles.ids:
         return list(roles.ids)[-1]
     if not is_long:
-        records = (i for i in roles.id_like if not i or is_titled("record id", table.header[i]))
-        has_events = table.is_from_redcap and not table.own_columns.isdisjoint(occasion_columns(table, roles))
-        return next(records, None) if has_events else None
+        if table.own_columns.isdisjoint(occasion_columns(table, roles)):
+            return None
+        # The exporter itself wrote a row for each occasion, so its own IDs are the subjects'.
+        records = (i for i in roles.id_like if i == 0 or is_titled(table.exporter.ids, table.header[i]))
+        return next(records, None)
     # An ID that never repeats may only number the rows.
     for index in roles.id_like:
         if table.repeats(index) or len(roles.variables) == 1:
