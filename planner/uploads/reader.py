@@ -58,7 +58,7 @@ def read_upload(
         variables = {index: settings.variables[place] for index, place in roles.read.items()}
         if not wide and not table.exporter.extra_rows:
             table = without_further_headers(table, {i: v.name for i, v in variables.items()}, vocabulary)
-        table = counted_rows(without_total_row(table, vocabulary), roles, settings)
+        table, roles = counted_rows(without_total_row(table, vocabulary), roles, settings)
         table = without_unasked_boxes(table, variables)
         rows = _read_rows(
             table, roles, settings, doubts, bool(wide), _assigned(table, roles, settings, panels or {})

@@ -37,6 +37,10 @@ class Roles:
     """Whether the file is one of the study's own sheets, or an export of its own form."""
     holds: str | None = None
     """Whether its cells are "codes" or "labels", where that is known."""
+    holds_by_column: dict[int, str] = field(default_factory=dict)
+
+    def held_in(self, column: int) -> str | None:
+        return self.holds_by_column.get(column, self.holds)
 
     @property
     def read(self) -> dict[int, int]:

@@ -1,15 +1,16 @@
 """Which rows of a table count, and which meet a condition of the codebook."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.counts import NOT_MEASURED
 from planner.errors import StudyError
-from planner.settings import BLANK_CELL, Settings
+from planner.settings import BLANK_CELL, Settings, Variable
 from planner.text.codebook import rows_in_words
 from planner.text.spelling import Spellings, fold, quoted, quoted_list, tidy
+from planner.uploads.codebook.coding import with_coding
 from planner.uploads.codebook.columns import Roles, column_named
 from planner.uploads.codebook.numerals import read_numbers, readings
 from planner.uploads.codebook.readings import read_column
@@ -35,7 +36,7 @@ def rows_where(
         column, written = table.column(index), [value for value in values if value != BLANK_CELL]
         if index in roles.read:
             variable = settings.variables[roles.read[index]]
-            codes = read_column(table, index, variable, settings, roles.holds).of_rows
+            codes = read_column(table, index, variable, settings, roles.held_in(index)).of_rows
             meant = {value: Matcher(variable, ()).code(value) for value in written}
             found |= np.isin(codes, [code for code in meant.values() if code >= 0])
             written = [value for value, code in meant.items() if code < 0]
@@ -43,7 +44,9 @@ def rows_where(
         else:
             filled |= ~column.matching(EMPTY)
         found |= _rows_holding(column, written)
-    return found | (~filled & (BLANK_CELL in values)) if values else filled
+    if BLANK_CELL in values:
+        found |= ~filled
+    return found if values else filled
 
 
 def _rows_holding(column: Column, values: Iterable[str]) -> NDArray[np.bool_]:
@@ -72,16 +75,18 @@ def without_non_subjects(table: Table, read: Collection[int] = (), ruled: Collec
     return table
 
 
-def counted_rows(whole: Table, roles: Roles, settings: Settings) -> Table:
-    """Less the rows that the exporter marks as no subject's, and those that the codebook leaves out."""
+def counted_rows(whole: Table, roles: Roles, settings: Settings) -> tuple[Table, Roles]:
+    """Less the rows that the exporter or the codebook leaves out. The roles gain the file's coding."""
     rules = {name: at for name in settings.only_rows if (at := columns_called(whole, name, roles, settings))}
-    table = without_non_subjects(
-        whole, roles.read, [index for columns in rules.values() for index in columns]
-    )
-    for name, columns in rules.items():
-        values = settings.only_rows[name]
-        reason = f"the codebook counts only the rows where {rows_in_words({name: values})}"
-        table = table.leaving_out(~rows_where(table, columns, values, roles, settings), reason)
+    ruled = {index for columns in rules.values() for index in columns}
+    table = without_non_subjects(whole, roles.read, ruled)
+    # A rule on codes that look like states comes last, so that rows left out anyway cannot sway its reading.
+    shifted = [i for i, v in roles.read.items() if i in ruled and _is_ambiguous(settings.variables[v])]
+    first = {name: columns for name, columns in rules.items() if columns[0] not in shifted}
+    last = {name: columns for name, columns in rules.items() if columns[0] in shifted}
+    table = _obeying(table, first, roles, settings)
+    table, roles = with_coding(table, roles, settings, shifted)
+    table = _obeying(table, last, roles, settings)
     if len(whole.row_numbers) and not len(table.row_numbers):
         seen = (
             f"Column {quoted(name)} has "
@@ -90,19 +95,28 @@ def counted_rows(whole: Table, roles: Roles, settings: Settings) -> Table:
         )
         causes = " ".join([*table.warnings[len(whole.warnings) :], *seen])
         raise StudyError(f"No row counts. {causes} Upload other rows, or say in the codebook which count.")
+    if rules and (lost := _emptied(whole, table, roles, settings)):
+        table = table.warning(f"Only the rows that were left out have values of {quoted_list(lost)}.")
     if settings.only_rows and not rules and not roles.from_the_study:
-        return table.warning(
-            f"There is no column {quoted_list(list(settings.only_rows))}, so none chose the rows."
-        )
+        absent = quoted_list(list(settings.only_rows))
+        table = table.warning(f"There is no column {absent}, so none chose the rows.")
+    return table, roles
 
-    def is_empty(rows: Table, variable: int) -> bool:
-        return all(rows.column(index).matching("").all() for index in roles.variables[variable])
 
-    lost = [
-        settings.names[v] for v in roles.variables if rules and is_empty(table, v) and not is_empty(whole, v)
-    ]
-    return (
-        table.warning(f"Only the rows that were left out have values of {quoted_list(lost)}.")
-        if lost
-        else table
-    )
+def _is_ambiguous(variable: Variable) -> bool:
+    return bool(variable.shifted_codes) and not variable.cut_points
+
+
+def _obeying(table: Table, rules: Mapping[str, Sequence[int]], roles: Roles, settings: Settings) -> Table:
+    for name, columns in rules.items():
+        values = settings.only_rows[name]
+        reason = f"the codebook counts only the rows where {rows_in_words({name: values})}"
+        table = table.leaving_out(~rows_where(table, columns, values, roles, settings), reason)
+    return table
+
+
+def _emptied(whole: Table, rest: Table, roles: Roles, settings: Settings) -> list[str]:
+    def is_empty(table: Table, variable: int) -> bool:
+        return all(table.column(index).matching("").all() for index in roles.variables[variable])
+
+    return [settings.names[v] for v in roles.variables if is_empty(rest, v) and not is_empty(whole, v)]

@@ -34,7 +34,7 @@ class Matcher:
         ticks: Sequence[str] = (),
     ) -> None:
         """Where a value is both a code and a state, `coded` says which. `ticks` are a box's labels."""
-        self.variable = variable
+        self.variable, self.coded = variable, coded
         shifted = variable.shifted_codes
         # In a coded column, a state stands for itself only if it has no code and is none.
         spelt = [

@@ -11,8 +11,7 @@ from planner.errors import StudyError
 from planner.results import VariableTally
 from planner.settings import Settings, Variable
 from planner.text.codebook import cure
-from planner.text.spelling import fold, quoted
-from planner.uploads.codebook.column_names import question_of
+from planner.text.spelling import quoted
 from planner.uploads.codebook.columns import Roles, numbered_titles
 from planner.uploads.codebook.readings import Reading, read_column
 from planner.uploads.formats.cells import Table
@@ -23,34 +22,19 @@ Readings = Mapping[int, Sequence[Reading]]
 
 def read_variables(table: Table, roles: Roles, settings: Settings) -> tuple[NDArray[np.int8], Readings]:
     """A row of codes for each of the table's, and how each column was read."""
-    holds = roles.holds or _shown_by_neighbours(table, roles, settings)
     codes = np.full((len(table.row_numbers), len(settings.variables)), NOT_MEASURED, np.int8, order="F")
     found = {}
     for variable, columns in roles.variables.items():
         declared = settings.variables[variable]
-        found[variable] = [read_column(table, index, declared, settings, holds) for index in columns]
+        found[variable] = [
+            read_column(table, index, declared, settings, roles.held_in(index)) for index in columns
+        ]
         for pair in combinations(found[variable], 2):
             _refuse_two_values(table, declared, pair)
         codes[:, variable] = found[variable][0].of_rows
         for further in (reading.of_rows for reading in found[variable][1:]):
             np.copyto(codes[:, variable], further, where=further != NOT_MEASURED)
     return codes, found
-
-
-def _shown_by_neighbours(table: Table, roles: Roles, settings: Settings) -> str | None:
-    """An exporter writes codes or labels throughout. A variable with unmistakable codes shows which."""
-    signs = set()
-    if table.exporter.name and any(settings.variables[place].shifted_codes for place in roles.variables):
-        for index, place in roles.read.items():
-            variable = settings.variables[place]
-            texts, states = set(map(fold, table.column(index).texts(100))), set(map(fold, variable.states))
-            is_box = variable.blank or question_of(table, index)  # Its 0 and 1 come among labels too.
-            if set(variable.codes.values()) == set(variable.states) and not (
-                variable.shifted_codes or is_box
-            ):
-                signs |= {"labels"} if texts & states else set()
-                signs |= {"codes"} if any(text.isdigit() for text in texts - states) else set()
-    return signs.pop() if len(signs) == 1 else None
 
 
 def _refuse_two_values(table: Table, variable: Variable, pair: tuple[Reading, Reading]) -> None:

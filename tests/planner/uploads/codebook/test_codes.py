@@ -129,6 +129,7 @@ def test_a_valid_range_refuses_what_is_outside_it_and_vouches_for_the_rest():
 
 VISITS = Variable("v", ("0", "1", "2", "3+"))
 CODED = declared(replace(VISITS, codes={1: "0", 2: "1", 3: "2", 4: "3+"}), OTHER)
+CODED_SITE = Variable(*OTHER, codes={1: "north", 2: "south"})
 
 
 def test_codes_that_look_like_states_are_cured_all_together():
@@ -194,10 +195,41 @@ def test_a_state_that_is_spelt_as_a_limit_stays_itself():
 
 
 def test_the_other_columns_of_an_export_tell_codes_from_states():
-    settings = declared(CODED.variables[0], Variable(*OTHER, codes={1: "north", 2: "south"}))
+    settings = declared(CODED.variables[0], CODED_SITE)
     for site, state in (("north", "1"), (2, "0")):
         rows = read(f"v,site,_uuid\n1,{site},u\n", settings)
         assert (states(rows, settings, "v"), rows.warnings) == ([state], ())
+
+
+@pytest.mark.parametrize(("site", "one", "two"), [("north", 1, 2), (2, 2, 3)])
+def test_a_rule_for_rows_reads_codes_as_the_data_are_read(site, one, two):
+    settings = declared(CODED.variables[0], CODED_SITE, only_rows={"v": ["1"]})
+    rows = read(f"v,site,_uuid\n{one},{site},a\n{two},{site},b\n", settings)
+    assert states(rows, settings, "v") == ["1"]
+    assert rows.identifiers["_uuid"].tolist() == ["a"]
+
+
+@pytest.mark.parametrize(("site", "one", "two"), [("north", 1, 2), (2, 2, 3)])
+def test_shown_if_reads_codes_as_the_data_are_read(site, one, two):
+    box = Variable("box", ("no", "yes"), blank="no", shown_if=("v", "1"))
+    settings = declared(CODED.variables[0], CODED_SITE, box)
+    rows = read(f"v,site,box,_uuid\n{one},{site},,a\n{two},{site},,b\n", settings)
+    assert states(rows, settings, "v") == ["1", "2"]
+    assert states(rows, settings, "box") == ["no", None]
+
+
+def test_a_column_is_still_read_as_states_once_a_rule_drops_the_rows_that_showed_it():
+    settings = declared(CODED.variables[0], OTHER, only_rows={"v": ["1"]})
+    rows = read("v,site\n0,north\n1,south\n", settings)
+    assert states(rows, settings, "v") == ["1"]
+    assert sum("was read as states" in warning for warning in rows.warnings) == 1
+
+
+def test_rows_that_another_rule_leaves_out_do_not_tell_codes_from_states():
+    settings = declared(CODED.variables[0], CODED_SITE, only_rows={"v": ["1"], "wave": ["first"]})
+    rows = read("v,site,wave,_uuid\n1,north,first,a\n2,north,first,b\n1,99,second,c\n", settings)
+    assert states(rows, settings, "v") == ["1"]
+    assert rows.identifiers["_uuid"].tolist() == ["a"]
 
 
 def test_a_new_state_that_is_also_a_code_leaves_the_code_alone():
