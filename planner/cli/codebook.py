@@ -15,7 +15,7 @@ from planner.setup import recoding
 from planner.storage.file import StudyFile
 from planner.study import Study
 from planner.study.amending import store_amendment
-from planner.text.codebook import code_text, codes_in, entries_in_words, number_text, numbers_of
+from planner.text.codebook import code_text, codes_in, entries_in_words, number_text, range_ends
 from planner.text.settings import TITLES, in_words
 
 NO_LIMIT = "none"
@@ -136,11 +136,14 @@ def _entries(args: argparse.Namespace) -> Iterator[tuple[str | None, str, Any]]:
 
 
 def _value(entry: str, words: list[str], variable: str) -> Any:
-    if entry == "valid_range":
-        return [
-            None if end in ("", NO_LIMIT) else numbers_of([end], "valid range", variable)[0] for end in words
-        ]
-    return codes_in(words, variable) if entry == "codes" else words[0] if entry == "blank" else words
+    match entry:
+        case "valid_range":
+            return range_ends(("" if end == NO_LIMIT else end for end in words), variable)
+        case "codes":
+            return codes_in(words, variable)
+        case "blank":
+            return words[0]
+    return words
 
 
 def _cleared(settings: Settings, entry: str, variables: list[str]) -> Settings:

@@ -21,15 +21,20 @@ def shown_when(work: Fieldwork, variable: str, reference: str) -> str:
     return " or ".join(f"{panel}='{name}'" for name, form in work.forms.items() if variable in form)
 
 
+def imported_columns(work: Fieldwork) -> tuple[str, ...]:
+    """What the assignments say of each subject, beside the ID."""
+    return (FORM_PANEL_COLUMN,) if work.forms else (FORM_PANEL_COLUMN, FORM_ASKS_COLUMN)
+
+
 def assignments_csv(work: Fieldwork) -> bytes:
     """For REDCap's import of records, and for an XLSForm to look IDs up in."""
     asks = {panel.name: "".join(_mark(work, name) for name in panel.variables) for panel in work.plan.panels}
-    width = 2 if work.forms else 3
     text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow((SHEET_ID_COLUMN, FORM_PANEL_COLUMN, FORM_ASKS_COLUMN)[:width])
+    writer = csv.DictWriter(text, (SHEET_ID_COLUMN, *imported_columns(work)), extrasaction="ignore")
+    writer.writeheader()
     writer.writerows(
-        (subject_id, panel.name, asks[panel.name])[:width] for subject_id, panel in work.assignments
+        {SHEET_ID_COLUMN: subject_id, FORM_PANEL_COLUMN: panel.name, FORM_ASKS_COLUMN: asks[panel.name]}
+        for subject_id, panel in work.assignments
     )
     return text.getvalue().encode()
 

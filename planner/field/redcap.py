@@ -5,9 +5,9 @@ import io
 import zipfile
 
 from planner.field.assigning import Fieldwork
-from planner.field.branching import assignments_csv, shown_when
+from planner.field.branching import assignments_csv, imported_columns, shown_when
 from planner.field.form_names import choice_codes, field_names, plain_label
-from planner.settings import FORM_ASKS_COLUMN, FORM_PANEL_COLUMN, SHEET_ID_COLUMN, Variable
+from planner.settings import SHEET_ID_COLUMN, Variable
 
 _COLUMNS = {
     "field": "Variable / Field Name",
@@ -61,7 +61,7 @@ def _dictionary(work: Fieldwork) -> bytes:
     # A spreadsheet would take an action tag for a formula, were it first in its cell.
     imported = {"type": "text", "annotation": "Imported. @READONLY @HIDDEN-SURVEY"}
     rows = [{"field": SHEET_ID_COLUMN, "type": "text", "label": SHEET_ID_COLUMN}]
-    for name in (FORM_PANEL_COLUMN,) if work.forms else (FORM_PANEL_COLUMN, FORM_ASKS_COLUMN):
+    for name in imported_columns(work):
         rows.append({"field": name, "label": name} | imported)
     for variable, field in zip(work.settings.variables, field_names(work.settings), strict=True):
         branching = shown_when(work, variable.name, "[{}]")

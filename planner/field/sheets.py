@@ -49,9 +49,8 @@ def as_workbook(work: Fieldwork) -> bytes:
         kinds = [
             lines | ({} if variable.cut_points else {"num_format": "@"}) for variable in settings.variables
         ]
-        styles = [
-            (workbook.add_format(kind | {"bg_color": "#D9D9D9"}), workbook.add_format(kind)) for kind in kinds
-        ]
+        white = [workbook.add_format(kind) for kind in kinds]
+        grey = [workbook.add_format(kind | {"bg_color": "#D9D9D9"}) for kind in kinds]
 
         widths = [max(len(row.subject_id) for row in assignments), max(len(row.tests) for row in assignments)]
         widths += [max(map(len, variable.states)) for variable in settings.variables]
@@ -64,8 +63,9 @@ def as_workbook(work: Fieldwork) -> bytes:
         for row, assignment in enumerate(assignments, 1):
             sheet.write_string(row, 0, assignment.subject_id, text)
             sheet.write_string(row, 1, assignment.tests, text)
-            for variable, style in enumerate(styles):
-                sheet.write_blank(row, variable + 2, None, style[assignment.variables >> variable & 1])
+            for variable in range(len(settings.variables)):
+                styles = white if assignment.variables >> variable & 1 else grey
+                sheet.write_blank(row, variable + 2, None, styles[variable])
         sheet.freeze_panes(1, 2)
         sheet.repeat_rows(0)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})

@@ -29,8 +29,13 @@ _EQUALS = re.compile(r"(?<!\\)=")
 
 
 def joined(parts: Iterable[str], bar: str = "|") -> str:
-    # A space keeps a last backslash from escaping the bar after it.
-    return bar.join(part.replace("|", r"\|") + " " * part.endswith("\\") for part in parts).strip()
+    return bar.join(_escaped(part, "|") for part in parts).strip()
+
+
+def _escaped(text: str, mark: str) -> str:
+    text = text.replace(mark, f"\\{mark}")
+    # A space keeps a last backslash from escaping the mark after it.
+    return f"{text} " if text.endswith("\\") else text
 
 
 def split(cell: str) -> tuple[str, ...]:
@@ -53,8 +58,13 @@ def numbers_of(parts: Iterable[str], what: str, name: str) -> tuple[float, ...]:
     return tuple(numbers)
 
 
+def range_ends(parts: Iterable[str], name: str) -> tuple[float | None, ...]:
+    """An empty part is an open end."""
+    return tuple(numbers_of([end], "valid range", name)[0] if end else None for end in parts)
+
+
 def code_text(code: str, state: str) -> str:
-    return code.replace("=", r"\=") + " " * code.endswith("\\") + f"={state}"
+    return f"{_escaped(code, '=')}={state}"
 
 
 def codes_in(pairs: Iterable[str], name: str) -> dict[str, str]:
@@ -83,10 +93,10 @@ def entry_cells(variable: Variable, bar: str = "|") -> dict[str, str]:
 def entries_in(cells: Mapping[str, str], name: str) -> dict[str, Any]:
     """The inverse of `entry_cells`, for the variable of this name."""
     parts = {entry: split(cells.get(entry, "")) for entry in VARIABLE_ENTRIES}
-    ends = [numbers_of([end], "valid range", name)[0] if end else None for end in parts["valid_range"]]
+    ends = range_ends(parts["valid_range"], name)
     return {entry: tuple(filter(None, found)) for entry, found in parts.items()} | {
         "codes": codes_in(filter(None, parts["codes"]), name),
-        "valid_range": tuple(ends) or None,
+        "valid_range": ends or None,
         "blank": cells.get("blank", "").strip() or None,
     }
 
@@ -100,7 +110,9 @@ def entries_in_words(variable: Variable, entries: Sequence[str] = VARIABLE_ENTRI
 
 def range_in_words(ends: Sequence[float | None]) -> str:
     low, high = map(number_text, ends)
-    return f"{low} to {high}" if low and high else f"{low} or more" if low else f"up to {high}"
+    if low and high:
+        return f"{low} to {high}"
+    return f"{low} or more" if low else f"up to {high}"
 
 
 def rows_in_words(only_rows: Mapping[str, Sequence[str]]) -> str:

@@ -18,6 +18,7 @@ from planner.uploads.codebook.columns import Roles, assign_roles, variable_roles
 from planner.uploads.codebook.conditions import counted_rows
 from planner.uploads.codebook.doubts import Doubt
 from planner.uploads.codebook.long_tables import undeclared_long_table, widened
+from planner.uploads.codebook.matching import DeclaredNames
 from planner.uploads.codebook.numerals import read_counts, read_numbers
 from planner.uploads.codebook.tick_boxes import settle_boxes
 from planner.uploads.codebook.unasked_boxes import without_unasked_boxes
@@ -98,14 +99,16 @@ def other_columns(source: Source, settings: Settings) -> dict[str, bool]:
 
 
 def _vocabulary(settings: Settings) -> Vocabulary:
-    values = [
-        (*v.states, *value_spellings(v), *v.meanings, *(v.name, *v.columns) * bool(v.blank))
-        for v in settings.variables
-    ]
-    columns = {name: place for place, v in enumerate(settings.variables) for name in (*v.columns, v.name)}
+    values = []
+    for variable in settings.variables:
+        # A ticked box can hold its own label.
+        ticks = (variable.name, *variable.columns) if variable.blank else ()
+        values.append((*variable.states, *value_spellings(variable), *variable.meanings, *ticks))
+    columns = DeclaredNames(settings).variable_of
     words = {name: values[place] for name, place in (column_spellings(settings) | columns).items()}
     if settings.long_table:
-        words |= dict(zip(settings.long_table, (tuple(columns), sum(values, ())), strict=True))
+        test, value = settings.long_table
+        words |= {test: tuple(columns), value: sum(values, ())}
     return Vocabulary(words)
 
 
@@ -211,7 +214,9 @@ def _measured(codes: NDArray[np.int8]) -> NDArray[np.bool_]:
 def _assigned(table: Table, roles: Roles, settings: Settings, panels: Mapping[str, int]) -> NDArray[np.int64]:
     """Each row's variables by its sheet ID, or 0."""
     assigned = np.zeros(len(table.row_numbers), np.int64)
-    for index in roles.ids if panels else ():
+    if not panels:
+        return assigned
+    for index in roles.ids:
         assigned |= sheet_panels(
             read_ids(table, index, np.ones(len(assigned), bool), trusted=False), settings, panels
         )

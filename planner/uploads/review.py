@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.counts import NOT_MEASURED, Counts
-from planner.errors import Cure, RepeatedSubjectsError
+from engine.counts import Counts
+from planner.errors import Cure
 from planner.settings import Settings
 from planner.text.codebook import cure
 from planner.text.numbers import counted
@@ -22,7 +22,7 @@ from planner.uploads.assignments import (
 )
 from planner.uploads.codebook.doubts import Doubt
 from planner.uploads.formats.sources import naming
-from planner.uploads.identity.identifiers import NO_ID, number_ids
+from planner.uploads.identity.merging import merged_values
 from planner.uploads.identity.repeats import RepeatSearch
 from planner.uploads.identity.subjects import Subjects, id_columns, identify
 from planner.uploads.rows import Rows
@@ -69,11 +69,11 @@ def review_upload(
         with naming(rows.name):
             search = RepeatSearch(rows, earlier, settings, as_asked)
             copy = search.find_copy()
-            if copy and copy.is_repeat and (not repeated or _has_twin(rows, earlier)):
+            if copy and copy.is_repeat and (not repeated or search.has_twin()):
                 nothing = Counts.empty(len(settings.variables))
                 return Review(nothing, counts.total + repeated, False, (*warnings, copy.message))
             if repeated:
-                _check_rows_without_ids(rows, earlier, subjects)
+                search.check_rows_without_ids(subjects)
             doubts = list(search.check_overlaps())
             warnings += [copy.message] if copy and not repeated else doubts[:1]
             cures += search.cures
@@ -98,42 +98,14 @@ def review_upload(
     return Review(counts, repeated, bool(counts.total or completed), tuple(warnings), skipping, tuple(cures))
 
 
-def _has_twin(rows: Rows, earlier: Sequence[Rows]) -> bool:
-    """Whether an earlier upload has the same values and IDs, row for row."""
-    return any(
-        np.array_equal(old.codes, rows.codes)
-        and old.ids is not None
-        and rows.ids is not None
-        and np.equal(*number_ids([old.ids, rows.ids])).all()
-        for old in earlier
-    )
-
-
-def _check_rows_without_ids(rows: Rows, earlier: Sequence[Rows], subjects: Subjects) -> None:
-    """Refuse a later export that brings back rows which no ID can vouch for."""
-    mine = subjects.of_rows[-1]
-    nameless = {row.tobytes() for row in Counts.from_rows(rows.codes[mine == NO_ID]).patterns}
-    for old, theirs in zip(earlier, subjects.of_rows, strict=False):
-        if not nameless or not np.isin(theirs[theirs != NO_ID], mine).any():
-            continue
-        before = Counts.from_rows(old.codes[theirs == NO_ID])
-        if before.total and all(row.tobytes() in nameless for row in before.patterns):
-            raise RepeatedSubjectsError(
-                f"The file repeats subjects of {old.name}, and seemingly its "
-                f"{counted(before.total, 'row')} without an ID, which would count twice. Withdraw "
-                f"{old.name} first, or remove those rows. "
-                "If they really are new subjects, upload it again and allow repeats."
-            )
-
-
 def _completed(earlier: Sequence[Rows], subjects: Subjects, returning: NDArray[np.bool_]) -> int:
     """The returning subjects who gain a value."""
     gains = np.zeros(len(returning), bool)
     for variable in range(subjects.codes.shape[1]):
-        had = np.zeros(len(returning) + 1, bool)
-        for old, theirs in zip(earlier, subjects.of_rows, strict=False):
-            had[theirs[old.codes[:, variable] != NOT_MEASURED]] = True
-        gains |= (subjects.codes[:, variable] != NOT_MEASURED) & ~had[:-1]
+        batches = [
+            (theirs, old.codes[:, variable]) for old, theirs in zip(earlier, subjects.of_rows, strict=False)
+        ]
+        gains |= subjects.codes[:, variable] != merged_values(len(returning), batches)
     return int((gains & returning).sum())
 
 

@@ -77,7 +77,8 @@ def in_variables_file(source: Source) -> Declaration | None:
     if "codes" in headers and any(table["codes"]) and not any("=" in cell for cell in table["codes"]):
         notes.append('Column "codes" was taken for notes, and ignored. Write codes as in 1=yes|0=no.')
         table = table.drop(columns="codes")
-    return Declaration(_declared_in(table, notes), (*table.columns, *FILE_ENTRIES * ("file_role" in headers)))
+    file_entries = FILE_ENTRIES if "file_role" in headers else ()
+    return Declaration(_declared_in(table, notes), (*table.columns, *file_entries))
 
 
 def _declared_in(table: pd.DataFrame, notes: list[str]) -> Proposal:
@@ -146,7 +147,8 @@ def variables_csv(codebook: Codebook, *, every_column: bool = False) -> bytes:
         {"variable": name, "states": joined(values), "file_role": "rows"}
         for name, values in codebook.only_rows.items()
     ]
-    rows += [{"missing": joined(codebook.missing_codes), "file_role": "all"}] * bool(codebook.missing_codes)
+    if codebook.missing_codes:
+        rows.append({"missing": joined(codebook.missing_codes), "file_role": "all"})
     columns = [c for c in COLUMNS if every_column or c in BASIC_COLUMNS or any(row.get(c) for row in rows)]
     text = io.StringIO()
     csv.writer(text).writerows(

@@ -1,11 +1,9 @@
 """What each column of an upload is for."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from planner.errors import CountColumnError, StudyError
-from planner.field.form_names import column_spellings
 from planner.settings import (
     FORM_ASKS_COLUMN,
     FORM_PANEL_COLUMN,
@@ -13,10 +11,11 @@ from planner.settings import (
     SHEET_TESTS_COLUMN,
     Settings,
 )
-from planner.text.spelling import Spellings, fold, quoted, quoted_list, skeleton, tidy
+from planner.text.spelling import Spellings, quoted, quoted_list, skeleton, tidy
 from planner.uploads.codebook.column_names import looks_like_ids, may_not_be_people
+from planner.uploads.codebook.matching import columns_titled, variable_columns
 from planner.uploads.formats.cells import Table
-from planner.uploads.formats.exporters import is_titled, titled, without_groups
+from planner.uploads.formats.exporters import is_titled, titled
 
 _MOST_ID_LIKE = 3
 
@@ -48,42 +47,11 @@ class Roles:
         return {index: variable for variable, columns in self.variables.items() for index in columns}
 
 
-def declared_names(settings: Settings) -> dict[str, int]:
-    """The variable of each name that a column may have."""
-    return {name: place for place, v in enumerate(settings.variables) for name in (v.name, *v.columns)}
-
-
-def numbered_titles(header: Sequence[str]) -> dict[int, str]:
-    """For the columns that share a title, names that tell them apart, such as `smoker (1 of 2)`."""
-    uses, seen, numbered = Counter(map(fold, header)), Counter[str](), {}
-    for index, title in enumerate(header):
-        if uses[fold(title)] > 1 and tidy(title):
-            seen[fold(title)] += 1
-            numbered[index] = f"{tidy(title)} ({seen[fold(title)]} of {uses[fold(title)]})"
-    return numbered
-
-
-def column_named(table: Table, name: str) -> int | None:
-    """The first with this title, or else with this label, or else with a title of the same letters."""
-    everything = range(len(table.header))
-    for names in (
-        [(index, table.header[index]) for index in everything],
-        [(index, alias) for index in everything for alias in table.aliases.get(index, ())],
-    ):
-        if found := Spellings(text for _, text in names).loosely(name):
-            return names[found[0]][0]
-    return next(
-        (index for index in everything if skeleton(table.header[index]) == skeleton(name) != ""), None
-    )
-
-
 def assign_roles(table: Table, settings: Settings, count_column: str | None) -> Roles:
     roles = variable_roles(table, settings)
 
     def take(name: str) -> int | None:
-        matches = [
-            roles.ignored[at] for at in Spellings(table.header[i] for i in roles.ignored).loosely(name)
-        ]
+        matches = columns_titled(table, name, roles.ignored)
         if len(matches) > 1:
             raise StudyError(
                 f"Columns {matches[0] + 1} and {matches[1] + 1} are both {quoted(name)}. Remove or rename "
@@ -147,54 +115,9 @@ def _begins_with_records(table: Table) -> bool:
 
 
 def variable_roles(table: Table, settings: Settings) -> Roles:
-    """A title comes before a label or a name within a group, and the exporter's own columns last."""
-    everything = range(len(table.header))
-    own = table.own_columns
-    others = [index for index in everything if index not in own]
-    numbered = numbered_titles(table.header)
-    titles = {fold(title) for title in table.header}
-    in_a_form = FORM_PANEL_COLUMN in titles or (
-        SHEET_ID_COLUMN in titles and SHEET_TESTS_COLUMN not in titles
-    )
-    # Outside an export of the study's form, v1_x may mean a first visit.
-    fields = {tidy(name): variable for name, variable in column_spellings(settings).items() if in_a_form}
-    found = {i: fields[tidy(name)] for i in others for name in table.names(i) if tidy(name) in fields}
-    roles = Roles(from_the_study=bool(found) or SHEET_TESTS_COLUMN in titles)
-    roles.holds = "labels" if roles.from_the_study else table.exporter.holds
-    declared = declared_names(settings)
-    spellings, names = Spellings(declared), list(declared)
-
-    def named(text: str) -> list[str]:
-        return [names[at] for at in spellings.loosely(text)[:1]]
-
-    # Beside a form's own field, a column that has the variable's name is the exporting system's.
-    settled = set(found.values())
-    picked = {i: declared[name] for i, title in numbered.items() for name in named(title)}
-    passed_over = {fold(table.header[index]) for index in picked}
-    by_title = {
-        i: name for i in others if fold(table.header[i]) not in passed_over for name in named(table.header[i])
-    }
-    found = (
-        {i: declared[name] for i, name in by_title.items() if declared[name] not in settled} | picked | found
-    )
-
-    grouped = not found and not table.exporter.name
-    bearers: dict[str, list[int]] = {}
-    for index in others:
-        for alias in (*table.aliases.get(index, ()), *without_groups(table.header[index], "/-") * grouped):
-            for name in named(alias):
-                bearers.setdefault(name, []).append(index)
-    settled = set(found.values())
-    for name in sorted(bearers, key=len, reverse=True):
-        is_wanted = declared[name] not in settled or name not in (*settings.names, *by_title.values())
-        if is_wanted and len({fold(table.header[index]) for index in bearers[name]}) == 1:
-            found = dict.fromkeys(bearers[name], declared[name]) | found
-    settled = set(found.values())
-    found = {
-        i: declared[n] for i in own for n in named(table.header[i]) if declared[n] not in settled
-    } | found
-
-    for index in everything:
+    found, from_the_study = variable_columns(table, settings)
+    roles = Roles(from_the_study=from_the_study, holds="labels" if from_the_study else table.exporter.holds)
+    for index in range(len(table.header)):
         if index in found:
             roles.variables.setdefault(found[index], []).append(index)
         else:

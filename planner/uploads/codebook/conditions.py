@@ -11,7 +11,8 @@ from planner.settings import BLANK_CELL, Settings, Variable
 from planner.text.codebook import rows_in_words
 from planner.text.spelling import Spellings, fold, quoted, quoted_list, tidy
 from planner.uploads.codebook.coding import with_coding
-from planner.uploads.codebook.columns import Roles, column_named
+from planner.uploads.codebook.columns import Roles
+from planner.uploads.codebook.matching import column_named
 from planner.uploads.codebook.numerals import read_numbers, readings
 from planner.uploads.codebook.readings import read_column
 from planner.uploads.codebook.values import Matcher

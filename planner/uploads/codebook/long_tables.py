@@ -9,10 +9,11 @@ import pyarrow.compute as pc
 from planner.errors import StudyError
 from planner.settings import Settings, Variable
 from planner.text.codebook import cure
-from planner.text.spelling import Spellings, fold, quoted, quoted_list, tidy
+from planner.text.spelling import fold, quoted, quoted_list, tidy
 from planner.uploads.codebook.column_names import looks_like_results, looks_like_tests
-from planner.uploads.codebook.columns import Roles, column_named
+from planner.uploads.codebook.columns import Roles
 from planner.uploads.codebook.doubts import Doubt
+from planner.uploads.codebook.matching import DeclaredNames, column_named
 from planner.uploads.codebook.readings import read_column
 from planner.uploads.formats import limits
 from planner.uploads.formats.cells import Column, Table
@@ -56,16 +57,18 @@ def widened(table: Table, long_table: Sequence[str] | None) -> Table | None:
 
 def undeclared_long_table(table: Table, roles: Roles, settings: Settings) -> Iterator[Doubt]:
     """A column whose cells name the variables that have no column. Refused unless it may be a wide table."""
-    absent = [v for place, v in enumerate(settings.variables) if place not in roles.variables]
-    owners = {name: variable for variable in absent for name in (variable.name, *variable.columns)}
-    names, variables = Spellings(owners), list(owners.values())
-    named = [index for index in roles.ignored if tidy(table.header[index])][:_MOST_SEARCHED] if absent else []
+    absent = {place: v for place, v in enumerate(settings.variables) if place not in roles.variables}
+    if not absent:
+        return
+    declared = DeclaredNames(settings)
+    named = [index for index in roles.ignored if tidy(table.header[index])][:_MOST_SEARCHED]
     for test in named:
         is_likely = not roles.variables or looks_like_tests(table.header[test])
         if not is_likely and len(table.column(test).values) > _MOST_TESTS_UNNAMED:
             continue
         texts = pc.unique(table.column(test).values)[: limits.MAX_COLUMNS].to_pylist()
-        found = {text: variables[at] for text in texts for at in names.loosely(text)[:1]}
+        places = {text: declared.variable_spelt_by(text) for text in texts}
+        found = {text: absent[place] for text, place in places.items() if place in absent}
         if len(found) < (1 if is_likely else 2):
             continue
         others = [index for index in named if index not in (test, *roles.id_like)]

@@ -46,8 +46,9 @@ def settle_boxes(
     others = measured & ~mask_of([*boxes, *lookalikes])
     # In a file with no other variable, a subject who ticked nothing shows by an ID or a time.
     present = measured != 0
-    for index in () if others.any() else (*roles.ids, *roles.ignored[:3]):
-        present |= ~table.column(index).matching(f"{EMPTY}|{ZERO}")
+    if not others.any():
+        for index in (*roles.ids, *roles.ignored[:3]):
+            present |= ~table.column(index).matching(f"{EMPTY}|{ZERO}")
     for variable, state in lookalikes.items():
         ticked, name = measured >> variable & 1 == 1, settings.names[variable]
         blanks = (~ticked & present & np.isin(others, others[ticked])).sum()
@@ -83,11 +84,12 @@ def settle_boxes(
         if box.blank:
             codes[blank & shown, variable] = box.states.index(box.blank)
     if guessed and (passed_over.any() or len(roles.variables) > settings.panel_size + len(settings.known)):
+        rows = int(passed_over.sum())
+        elsewhere = f", and as not measured in {counted(rows, 'row')}" if rows else ""
         yield Doubt(
             f"A blank in {quoted_list(guessed)} was read as unticked for those with the same other variables "
-            "as someone who ticked"
-            + f", and as not measured in {counted(int(passed_over.sum()), 'row')}" * bool(passed_over.any())
-            + ". If that is not who was shown it, say in the codebook which column tells."
+            f"as someone who ticked{elsewhere}. If that is not who was shown it, say in the codebook which "
+            "column tells."
         )
 
 
@@ -95,13 +97,13 @@ def _against_shown_if(
     box: Variable, shown: NDArray[np.bool_], ticked: NDArray[np.bool_], zeros: NDArray[np.bool_]
 ) -> Iterator[Doubt]:
     """Were the entry wrong, every "no" would be lost and every tick kept."""
-    if (ticked & ~shown).any() or (zeros.any() and not shown.any()):
-        strays = int((ticked & ~shown).sum())
+    strays = int((ticked & ~shown).sum())
+    if strays or (zeros.any() and not shown.any()):
+        but = f", but it is ticked in {counted(strays, 'other')}" if strays else ""
         yield Doubt(
             f"By column {quoted(box.shown_if[0])}, {quoted(box.name)} was shown in "
-            f"{counted(int(shown.sum()), 'row')}"
-            + f", but it is ticked in {counted(strays, 'other')}" * bool(strays)
-            + ". Elsewhere an unticked box was read as not measured: check its shown_if in the codebook."
+            f"{counted(int(shown.sum()), 'row')}{but}. Elsewhere an unticked box was read as not measured: "
+            "check its shown_if in the codebook."
         )
 
 
@@ -149,10 +151,10 @@ def _only_ticks(
         declared = settings.variables[variable]
         if declared.blank or len(declared.states) != 2 or declared.cut_points:
             continue
-        uses = [int(np.count_nonzero(codes[:, variable] == state)) for state in (0, 1)]
-        if min(uses) or not max(uses) or (named_only and not question_of(table, index)):
+        seen = [state for state in (0, 1) if (codes[:, variable] == state).any()]
+        if len(seen) != 1 or (named_only and not question_of(table, index)):
             continue
-        marks = {fold(declared.states[uses[1] > 0]), *map(fold, table.column(index).texts(5))}
+        marks = {fold(declared.states[seen[0]]), *map(fold, table.column(index).texts(5))}
         if not marks.isdisjoint({*TICKS, *map(fold, table.names(index))}):
-            found[variable] = declared.states[uses[0] > 0]
+            found[variable] = declared.states[1 - seen[0]]
     return found

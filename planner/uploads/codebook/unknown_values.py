@@ -49,14 +49,17 @@ def unknown_values_error(table: Table, failed: Sequence[Reading]) -> UnknownValu
                 f"If {quoted(variable.name)} holds codes, those that look like states are misread too: "
                 "declare all its codes together."
             )
-        cures += [cure(variable.name, "codes", codes)] if codes else []
+        if codes:
+            cures.append(cure(variable.name, "codes", codes))
         cures += _cures(variable, [text for text in spellings if text not in codes])
     found.sort(key=lambda item: item[0].row)
-    partial = any((reading.codes == UNEXAMINED).any() for reading in failed)
+    over = "Over " if any((reading.codes == UNEXAMINED).any() for reading in failed) else ""
+    shown = [line for _, line in found[:_MOST_SHOWN]]
+    if len(found) > _MOST_SHOWN:
+        shown.append("and more")
     lines = [
-        f"{'Over ' * partial}{counted(len(found), 'value')} could not be read.",
-        *(f"- {line}" for _, line in found[:_MOST_SHOWN]),
-        *["- and more"] * (len(found) > _MOST_SHOWN),
+        f"{over}{counted(len(found), 'value')} could not be read.",
+        *(f"- {line}" for line in shown),
         *cautions,
         "Correct the file, add each value as a state, or in the codebook add it to that variable's own codes "
         "or missing codes.",

@@ -12,8 +12,9 @@ from planner.errors import StudyError
 from planner.settings import Settings
 from planner.text.codebook import cure
 from planner.text.spelling import fold, likeness, nearest, quoted, quoted_list, skeleton, tidy
-from planner.uploads.codebook.columns import Roles, declared_names, numbered_titles
+from planner.uploads.codebook.columns import Roles
 from planner.uploads.codebook.doubts import Doubt
+from planner.uploads.codebook.matching import DeclaredNames, numbered_titles
 from planner.uploads.codebook.readings import read_column
 from planner.uploads.formats.cells import Table
 
@@ -29,16 +30,22 @@ def unread_columns(
     table: Table, roles: Roles, settings: Settings, codes: NDArray[np.int8]
 ) -> Iterator[Doubt]:
     """Warn of each, or refuse one that plainly is a variable's only column."""
-    names = declared_names(settings)
+    names = DeclaredNames(settings).variable_of
     spelt, skeletons = list(names), [skeleton(name) for name in names]
     # The codebook may pick one of several columns that have a variable's name.
     settled = {fold(table.header[index]) for index in roles.read} & set(map(fold, names))
     unread = set(roles.ignored).difference(table.own_columns, roles.id_like)
     numbered, rest = numbered_titles(table.header), []
+    unsplit = _unsplit_questions(roles, settings)
+    # A label that several fields share could be any of them.
+    shared = {label for v in settings.variables for column in v.columns for label in _before(" (", column)}
     for index in sorted(index for index in unread if fold(table.header[index]) not in settled):
         title = numbered.get(index, tidy(table.header[index]))
-        if split := _unsplit(table, index, roles, settings):
-            yield split
+        if not unsplit.isdisjoint(map(fold, table.names(index))):
+            yield Doubt(
+                f"Column {quoted(table.title(index))} was ignored. If it holds several choices in each cell, "
+                "export it with a column for each choice."
+            )
             continue
         alike = {
             spelt[at]
@@ -49,11 +56,12 @@ def unread_columns(
         ranked = sorted(
             alike, key=lambda name: (-likeness(title, name), names[name] in roles.variables, name)
         )
-        places = dict.fromkeys(
-            names[name]
-            for name in ranked[:_MOST_CANDIDATES]
-            if _may_hold(table, index, name, names[name], roles, settings, codes)
-        )
+        likeliest = ranked[:_MOST_CANDIDATES]
+        if fold(table.header[index]) in shared:
+            likeliest = [name for name in likeliest if names[name] not in roles.variables]
+        else:
+            likeliest = [n for n in likeliest if _may_hold(table, index, n, names[n], roles, settings, codes)]
+        places = dict.fromkeys(names[name] for name in likeliest)
         if not places:
             rest.append(index)
             continue
@@ -74,10 +82,8 @@ def _may_hold(
     absent, suffix, slip = place not in roles.variables, _after(name, title), _misspells(title, name)
     renamed = _RENAMED.fullmatch(suffix)
     repeated = _REPEATED.fullmatch(suffix) and not (suffix.isdigit() and name[-1].isdigit())
-    # A label that several fields share could be any of them.
-    shared = any(fold(c).startswith(f"{fold(title)} (") for v in settings.variables for c in v.columns)
     contained = re.search(rf"(?<![^\W_]){re.escape(fold(name))}(?![^\W_])", fold(title))
-    if shared or not (slip or renamed or repeated or contained):
+    if not (slip or renamed or repeated or contained):
         return absent
     reading = read_column(table, index, variable, settings)
     # Storing the rest would invite a second upload of the same subjects once the name is mended.
@@ -95,16 +101,16 @@ def _may_hold(
     return bool(absent or (reading.fits and (slip or renamed or fills_blanks)))
 
 
-def _unsplit(table: Table, index: int, roles: Roles, settings: Settings) -> Doubt | None:
-    """A "select multiple" in one column, whose choices are variables."""
-    starts = tuple(f"{fold(name)}/" for name in table.names(index))
-    boxes = [place for place, name in enumerate(settings.names) if fold(name).startswith(starts)]
-    if not boxes or not roles.variables.keys().isdisjoint(boxes):
-        return None
-    return Doubt(
-        f"Column {quoted(table.title(index))} was ignored. If it holds several choices in each cell, export "
-        "it with a column for each choice."
-    )
+def _unsplit_questions(roles: Roles, settings: Settings) -> set[str]:
+    """Each "select multiple" whose choices are variables, none of which has a column."""
+    questions = [_before("/", name) for name in settings.names]
+    return set().union(*questions).difference(*(questions[place] for place in roles.variables))
+
+
+def _before(mark: str, name: str) -> set[str]:
+    """The beginnings of `name` that the mark follows."""
+    name = fold(name)
+    return {name[: found.start()] for found in re.finditer(re.escape(mark), name)}
 
 
 def _holding_states(table: Table, unread: Sequence[int], roles: Roles, settings: Settings) -> Iterator[Doubt]:
@@ -115,7 +121,9 @@ def _holding_states(table: Table, unread: Sequence[int], roles: Roles, settings:
             ("yes", "no", "true", "false"), *states[:place], *states[place + 1 :]
         )
         words = {word for word in words if not word[0].isdigit()}
-        for index in unread if place not in roles.variables and len(words) > 1 else ():
+        if place in roles.variables or len(words) < 2:
+            continue
+        for index in unread:
             column = table.column(index)
             if len(column.values) > 200 or len(words.intersection(map(fold, column.texts()))) < 2:
                 continue

@@ -12,7 +12,8 @@ from planner.results import VariableTally
 from planner.settings import Settings, Variable
 from planner.text.codebook import cure
 from planner.text.spelling import quoted
-from planner.uploads.codebook.columns import Roles, numbered_titles
+from planner.uploads.codebook.columns import Roles
+from planner.uploads.codebook.matching import numbered_titles
 from planner.uploads.codebook.readings import Reading, read_column
 from planner.uploads.formats.cells import Table
 

@@ -142,7 +142,7 @@ def _within_lengths(variables: Sequence[Variable]) -> list[Variable]:
                 variable,
                 name=name,
                 states=tuple(short.values()),
-                columns=(variable.name,) * (name != variable.name) + variable.columns,
+                columns=variable.columns if name == variable.name else (variable.name, *variable.columns),
                 codes=codes | {whole: state for whole, state in short.items() if whole != state},
             )
         )

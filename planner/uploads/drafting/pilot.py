@@ -58,7 +58,9 @@ def from_pilot(table: Table, draft: Draft) -> Proposal:
         table = without_further_headers(table, named, Vocabulary({}))
     table = without_non_subjects(without_total_row(table, Vocabulary({})))
     table = without_unasked_boxes(table, dict.fromkeys(range(len(table.header))))
-    draft.notes += [origin(exporter.name)] * bool(exporter.name) + [*table.warnings]
+    if exporter.name:
+        draft.notes.append(origin(exporter.name))
+    draft.notes += table.warnings
     own, key = table.own_columns, _subjects(table) if wide else None
     alike: dict[str | int, list[int]] = {}
     for index, title in enumerate(table.header):
@@ -170,7 +172,7 @@ def _from_values(name: str, column: Column, table: Table, index: int, draft: Dra
         return _numeric(
             name,
             numbers,
-            uses * np.isfinite(numbers),
+            np.where(np.isfinite(numbers), uses, 0),
             max(below, default=-np.inf),
             min(above, default=np.inf),
             draft,

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from planner.settings import RESERVED_NAMES, Variable
 from planner.text.spelling import fold, is_blank, quoted_list, skeleton, tidy
-from planner.uploads.codebook.columns import numbered_titles
+from planner.uploads.codebook.matching import numbered_titles
 from planner.uploads.codebook.numerals import readings
 from planner.uploads.drafting.draft import Draft, Proposal, Unsuitable, tick_box, with_choices
 from planner.uploads.formats.cells import Table
@@ -59,11 +59,12 @@ def from_dictionary(table: Table, draft: Draft) -> Proposal | None:
         # An export with labels turns double quotes into single ones.
         labels = [numbered[place]] if place in numbered else [label, label.replace('"', "'")]
         try:
-            if not place:
+            if place == 0:
                 raise Unsuitable("it is the record's ID")
             if field["type"] == "checkbox":
                 shown_if = _shown_if(field["branching"], fields)
-                branched += [name] * (bool(field["branching"]) and not shown_if)
+                if field["branching"] and not shown_if:
+                    branched.append(name)
                 draft.variables += (replace(box, shown_if=shown_if) for box in _boxes(field))
             else:
                 draft.variables.append(_variable(field, tuple(labels) if label else (), draft))
@@ -110,7 +111,9 @@ def _boxes(field: Field) -> Iterator[Variable]:
         name = f"{field['name']}___{re.sub(r'[^a-z0-9]', '_', code.lower())}"
         columns = (f"{field['label']} (choice={label})",)
         # With one option of the export, a ticked box holds its label.
-        ticks = ("1", "Checked", *[label] * (not is_blank(label) and label != "0"))
+        ticks = ["1", "Checked"]
+        if not is_blank(label) and label != "0":
+            ticks.append(label)
         yield tick_box(name, label, ticks, ("0", "Unchecked"), columns=columns)
 
 

@@ -19,7 +19,8 @@ def from_xlsform(table: Table, draft: Draft) -> Proposal | None:
     if "survey" not in sheets or not {"type", "name"} <= set(map(fold, sheets["survey"].header)):
         return None
     lists: dict[str, list[tuple[str, str]]] = {}
-    for row in _rows(sheets["choices"]) if "choices" in sheets else ():
+    choices = _rows(sheets["choices"]) if "choices" in sheets else []
+    for row in choices:
         if code := row.get("name") or row.get("value"):
             lists.setdefault(row.get("list_name", ""), []).extend(
                 (code, label) for label in _labels(row) or [code]
@@ -57,7 +58,9 @@ def _variables(row: Row, lists: dict[str, list[tuple[str, str]]], draft: Draft) 
     spelt = re.sub(r"^select (multiple|all that apply)( from)?\b", "select_multiple", spelt)
     kind, listed, *more = [*spelt.split(), "", ""]
     name, labels = row["name"], _labels(row)
-    choices = lists.get(listed, []) + [("other", "Other")] * any("other" in word for word in more)
+    choices = lists.get(listed, [])
+    if any("other" in word for word in more):
+        choices = [*choices, ("other", "Other")]
     if kind == "select_one":
         return [with_choices(name, choices, columns=labels)]
     if kind == "select_multiple" and choices:

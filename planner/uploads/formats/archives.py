@@ -79,8 +79,10 @@ def _scan_ods(archive: zipfile.ZipFile, scan: Scan) -> Mends:
     sheet = ""
     for chunk in _chunks(archive, "content.xml"):
         for name in _ODS_SHEET_OR_HIDDEN_ROW.findall(chunk):
-            sheet = html.unescape(name.decode()) or sheet
-            scan.hidden_rows[sheet] = scan.hidden_rows.get(sheet, 0) + (not name)
+            if name:
+                sheet = html.unescape(name.decode())
+            else:
+                scan.hidden_rows[sheet] = scan.hidden_rows.get(sheet, 0) + 1
         if _ODS_ERROR.search(chunk):
             mends["content.xml"] = lambda xml: _ODS_ERROR.sub(b"", xml)
     return mends
@@ -117,10 +119,10 @@ def _scan_xlsx(archive: zipfile.ZipFile, scan: Scan) -> Mends:
 
 
 def too_large(sheet: str, rows: int, columns: int, furthest: str = "") -> StudyError:
+    reach = f", out to cell {furthest}" if furthest else ""
     return StudyError(
-        f"Worksheet {quoted(sheet)} spans {rows:,} rows and {columns:,} columns"
-        + f", out to cell {furthest}" * bool(furthest)
-        + f". The limit is {limits.MAX_COLUMNS:,} columns and {limits.MAX_DECODED_CELLS:,} cells, or "
+        f"Worksheet {quoted(sheet)} spans {rows:,} rows and {columns:,} columns{reach}. "
+        f"The limit is {limits.MAX_COLUMNS:,} columns and {limits.MAX_DECODED_CELLS:,} cells, or "
         f"{_LARGE_SPAN:,} if most are in empty rows or columns. Delete any stray cell far from the table, or "
         "save the table as CSV."
     )

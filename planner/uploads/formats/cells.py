@@ -159,7 +159,9 @@ class Table:
             return self
         numbers = self.row_numbers[rows]
         gone = LeftOut(reason, len(numbers), tuple(numbers[:_ROWS_LISTED].tolist()))
-        which = ", ".join(map(str, gone.first_rows[:_ROWS_NAMED])) + ", …" * (gone.rows > _ROWS_NAMED)
+        which = ", ".join(map(str, gone.first_rows[:_ROWS_NAMED]))
+        if gone.rows > _ROWS_NAMED:
+            which += ", …"
         rest = replace(self.only(~rows), left_out=(*self.left_out, gone))
         return rest.warning(f"Left out {counted(gone.rows, 'row')} ({which}): {reason}.")
 

@@ -35,9 +35,10 @@ def decoded(what: str, library: str, data: bytes, option: Any) -> list[dict[str,
             f"The reader of this {what} could not start ({error.strerror}). Save it as CSV."
         ) from None
     if done.returncode == decoder.OUT_OF_MEMORY or b"memory allocation of" in done.stderr:
+        or_else = ", or delete any stray cell far from the table" if "workbook" in what else ""
         raise StudyError(
             f"The {what} needs more memory than the limit for its size, {memory // 2**20:,} MiB. Save it as "
-            "CSV" + ", or delete any stray cell far from the table" * ("workbook" in what) + "."
+            f"CSV{or_else}."
         )
     if b"ModuleNotFoundError" in done.stderr:
         cause = done.stderr.decode(errors="replace").strip().splitlines()[-1]

@@ -54,10 +54,15 @@ def _copies_of(record: Sequence[str], table: Table) -> NDArray[np.bool_]:
 
 def _begins_with_tags(table: Table) -> bool:
     """Whether the first row is mostly of HXL tags, and not of values such as #ff0000."""
-    tagged, untagged = [], 0
-    for column in map(table.column, range(len(table.header) if len(table.row_numbers) > 1 else 0)):
+    if len(table.row_numbers) < 2:
+        return False
+    tagged, untagged = 0, 0
+    for column in map(table.column, range(len(table.header))):
         if _HXL_TAG.fullmatch(cell := column.text(0).strip()):
-            tagged.append("+" in cell or column.matching("#.*").sum() == 1)
-        elif (untagged := untagged + bool(cell)) > _MOST_UNTAGGED:
+            if "+" in cell or column.matching("#.*").sum() == 1:
+                tagged += 1
+        elif cell:
+            untagged += 1
+        if untagged > _MOST_UNTAGGED:
             return False
-    return sum(tagged) > untagged
+    return tagged > untagged

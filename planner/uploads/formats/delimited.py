@@ -47,7 +47,8 @@ def read_delimited(data: bytes, vocabulary: Vocabulary) -> Table:
         )
     position, score = find_header(records, vocabulary)
     header = header_at(records, position, vocabulary)
-    first_row = position + 2 + bool(declared)
+    header_row = position + (2 if declared else 1)
+    first_row = header_row + 1
     if vocabulary.states and not score:
         # The caller refuses this header, which says more than a fault in the rows would.
         return Table(header, lambda _: Column.of_cells([], np.empty(0, int)), np.empty(0, int))

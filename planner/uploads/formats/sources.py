@@ -121,7 +121,7 @@ def _read_bytes(source: str | os.PathLike[str] | BinaryIO) -> bytes:
 
 def _read_stream(stream: BinaryIO) -> bytes:
     # A preview may have read the same object already.
-    if getattr(stream, "seekable", bool)():
+    if hasattr(stream, "seekable") and stream.seekable():
         stream.seek(0)
     chunks, size = [], 0
     while chunk := stream.read(2**24):

@@ -54,7 +54,9 @@ def without_further_headers(table: Table, used: Mapping[int, str], vocabulary: V
 def without_total_row(table: Table, vocabulary: Vocabulary) -> Table:
     """Drop a last row labelled as a total, whose sums could pass for measurements or for a count."""
     last = len(table.row_numbers) - 1
-    for index, title in enumerate(table.header[:_LABEL_COLUMNS] if last > 0 else ()):
+    if last < 1:
+        return table
+    for index, title in enumerate(table.header[:_LABEL_COLUMNS]):
         column = table.column(index)
         label = fold(column.text(last)).rstrip(":")
         if label in _TOTALS and label not in vocabulary.states.get(fold(title), ()):

@@ -65,8 +65,12 @@ def read_workbook(data: bytes, vocabulary: Vocabulary) -> Table:
             passed_over.append(sheet.name)
         elif sheet.chunks and sheet.name != STATES_WORKSHEET:
             found = _candidate(sheet, vocabulary)
-            visible += [found] * sheet.visible
-            passed_over += [sheet.name] * (not vocabulary.states if sheet.visible else found.holds_values)
+            if sheet.visible:
+                visible.append(found)
+                if not vocabulary.states:  # With no names to look for, any of them could be the one meant.
+                    passed_over.append(sheet.name)
+            elif found.holds_values:
+                passed_over.append(sheet.name)
     if len(with_values := [found.name for found in visible if found.holds_values]) > 1:
         raise StudyError(
             f"Worksheets {quoted_list(with_values)} all hold values of the study's variables, and one may "

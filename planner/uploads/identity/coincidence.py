@@ -16,6 +16,22 @@ _LARGE_PANEL = 1e6
 _FURTHEST_NEIGHBOUR = 6
 
 
+class Patterns:
+    """Looks up other batches' patterns of values among those of `whole`."""
+
+    def __init__(self, whole: Counts) -> None:
+        self.whole = whole
+        self._order = np.argsort(_keys(whole))
+        self._keys = _keys(whole)[self._order]
+
+    def places_of(self, part: Counts) -> NDArray[np.intp]:
+        """A pattern that `whole` lacks gets a neighbour's place."""
+        return self._order[np.searchsorted(self._keys, _keys(part)).clip(max=len(self._keys) - 1)]
+
+    def include(self, part: Counts) -> bool:
+        return np.array_equal(self.whole.patterns[self.places_of(part)], part.patterns)
+
+
 def is_sorted(codes: NDArray[np.int8], batch: Counts) -> bool:
     """Whether like rows are kept together, in which case their order is no evidence."""
     runs = 1 + int((codes[1:] != codes[:-1]).any(axis=1).sum())
@@ -27,7 +43,7 @@ def chance_of_batch(batch: Counts, study: Counts, cardinalities: Sequence[int], 
     masks, edges = batch.panel_runs
     sizes = np.diff(edges)
     subjects, totals = batch.subjects.astype(float), batch.panel_subjects.astype(float)
-    seen = study.subjects[_positions(batch.patterns, study.patterns)].astype(float)
+    seen = study.subjects[Patterns(study).places_of(batch)].astype(float)
     seen_totals = study.panel_subjects[np.searchsorted(study.panel_runs[0], masks)].astype(float)
     cells = np.array([math.prod(float(cardinalities[v]) for v in members(mask)) for mask in masks])
     shares = (seen + np.repeat(_PRIOR_SUBJECTS / cells, sizes)) / np.repeat(
@@ -74,8 +90,5 @@ def _stirling_rest(counts: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.asarray(0.5 * np.log(2 * np.pi * counts) + 1 / (12 * counts))
 
 
-def _positions(patterns: NDArray[np.int8], among: NDArray[np.int8]) -> NDArray[np.intp]:
-    whole_row = f"V{patterns.shape[1]}"
-    wanted, keys = patterns.view(whole_row).ravel(), among.view(whole_row).ravel()
-    order = np.argsort(keys)
-    return order[np.searchsorted(keys[order], wanted)]
+def _keys(counts: Counts) -> NDArray[np.void]:
+    return np.ascontiguousarray(counts.patterns).view(f"V{counts.patterns.shape[1]}").ravel()

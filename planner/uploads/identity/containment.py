@@ -4,15 +4,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.counts import Counts
+from planner.uploads.identity.coincidence import Patterns
 
 
-class Containment:
+class Containment(Patterns):
     """Looks for earlier batches within `whole`."""
-
-    def __init__(self, whole: Counts) -> None:
-        self._whole = whole
-        self._order = np.argsort(_keys(whole))
-        self._keys = _keys(whole)[self._order]
 
     def chance(self, part: Counts) -> float:
         """The log chance that fresh subjects would show every pattern of `part` at least as often.
@@ -20,12 +16,8 @@ class Containment:
         It is 0 if `whole` does not. Were both batches fresh, `part` would be a random share of each
         panel's pooled subjects, so no distribution need be assumed.
         """
-        whole = self._whole
-        at = self._order[np.searchsorted(self._keys, _keys(part)).clip(max=len(self._keys) - 1)]
-        if (
-            not np.array_equal(whole.patterns[at], part.patterns)
-            or (whole.subjects[at] < part.subjects).any()
-        ):
+        whole, at = self.whole, self.places_of(part)
+        if not self.include(part) or (whole.subjects[at] < part.subjects).any():
             return 0.0
         before = np.zeros(len(whole.patterns))
         before[at] = part.subjects.astype(float)
@@ -57,7 +49,3 @@ def _chance_of_at_most_half(
 def _even_split(half: NDArray[np.float64]) -> NDArray[np.float64]:
     """The log chance of `half` heads in twice as many tosses, to within a percent."""
     return np.asarray(-0.5 * np.log(np.pi * (half + 0.27)))
-
-
-def _keys(counts: Counts) -> NDArray[np.void]:
-    return np.ascontiguousarray(counts.patterns).view(f"V{counts.patterns.shape[1]}").ravel()

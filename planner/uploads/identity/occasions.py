@@ -14,6 +14,7 @@ from planner.uploads.codebook.columns import Roles
 from planner.uploads.formats.cells import Column, Table
 from planner.uploads.formats.exporters import is_titled
 from planner.uploads.identity.identifiers import NO_ID, number_ids, read_ids
+from planner.uploads.identity.merging import clashes, merged_values
 
 _OCCASIONS_OFFERED, _COLUMNS_OFFERED = 6, 3
 
@@ -80,10 +81,10 @@ def join_rows(
     joined = np.full((len(firsts), codes.shape[1]), NOT_MEASURED, np.int8)
     for variable in roles.variables:
         values = codes[rows, variable]
-        np.maximum.at(joined[:, variable], of_rows, values)
-        if (clashes := (values != NOT_MEASURED) & (values != joined[of_rows, variable])).any():
-            same = of_rows == of_rows[clashes.argmax()]
-            pair = sorted([rows[clashes.argmax()], rows[same][values[same].argmax()]])
+        joined[:, variable] = merged_values(len(firsts), [(of_rows, values)])
+        if (clashing := clashes(joined[:, variable], (of_rows, values))).any():
+            same = of_rows == of_rows[clashing.argmax()]
+            pair = sorted([rows[clashing.argmax()], rows[same][values[same].argmax()]])
             raise _two_values(
                 table, key, of_all_rows, occasion_columns(table, roles), settings, codes, variable, pair
             )

@@ -15,10 +15,10 @@ from planner.settings import Settings
 from planner.text.codebook import cure
 from planner.text.numbers import counted
 from planner.text.spelling import fold, quoted
-from planner.uploads.identity.coincidence import agreement, chance_of_batch, is_sorted
+from planner.uploads.identity.coincidence import Patterns, agreement, chance_of_batch, is_sorted
 from planner.uploads.identity.containment import Containment
 from planner.uploads.identity.identifiers import NO_ID, number_ids
-from planner.uploads.identity.subjects import id_columns
+from planner.uploads.identity.subjects import Subjects, id_columns
 from planner.uploads.rows import Rows
 
 _IMPLAUSIBLE = math.log(1e-3)
@@ -77,7 +77,7 @@ class RepeatSearch:
                     "count as new subjects. If they are the same people, withdraw this upload.",
                 )
         for old in self._unlinked():
-            if len(old.codes) > len(rows.codes) and self._holds(old, rows):
+            if self._is_beyond_chance(old, rows, _start_within(old, rows)):
                 return Likeness(
                     True, f"These rows are all part of {old.name}, so none was counted again. {_ALLOW}"
                 )
@@ -88,9 +88,9 @@ class RepeatSearch:
         rows = self._rows
         for old in self._unlinked():
             doubt = self._check_shared_ids(old)
-            size = len(old.codes)
+            size, start = len(old.codes), _start_within(rows, old)
             remedy = f"If it replaces {old.name}, withdraw that upload first; or remove those rows. {_ALLOW}"
-            if size < len(rows.codes) and self._holds(rows, old):
+            if self._is_beyond_chance(rows, old, start):
                 raise RepeatedSubjectsError(
                     f"The file holds all {counted(size, 'row')} of {old.name} again. {remedy}"
                 )
@@ -99,11 +99,7 @@ class RepeatSearch:
                     f"The file matches {old.name} nearly row for row, so it looks like a "
                     f"corrected copy. {remedy}"
                 )
-            if (
-                not (doubt or self._as_asked)
-                and _begins_with(rows, old)
-                and self._ids_match(old) is not False
-            ):
+            if not (doubt or self._as_asked) and start == 0 and self._ids_match(old) is not False:
                 doubt = (
                     f"The file begins with the {counted(size, 'row')} of {old.name}. That can be "
                     "chance, so they count as new subjects. If they are the same people, "
@@ -113,6 +109,34 @@ class RepeatSearch:
                 yield doubt
         if not self._as_asked and (doubt := self._check_cumulative()):
             yield doubt
+
+    def has_twin(self) -> bool:
+        """Whether an earlier upload has the same values and IDs, row for row."""
+        rows = self._rows
+        return any(
+            np.array_equal(old.codes, rows.codes)
+            and old.ids is not None
+            and rows.ids is not None
+            and np.equal(*number_ids([old.ids, rows.ids])).all()
+            for old in self._earlier
+        )
+
+    def check_rows_without_ids(self, subjects: Subjects) -> None:
+        """Refuse a later export that brings back rows which no ID can vouch for."""
+        mine = subjects.of_rows[-1]
+        if not (mine == NO_ID).any():
+            return
+        nameless = Patterns(Counts.from_rows(self._rows.codes[mine == NO_ID]))
+        for old, theirs in zip(self._earlier, subjects.of_rows, strict=False):
+            if not np.isin(theirs[theirs != NO_ID], mine).any():
+                continue
+            before = Counts.from_rows(old.codes[theirs == NO_ID])
+            if before.total and nameless.include(before):
+                raise RepeatedSubjectsError(
+                    f"The file repeats subjects of {old.name}, and seemingly its "
+                    f"{counted(before.total, 'row')} without an ID, which would count twice. Withdraw "
+                    f"{old.name} first, or remove those rows. {_ALLOW}"
+                )
 
     def _check_cumulative(self) -> str | None:
         """A re-sorted export or a running table of counts shows only in how often each pattern comes."""
@@ -160,9 +184,8 @@ class RepeatSearch:
         cardinalities = [len(variable.states) for variable in self._settings.variables]
         return chance_of_batch(batch.tally, self._study, cardinalities, in_order)
 
-    def _holds(self, whole: Rows, part: Rows) -> bool:
-        """Whether `part` is a run of the rows of `whole`, beyond coincidence."""
-        start = _find(whole, part)
+    def _is_beyond_chance(self, whole: Rows, part: Rows, start: int | None) -> bool:
+        """That `whole` has the rows of `part` from row `start`."""
         if start is None:
             return False
         chance = self._chance(part, in_order=True)
@@ -244,13 +267,6 @@ def _same_counts(first: Counts, second: Counts) -> bool:
     return np.array_equal(first.patterns, second.patterns) and np.array_equal(first.subjects, second.subjects)
 
 
-def _begins_with(whole: Rows, part: Rows) -> bool:
-    size = len(part.codes)
-    if size >= len(whole.codes) or not np.array_equal(whole.codes[:size], part.codes):
-        return False
-    return _same_weights(whole, part, 0)
-
-
 def _same_weights(whole: Rows, part: Rows, start: int) -> bool:
     if whole.counts is None or part.counts is None:
         return whole.counts is part.counts
@@ -266,9 +282,9 @@ def _corrects(new: Rows, old: Rows) -> bool:
     return bool(kept.mean() >= _MOSTLY) and agreement(old.codes, start)[2] < _FAR_FETCHED
 
 
-def _find(whole: Rows, part: Rows) -> int | None:
-    """The first row of `whole` from which it has all the rows of `part`, in order."""
-    if (whole.counts is None) != (part.counts is None):
+def _start_within(whole: Rows, part: Rows) -> int | None:
+    """The first row of a longer `whole` from which it has all the rows of `part`, in order."""
+    if len(whole.codes) <= len(part.codes) or (whole.counts is None) != (part.counts is None):
         return None
     text, sought, width = whole.codes.tobytes(), part.codes.tobytes(), whole.codes.shape[1]
     at = text.find(sought)

@@ -12,6 +12,7 @@ from planner.settings import Settings
 from planner.text.numbers import counted
 from planner.text.spelling import fold, quoted
 from planner.uploads.identity.identifiers import NO_ID, number_ids
+from planner.uploads.identity.merging import clashes, merged_values
 from planner.uploads.rows import Rows
 
 
@@ -53,22 +54,18 @@ def id_columns(rows: Rows, settings: Settings) -> list[str]:
 def identify(uploads: Sequence[Rows], settings: Settings) -> Subjects:
     of_rows = _subjects_of_rows(uploads, settings)
     size = max((int(subjects.max(initial=NO_ID)) + 1 for subjects in of_rows), default=0)
-    # The extra, last subject takes the rows that have no ID.
-    codes = np.full((size + 1, len(settings.variables)), NOT_MEASURED, np.int8, order="F")
-    owners = np.full(size + 1, -1)
     named = [upload for upload, subjects in enumerate(of_rows) if (subjects != NO_ID).any()]
+    owners = np.full(size, -1)
     for upload in reversed(named):
-        owners[of_rows[upload]] = upload
-    for variable in range(len(settings.variables) if named else 0):
-        merged = codes[:, variable]
-        for upload in named:
-            np.maximum.at(merged, of_rows[upload], uploads[upload].codes[:, variable])
-        for upload in named:
-            values, subjects = uploads[upload].codes[:, variable], of_rows[upload]
-            clashes = (values != NOT_MEASURED) & (values != merged[subjects]) & (subjects != NO_ID)
-            if clashes.any():
-                raise _conflict(uploads, of_rows, settings, variable, subjects[clashes])
-    return Subjects(of_rows, codes[:-1], owners[:-1])
+        owners[of_rows[upload][of_rows[upload] != NO_ID]] = upload
+    codes = np.empty((size, len(settings.variables)), np.int8, order="F")
+    for variable in range(len(settings.variables)):
+        batches = [(of_rows[upload], uploads[upload].codes[:, variable]) for upload in named]
+        codes[:, variable] = merged_values(size, batches)
+        for subjects, values in batches:
+            if (clashing := clashes(codes[:, variable], (subjects, values))).any():
+                raise _conflict(uploads, of_rows, settings, variable, subjects[clashing])
+    return Subjects(of_rows, codes, owners)
 
 
 def _subjects_of_rows(uploads: Sequence[Rows], settings: Settings) -> list[NDArray[np.int64]]:
