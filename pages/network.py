@@ -49,7 +49,7 @@ def candidate_classes(layout: Layout, status: Status) -> None:
 study, status = begin_study_page("Network")
 settings = study.settings
 history = derived(study, Study.history, "Going through the rounds")
-snapshots = [Snapshot(past, study.links(number)) for number, past in enumerate(history, 1)]
+snapshots = [Snapshot(past, study.links(past.round)) for past in history]
 layout = network.study_layout(settings, *(snapshots or [Snapshot(status, ())]))
 if not history:
     st.info("Links will appear between these variables once the first results are uploaded.")
@@ -63,29 +63,31 @@ if wide:
 else:
     figure, beside = st.columns([5, 3], gap="medium")
     rounds = key = toggles = beside
-number = len(history)
-if number > 1:
-    number = rounds.slider("Round", 1, number, number, key=f"round-{study.revision}")
-shown = snapshots[number - 1]
+if len(history) > 1:
+    chosen = rounds.slider(
+        "Round", history[0].round, status.round, status.round, key=f"round-{study.revision}"
+    )
+    snapshots = [past for past in snapshots if past.status.round <= chosen]
+shown = snapshots[-1]
 rounds.markdown(
-    f"**After round {number}:** {counted(shown.status.subjects, 'subject')} and a gap of "
+    f"**After round {shown.status.round}:** {counted(shown.status.subjects, 'subject')} and a gap of "
     f"{as_link(shown.status.gap)}.  \n{findings.links_summary(shown.links)}.",
     help=wording.gap_definition(settings.model),
 )
 legend = key.empty()
 rivals = toggles.toggle("Show possible links outside the network", key="rivals", persist_state="session")
-compare = number > 1 and toggles.toggle(
+compare = len(snapshots) > 1 and toggles.toggle(
     "Mark what changed this round", key="compare", persist_state="session"
 )
-previous = snapshots[number - 2] if compare else None
+previous = snapshots[-2] if compare else None
 picture = network.network_picture(layout, shown, previous, rivals=rivals)
 with figure:
     drawing(network.network_svg(picture))
 with legend:
     drawing(network.legend_svg(picture, columns=3 if wide else 1))
-if compare:
+if previous:
     changes = [f"**{kind}:** {literal(wording.some_of(what, 6))}" for kind, what in picture.changes.items()]
-    st.caption("  \n".join(changes) or f"The network is the same as after round {number - 1}.")
+    st.caption("  \n".join(changes) or f"The network is the same as after round {previous.status.round}.")
 st.caption(wording.ASSUMPTIONS)
 for note in shown.status.notes:
     st.info(literal(note), icon=":material/info:")
@@ -93,6 +95,6 @@ onward("findings", "Read the findings")
 
 st.header(f"Families: {len(shown.status.accepted)} of {len(settings.variables)} accepted")
 st.markdown(f"{wording.FAMILY_MEANING} {wording.ACCEPTED_MEANING[settings.method]}")
-table(tables.families_table(history[:number]))
+table(tables.families_table(history[: len(snapshots)]))
 if shown.status.classes:
     candidate_classes(layout, shown.status)

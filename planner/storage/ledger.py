@@ -95,9 +95,12 @@ class Ledger:
 
     @property
     def waiting_plan(self) -> PlanEntry | None:
-        """The latest plan issued on exactly the active uploads, which therefore has no data."""
+        """The latest plan that has no data: since it was issued, uploads have at most filled in blanks."""
         basis = self.basis
-        return next((plan for plan in reversed(self.plans) if plan.basis == basis), None)
+        for plan in reversed(self.plans):
+            if plan.round > self.last_round and plan.basis == basis[: len(plan.basis)]:
+                return plan
+        return None
 
     @property
     def rounds(self) -> dict[int, PlanEntry]:
@@ -112,7 +115,9 @@ class Ledger:
             (upload.round, upload.digest, self.plans[upload.plan - 1].digest) for upload in self.active
         ]
         loosenings = [amendment for amendment in self.past.amendments if amendment.loosened]
-        return fingerprint(settings, uploads, self.past.eras and (self.past.eras, self.basis), loosenings)
+        # An upload's number tells its era.
+        eras = (self.past.eras, self.basis) if self.past.eras else ()
+        return fingerprint(settings, uploads, eras, loosenings)
 
     @property
     def plan_key(self) -> str:

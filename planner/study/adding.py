@@ -94,16 +94,19 @@ def _take_in(
             left_out=rows.account.left_out,
             cures=review.cures,
         )
-        resubmitting |= receipt.skipped
+        resubmitting = resubmitting or receipt.skipped
         if review.is_new:
-            earlier.append(latest := rows)
+            latest = rows
+            earlier.append(rows)
             allowance = allowance.less(receipt.subjects, cost)
             turnout = so_far
             if rows is not uploads[-1]:
                 missing = missing_subjects(current.batch.panels, turnout, settings)
             if store:
                 bodies.append(rows.to_bytes())
-                after = after.with_upload(rows.name, current.entry, receipt.subjects, digest_of(bodies[-1]))
+                # A file that only fills in blanks brings nobody to start a round with.
+                plan = current.entry if receipt.subjects else after.rounds[after.last_round]
+                after = after.with_upload(rows.name, plan, receipt.subjects, digest_of(bodies[-1]))
                 receipt = replace(receipt, upload=len(after.uploads))
         receipts.append(receipt)
     if after.uploads != ledger.uploads:
@@ -138,8 +141,9 @@ def _tallies(
         unplanned[measured] -= subjects
         wanted = panels[mask].subjects if measured == mask | known else 0
         tallies.append(PanelTally(names_in(settings, measured), subjects, wanted, panels[mask]))
-    for measured, subjects in (+unplanned).most_common(UNPLANNED_SETS_LISTED):
-        tallies.append(PanelTally(names_in(settings, measured), subjects, 0))
+    for measured, subjects in unplanned.most_common(UNPLANNED_SETS_LISTED):
+        if subjects > 0:
+            tallies.append(PanelTally(names_in(settings, measured), subjects, 0))
     return tuple(sorted(tallies, key=lambda tally: -tally.subjects))
 
 

@@ -45,6 +45,11 @@ class Study:
 
     The object holds nothing but the path, so any number of them, in any thread or process, stay in step.
     Every refusal is a StudyError, and leaves the study as it was.
+
+    Attributes:
+        path: The absolute path of the study's file.
+        settings: The settings in force.
+        revision: A cheap key for caches, which changes whenever any result may.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -363,17 +368,20 @@ class Study:
         """What the data say of every pair of variables, strongest first.
 
         Args:
-            round: As it stood after this round, numbered as in `history`. By default, on all the data.
+            round: As it stood after this round: the `round` of a status in `history`. By default, on all
+                the data.
 
         Example:
             found = [link for link in study.links() if link.verdict == "established"]
         """
         ledger = self._file.read()
         if round is not None:
-            rounds = list(ledger.rounds)
-            if whole_number(round, "round", 1) > len(rounds):
-                raise StudyError(f"There is no round {round}: the study has data from {len(rounds)}.")
-            ledger = ledger.through_round(rounds[int(round) - 1])
+            number = whole_number(round, "round", 1)
+            if number > ledger.last_round:
+                raise StudyError(f"There is no round {round}: the study has data from {ledger.last_round}.")
+            if number not in ledger.rounds:
+                raise StudyError(f"Round {round} was withdrawn. Choose a round that the history lists.")
+            ledger = ledger.through_round(number)
         return self._snapshot(ledger).links
 
     def query(self, variable: str, given: Mapping[str, str | float] | None = None) -> dict[str, Probability]:

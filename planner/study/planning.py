@@ -89,7 +89,7 @@ def _stored_round(analyst: Analyst, ledger: Ledger) -> tuple[Round, Ledger]:
 def _shown(analyst: Analyst, current: Round, stored: Ledger) -> Plan:
     settings, names = stored.settings, analyst.panel_names(current.ledger, current.unstored)
     left = allowance_of(analyst, stored).shrunk(current.missing)
-    untouched = current.entry.round > stored.last_round
+    untouched = current.entry.basis == stored.basis
     stop_reason = None
     if not any(left.values()):
         stop_reason = "finished" if _finished(analyst, stored) else "budget_spent"

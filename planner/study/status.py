@@ -83,7 +83,7 @@ def _status(analyst: Analyst, ledger: Ledger) -> Status:
             else spent(analyst, ledger)
         )
     return Status(
-        round=len(ledger.rounds),
+        round=ledger.last_round,
         subjects=analyst.subjects(ledger),
         finished=bool(assessment.finished),
         gap=float(assessment.gap),

@@ -115,3 +115,11 @@ def test_a_priced_study_shows_costs_and_is_amended_and_rehearsed_as_it_is(worksp
     assert labelled(turn_to(app, "rehearse").text_input, "Budgets, in costs").value == "1000 2000 4000"
     labelled(app.number_input, "Runs of each").set_value(1)
     assert list(table_with(click(app, "Rehearse"), "Cost")["Cost"]) == ["1,000", "2,000", "4,000"]
+
+
+def test_the_slider_passes_over_a_withdrawn_round(workspace):
+    run_study(workspace, "gappy", 3, epsilon=0.002).withdraw(2)
+    app = visit("network", "gappy")
+    assert "After round 3:" in text_of(app)
+    checked(app.slider[0].set_value(2).run())
+    assert "After round 1:" in text_of(app)

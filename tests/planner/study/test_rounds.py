@@ -112,6 +112,56 @@ def test_undo_brings_back_each_earlier_plan_and_status(tmp_path_factory, steps):
         assert (study.plan(), study.status()) == expected
 
 
+@pytest.mark.parametrize(("withdrawn", "kept"), [(1, [2, 3]), (2, [1, 3]), (3, [1, 2])])
+def test_rounds_keep_their_numbers_when_a_whole_one_is_withdrawn(study, withdrawn, kept):
+    for seed in range(3):
+        study.add(measure(study.plan(subjects=120).panels, seed))
+
+    study.withdraw(withdrawn)
+
+    assert [upload.round for upload in study.uploads() if not upload.withdrawn_at] == kept
+    assert [status.round for status in study.history()] == kept
+    assert (study.status().round, study.plan().round) == (kept[-1], kept[-1] + 1)
+    assert study.links(kept[-1]) == study.links() != study.links(kept[0])
+    with pytest.raises(StudyError, match=f"ound {withdrawn}"):
+        study.links(withdrawn)
+
+
+def first_round_and_its_blanks(study):
+    """Completes a round, and returns a file with the values that its subjects were not asked for."""
+    first = measure(study.plan(subjects=120).panels)
+    study.add(first.assign(patient=range(120)))
+    return subjects(120, seed=5).where(first[list("abcd")].isna()).assign(patient=range(120))
+
+
+@pytest.mark.parametrize("plan_was_asked_for", [True, False])
+def test_an_upload_that_only_fills_in_blanks_starts_no_round(tmp_path, plan_was_asked_for):
+    study, twin = (new_study(tmp_path, name, id_column="patient") for name in ("study", "twin"))
+    blanks = first_round_and_its_blanks(study)
+    first_round_and_its_blanks(twin)
+    if plan_was_asked_for:
+        study.plan()
+
+    (receipt,) = study.add(blanks)
+
+    assert (receipt.subjects, receipt.upload) == (0, 2)
+    assert [upload.round for upload in study.uploads()] == [1, 1]
+    assert [status.round for status in study.history()] == [1]
+    assert (study.plan(), study.sheet()) == (twin.plan(), twin.sheet())
+    assert study.plan(subjects=50).round == 2
+    study.add(subjects(5, "ab", seed=6))
+    assert (study.uploads()[-1].round, study.plan().planned) == (2, 50)
+
+
+def test_filled_in_blanks_can_finish_a_study_whose_next_plan_is_waiting(tmp_path):
+    study = new_study(tmp_path, id_column="patient", epsilon=0.05)
+    everyone = subjects(5000).assign(patient=range(5000))
+    study.add(everyone[["patient", "a", "b"]])
+    assert study.close_round().panels
+    study.add(everyone)
+    assert (study.plan().stop_reason, study.status().round) == ("finished", 1)
+
+
 def test_known_variables_take_no_place_but_must_be_recorded(tmp_path):
     study = new_study(tmp_path, known=["a"])
     plan = study.plan(subjects=90)
