@@ -11,4 +11,7 @@ def state_place(variable: Variable, state: str, key: str) -> dict[str, str] | No
         return {}
     places = [("before", variable.states[0]), *(("after", earlier) for earlier in variable.states)]
     place = st.selectbox("Its place in the order", places, None, " ".join, key=key)
-    return place and dict([place])
+    if place is None:
+        return None
+    side, neighbour = place
+    return {side: neighbour}

@@ -105,12 +105,14 @@ def _mapping(study: Study, unknown: UnknownValuesError) -> None:
     choices, places = {}, {}
     for name, value, row, occurrences, nearest in unknown.values[:VALUES_ASKED]:
         variable, key = settings.variables[settings.names.index(name)], f"{name!r}-{value!r}"
-        addable = settings.method == "calibrated" and not variable.cut_points
+        meanings = [*variable.states, NOT_MEASURED]
+        if settings.method == "calibrated" and not variable.cut_points:
+            meanings.insert(0, NEW_STATE)
         found, meaning = st.columns(2, vertical_alignment="center")
         found.text(f"“{value}” in {name} ({counted(occurrences, 'time')}, first in row {row})")
         choices[name, value] = meaning.selectbox(
             "What it stands for",
-            [*[NEW_STATE] * addable, *variable.states, NOT_MEASURED],
+            meanings,
             index=None,
             placeholder=f"Choose… (nearest: {nearest})" if is_near(value, nearest) else "Choose…",
             label_visibility="collapsed",

@@ -17,7 +17,9 @@ def table(rows: pd.DataFrame, bar: str | None = None, numbers: tuple[str, ...] =
         columns[bar] = st.column_config.ProgressColumn(min_value=0, max_value=1, format="percent", step=0.01)
     lengths = {name: max(map(len, map(str, rows[name])), default=0) for name in rows.columns if name != bar}
     row_height = None
-    across = sum(max(length, len(name)) for name, length in lengths.items()) + LETTERS_A_BAR * bool(bar)
+    across = sum(max(length, len(name)) for name, length in lengths.items())
+    if bar:
+        across += LETTERS_A_BAR
     if across > LETTERS_ACROSS and max(lengths.values()) > LETTERS_A_LINE:
         # Streamlit wraps text only in rows of three lines or more.
         longest = max(lengths, key=lengths.__getitem__)

@@ -58,7 +58,9 @@ def shares_given(data: pd.DataFrame, given: Variable, variable: Variable) -> pd.
     rows = []
     for group in given.states:
         total, below = int(tally[group].sum()), 0.0
-        for state in variable.states if total else ():
+        if not total:
+            continue
+        for state in variable.states:
             share = tally[group, state] / total
             label = f"{group} ({counted(total, 'subject')})"
             rows.append((label, state, below, below + share, below + share / 2, percent(share), share))

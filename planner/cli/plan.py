@@ -2,16 +2,14 @@
 
 import argparse
 import os
-from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
 
 from planner.cli.arguments import Subparsers, study_command, whole
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, say, table, write_new
 from planner.errors import StudyError
 from planner.field.sheet_marks import SUFFIXES
-from planner.results import Plan, by_name
+from planner.results import Panel, Plan, by_name
 from planner.study import Study
 from planner.text.numbers import amount, counted, percent, readable
 
@@ -112,20 +110,12 @@ def _check_sheet_size(study: Study, subjects: int, format: str) -> None:
 
 def _show(plan: Plan) -> None:
     panels, planned = counted(len(plan.panels), "panel"), counted(plan.planned, "subject")
-    begun, priced = plan.subjects < plan.planned, plan.cost is not None
+    begun = plan.subjects < plan.planned
     asked = f"{readable(plan.subjects)} of {planned} left," if begun else f"measure {planned}"
-    say(f"Round {plan.round}: {asked} on {panels}{f', costing {amount(plan.cost or 0)}' * priced}.", "")
-    header = [
-        "Panel",
-        *(["Left", "Planned"] if begun else ["Subjects"]),
-        *["Cost of each"] * priced,
-        "Variables",
-    ]
-    rows: Iterable[Any] = (
-        (p.name, p.subjects, *[p.planned] * begun, *[amount(p.cost or 0)] * priced, ", ".join(p.variables))
-        for p in sorted(plan.panels, key=by_name)
-    )
-    table(header, rows)
+    costing = "" if plan.cost is None else f", costing {amount(plan.cost)}"
+    say(f"Round {plan.round}: {asked} on {panels}{costing}.", "")
+    rows = [_panel_row(panel, begun) for panel in sorted(plan.panels, key=by_name)]
+    table(list(rows[0]), (list(row.values()) for row in rows))
     if plan.known:
         say("", f"Also record for everyone: {', '.join(plan.known)}.")
     if plan.questions:
@@ -133,3 +123,15 @@ def _show(plan: Plan) -> None:
         rows_in_doubt = ((percent(q.share), ", ".join(q.variables)) for q in plan.questions[:QUESTIONS_SHOWN])
         table(("Share", "Variables"), rows_in_doubt)
     say("")
+
+
+def _panel_row(panel: Panel, begun: bool) -> dict[str, str | int]:
+    row: dict[str, str | int] = {"Panel": panel.name}
+    if begun:
+        row["Left"], row["Planned"] = panel.subjects, panel.planned
+    else:
+        row["Subjects"] = panel.subjects
+    if panel.cost is not None:
+        row["Cost of each"] = amount(panel.cost)
+    row["Variables"] = ", ".join(panel.variables)
+    return row

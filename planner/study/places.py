@@ -76,14 +76,17 @@ def fillings(places: Mapping[int, int], turnout: Turnout, settings: Settings, aw
             left[panel] -= subjects
 
     skips_count = settings.method != "paper"
-    for (assigned, measured), subjects in turnout.skipping.items() if skips_count else ():
-        if (panel := assigned & ~known) in places and panel & measured and not assigned & ~measured & awaited:
-            fill(panel, measured, subjects)
+    if skips_count:
+        for (assigned, measured), subjects in turnout.skipping.items():
+            panel, lacking = assigned & ~known, assigned & ~measured
+            if panel in places and panel & measured and not lacking & awaited:
+                fill(panel, measured, subjects)
     for panel in places:
         fill(panel, panel | known, min(free[panel | known], left[panel]))
     if skips_count:
         open_places = {panel: room for panel, room in left.items() if room > 0}
-        for (panel, measured), subjects in _matched(open_places, +free, known, awaited).items():
+        unplaced = {measured: subjects for measured, subjects in free.items() if subjects > 0}
+        for (panel, measured), subjects in _matched(open_places, unplaced, known, awaited).items():
             fill(panel, measured, subjects)
     for panel in places:
         fill(panel, panel | known, free[panel | known])

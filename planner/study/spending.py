@@ -15,8 +15,10 @@ def spent(analyst: Analyst, ledger: Ledger) -> float:
     """A subject who takes a place costs its whole panel: a test that failed was paid for all the same."""
     prices = [_prices_for(upload, ledger) for upload in ledger.active]
     total = sum(map(Prices.of_counts, prices, analyst.counts(ledger)), 0.0)
+    if not ledger.settings.priced:
+        return round(total, PLACES)
     of_round = {upload.round: own for upload, own in zip(ledger.active, prices, strict=True)}
-    for number, plan in ledger.rounds.items() if ledger.settings.priced else ():
+    for number, plan in ledger.rounds.items():
         places, own = batch_from_bytes(analyst.file.body(plan)).panels, of_round[number]
         filled = fillings(places, analyst.turnout(ledger, number), ledger.settings)
         for (panel, measured), subjects in filled.items():

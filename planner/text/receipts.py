@@ -54,7 +54,8 @@ def receipt_rows(receipt: Receipt) -> list[tuple[str, tuple[str, ...], int, int,
         skipping = sum(tally.subjects for tally in by_panel[panel] if {*panel.variables} - {*tally.variables})
         over = subjects - panel.subjects
         verdict = f"{abs(over):,} {'extra' if over > 0 else 'short'}" if over else "as planned"
-        verdict += f"; {skipping:,} with a blank" * bool(skipping)
+        if skipping:
+            verdict += f"; {skipping:,} with a blank"
         rows.append((panel.name, panel.variables, subjects, panel.subjects, verdict))
     unplanned = (tally for tally in receipt.panels if not tally.fills)
     return rows + [("", t.variables, t.subjects, 0, "unplanned; used all the same") for t in unplanned]

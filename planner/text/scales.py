@@ -116,7 +116,9 @@ def completed(scales: Mapping[str, tuple[str, ...]]) -> dict[str, tuple[str, ...
 def _ranks_of_words(states: Sequence[str]) -> list[int]:
     words = [(match[2] or "") if (match := _NUMBERED.fullmatch(text)) else text for text in map(fold, states)]
     words = [word.replace("_", " ") for word in words]
-    for scale in _SCALES if len(set(words)) == len(words) > 2 else ():
+    if len(words) <= 2 or len(set(words)) < len(words):
+        return []
+    for scale in _SCALES:
         if set(words) <= set(scale):
             return [scale.index(word) for word in words]
     return []

@@ -118,7 +118,8 @@ def shortened(texts: Sequence[str], most: int) -> list[str]:
     origins = {text: [text] for text in texts}
     for place, (text, cut) in enumerate(zip(texts, short, strict=True)):
         alike = origins.setdefault(cut, [])
-        alike += [text] * (text not in alike)
+        if text not in alike:
+            alike.append(text)
         if number := alike.index(text):
             short[place] = f"{cut[: most - 5]} #{number + 1}"
     return short

@@ -55,7 +55,8 @@ class Label:
     @property
     def size(self) -> tuple[float, float]:
         width = max(30, 0.8 * text_width(self.note), *map(text_width, self.lines)) + 18
-        return width, 13 + LINE_HEIGHT * len(self.lines) + NOTE_HEIGHT * bool(self.note)
+        note_height = NOTE_HEIGHT if self.note else 0
+        return width, 13 + LINE_HEIGHT * len(self.lines) + note_height
 
 
 @dataclass(frozen=True)

@@ -74,8 +74,9 @@ def study_layout(settings: Settings, *rounds: Snapshot) -> Layout:
     labels = []
     for variable in settings.variables:
         higher = findings.higher_state(variable) if variable.name in signed else None
-        cut = higher and (higher if len(higher) <= _LONGEST_NOTE else f"{higher[:_LONGEST_NOTE]}…")
-        labels.append(Label(variable.name, f"higher: {cut}" if cut else ""))
+        if higher and len(higher) > _LONGEST_NOTE:
+            higher = f"{higher[:_LONGEST_NOTE]}…"
+        labels.append(Label(variable.name, f"higher: {higher}" if higher else ""))
     room = _ROOM if len(labels) >= WIDE_NETWORK else _ROOM_BESIDE_LEGEND
     return lay_out(tuple(labels), tuple(sorted((link.source, link.target) for link in links)), room)
 
