@@ -1,4 +1,7 @@
-"""Studies saved in each format keep opening. The files here are never regenerated."""
+"""Studies saved in each format keep opening. The files here are never regenerated.
+
+format-2.study was written from start to end by release 1.1.0 (commit d3a0777).
+"""
 
 import shutil
 import sqlite3
