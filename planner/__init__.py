@@ -42,6 +42,8 @@ if TYPE_CHECKING:
     from planner.rehearsal import Population, Rehearsal, rehearse
     from planner.uploads import propose_variables
 
+__version__ = "1.2.0"
+
 # Names whose modules are slow to import, loaded on first use.
 _LAZY = {
     "Population": "planner.rehearsal",

@@ -7,14 +7,19 @@ from typing import Any, NamedTuple
 
 @dataclass(frozen=True)
 class Cure:
-    """A codebook entry that would settle a refusal or a warning, if what it says is true."""
+    """A codebook entry that would settle a refusal or a warning, if what it says is true.
+
+    Attributes:
+        summary: What it says, in words.
+        variable: The variable that it is about, or None for an entry about whole files.
+        entry: The name of the entry, such as "codes".
+        value: What to add to that entry, in the form that `Study.update_codebook` or `Study.update` takes.
+    """
 
     summary: str
     variable: str | None
-    """None for an entry about whole files."""
     entry: str
     value: Any
-    """What to add to that entry, in the form that `Study.update_codebook` or `Study.update` takes."""
 
 
 class StudyError(Exception):
@@ -26,10 +31,19 @@ class StudyError(Exception):
 
 
 class UnknownValue(NamedTuple):
+    """A value in a file that is no state of its variable.
+
+    Attributes:
+        variable: The variable's name.
+        value: The value as written.
+        row: The first row that has the value, numbered as in the file.
+        occurrences: How many cells have it.
+        nearest: The state that is spelt most like it.
+    """
+
     variable: str
     value: str
     row: int
-    """The first row that has the value, numbered as in the file."""
     occurrences: int
     nearest: str
 

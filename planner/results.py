@@ -14,15 +14,21 @@ WEAK_SUPPORT = 0.5
 
 @dataclass(frozen=True)
 class Panel:
+    """Variables to measure together, and on how many subjects.
+
+    Attributes:
+        variables: What to measure on each of its subjects.
+        subjects: Subjects still to measure.
+        planned: Subjects that the round's plan asked for.
+        name: A few letters, which stand for these variables throughout the study.
+        cost: Of one subject, the subject's own cost included. None in a study with no prices.
+    """
+
     variables: tuple[str, ...]
     subjects: int
-    """Subjects still to measure."""
     planned: int
-    """Subjects that the round's plan asked for."""
     name: str = field(default="", compare=False)
-    """A few letters, which stand for these variables throughout the study."""
     cost: float | None = field(default=None, compare=False)
-    """Of one subject, the subject's own cost included. None in a study with no prices."""
 
 
 def by_name(panel: Panel) -> tuple[int, str]:
@@ -32,7 +38,12 @@ def by_name(panel: Panel) -> tuple[int, str]:
 
 @dataclass(frozen=True)
 class Question:
-    """A set of variables whose relation is in doubt, and its share of all the doubt."""
+    """A doubt that a plan is meant to settle.
+
+    Attributes:
+        variables: The variables whose relation is in doubt.
+        share: Their share of all the doubt, from 0 to 1.
+    """
 
     variables: tuple[str, ...]
     share: float
@@ -40,36 +51,60 @@ class Question:
 
 @dataclass(frozen=True)
 class Plan:
+    """What is still to measure in one round.
+
+    Attributes:
+        round: The round's number, from 1.
+        panels: Panels with subjects still to measure; none once the study is finished or its budget is spent.
+        subjects: Subjects still to measure, over all panels.
+        planned: Subjects that the whole round asks for.
+        completed: The round's panels that have all their subjects.
+        known: Variables to record for every subject, beside the panel's.
+        questions: The doubts at which the round is aimed.
+        stop_reason: Why nothing is left to measure: "finished" or "budget_spent". Otherwise None.
+        cost: Of the subjects still to measure. None in a study with no prices.
+    """
+
     round: int
     panels: tuple[Panel, ...]
-    """Panels with subjects still to measure; none once the study is finished or its budget is spent."""
     subjects: int
-    """Subjects still to measure, over all panels."""
     planned: int
     completed: tuple[Panel, ...] = ()
-    """The round's panels that have all their subjects."""
     known: tuple[str, ...] = ()
-    """Variables to record for every subject, beside the panel's."""
     questions: tuple[Question, ...] = ()
     stop_reason: str | None = None
-    """Why nothing is left to measure: "finished" or "budget_spent"."""
     cost: float | None = None
-    """Of the subjects still to measure."""
 
 
 @dataclass(frozen=True)
 class EquivalenceClass:
+    """Graphs that no data can tell apart.
+
+    Attributes:
+        directed: The edges, as (parent, child), that point the same way in all of them.
+        undirected: The edges whose direction differs among them.
+        share: The share of resamples that this class wins; None under `paper`.
+        shortfall: Nats by which its score trails the first class's.
+    """
+
     directed: tuple[Edge, ...]
     undirected: tuple[Edge, ...]
     share: float | None = None
-    """The share of resamples that this class wins; None under `paper`."""
     shortfall: float = 0.0
-    """Nats by which its score trails the first class's."""
 
 
 @dataclass(frozen=True)
 class EdgeSupport:
-    """Shares of resamples (of candidate classes under `paper`): `share` is the sum of the other three."""
+    """How often two variables are linked among the resamples, or under `paper` the candidate classes.
+
+    Attributes:
+        source: One of the two variables.
+        target: The other.
+        share: The share that link them: the sum of the next three.
+        forward: The share with source → target.
+        backward: The share with target → source.
+        undirected: The share that link them with no direction.
+    """
 
     source: str
     target: str
@@ -81,7 +116,13 @@ class EdgeSupport:
 
 @dataclass(frozen=True)
 class Forecast:
-    """An estimate and its range: of subjects, unless the field that holds it says otherwise."""
+    """An estimate and its range: of subjects, unless the field that holds it says otherwise.
+
+    Attributes:
+        low: The low end of the range.
+        likely: The estimate.
+        high: The high end of the range.
+    """
 
     low: int
     likely: int
@@ -90,77 +131,108 @@ class Forecast:
 
 @dataclass(frozen=True)
 class Status:
+    """Where a study stands: its network so far, and whether it is finished.
+
+    Attributes:
+        round: The number of the latest round that has data, or 0.
+        subjects: Subjects so far.
+        finished: Whether the study has reached its goal, and can stop.
+        gap: The bound on the graph's loss, in nats.
+        epsilon: The tolerance that the gap must reach, in nats.
+        graph: Each variable's parents in the best graph so far.
+        accepted: The same, for the variables whose family is accepted.
+        graph_class: The class of `graph`: its undirected edges are those whose direction the data cannot
+            tell.
+        classes: The leading candidate classes, best first.
+        class_count: All the candidate classes found, of which `classes` may be only the first.
+        edges: The support for each pair that a candidate links, strongest first.
+        naive_subjects: What the naive design needs for the same result; 0 while that cannot be told.
+        naive_is_estimate: Whether `naive_subjects` is an estimate, and not an exact count.
+        forecast: The subjects still needed.
+        budget_spent: Whether either budget is used up.
+        notes: Caveats on the result, such as families ruled out or a work limit reached.
+        warnings: Signs that the data break an assumption, the model's among them.
+        dependence: The nats by which `graph` surely beats a graph with no edges.
+        dependence_share: The share that `graph` holds, at least, of the dependence that the best graph could.
+        unmeasured: The smallest sets of variables that no subject has, though some family needs them.
+        gap_is_provisional: Whether the data are still too thin for the gap to hold at the stated confidence.
+        spent: What the subjects so far cost, each upload at the prices in force when it was added.
+        naive_cost: What the `naive_subjects` would cost. None in a study with no prices.
+        cost_forecast: What the `forecast` would cost. None in a study with no prices.
+    """
+
     round: int
-    """Rounds that have data."""
     subjects: int
     finished: bool
     gap: float
-    """The bound on the graph's loss, in nats."""
     epsilon: float
     graph: Families
     accepted: Families
     graph_class: EquivalenceClass
-    """The class of `graph`: its undirected edges are those whose direction the data cannot tell."""
     classes: tuple[EquivalenceClass, ...]
-    """The leading candidate classes, best first."""
     class_count: int
-    """All the candidate classes found, of which `classes` may be only the first."""
     edges: tuple[EdgeSupport, ...]
     naive_subjects: int
-    """What the naive design needs for the same result; 0 while that cannot be told."""
     naive_is_estimate: bool
     forecast: Forecast
     budget_spent: bool
     notes: tuple[str, ...]
-    """Caveats on the result, such as families ruled out or a work limit reached."""
     warnings: tuple[str, ...]
-    """Signs that the data break an assumption, the model's among them."""
     dependence: float = 0.0
-    """The nats by which `graph` surely beats a graph with no edges."""
     dependence_share: float = 0.0
-    """The share that `graph` holds, at least, of the dependence that the best graph could."""
     unmeasured: tuple[tuple[str, ...], ...] = ()
-    """The smallest sets of variables that no subject has, though some family needs them."""
     gap_is_provisional: bool = False
-    """Whether the data are still too thin for the gap to hold at the stated confidence."""
     spent: float = 0.0
-    """What the subjects so far cost, each upload at the prices in force when it was added."""
     naive_cost: float | None = None
-    """What the `naive_subjects` would cost. None in a study with no prices, as is the next."""
     cost_forecast: Forecast | None = None
 
 
 @dataclass(frozen=True)
 class Link:
-    """What the data say of one pair of variables."""
+    """What the data say of one pair of variables.
+
+    Attributes:
+        source: One of the two variables.
+        target: The other.
+        verdict: One of "established", "possible" and "not_found".
+        directed: Whether source → target is itself established. Otherwise their order means nothing.
+        support: The share of resamples whose best graph links the two.
+        strength: From 0 to 1, like a partial correlation.
+        low: The low end of the strength's 95% interval.
+        high: The high end of that interval.
+        given: The variables held fixed in measuring the strength.
+        sign: 1 if later states of the two go together, -1 if they go apart, and None with no order or no
+            trend.
+        subjects: Those on whom the pair was measured together: under `tables`, with all of `given` too.
+        prior: What the settings assume: "required", "ruled_out", or "direction" if the arrow rests on them.
+        misfit: What the pairwise model misses between the two: "u_shape", "extremes", "pattern" or
+            "three_way".
+    """
 
     source: str
     target: str
     verdict: str
-    """One of "established", "possible" and "not_found"."""
     directed: bool
-    """Whether source → target is itself established. Otherwise their order means nothing."""
     support: float
-    """The share of resamples whose best graph links the two."""
     strength: float
-    """From 0 to 1, like a partial correlation. `low` and `high` are the ends of its 95% interval."""
     low: float
     high: float
     given: tuple[str, ...]
-    """The variables held fixed in measuring the strength."""
     sign: int | None
-    """1 if later states of the two go together, -1 if they go apart, and None with no order or no trend."""
     subjects: int
-    """Those on whom the pair was measured together: under `tables`, with all of `given` too."""
     prior: str | None = None
-    """What the settings assume: "required", "ruled_out", or "direction" if the arrow rests on them."""
     misfit: str | None = None
-    """What the pairwise model misses between the two: "u_shape", "extremes", "pattern" or "three_way"."""
 
 
 @dataclass(frozen=True)
 class Probability:
-    """The probability of one state, and the ends of its 95% interval."""
+    """The probability of one state, with its 95% interval.
+
+    Attributes:
+        probability: The estimate, from 0 to 1.
+        low: The low end of the interval.
+        high: The high end of the interval.
+    """
 
     probability: float
     low: float
@@ -177,120 +249,185 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class PanelTally:
-    """Subjects of an upload on whom exactly these variables were measured, against the plan."""
+    """Subjects of an upload on whom the same variables were measured, against the plan.
+
+    Attributes:
+        variables: Exactly the variables that they have.
+        subjects: How many they are.
+        wanted: What the plan still asked for before the upload; 0 for an unplanned panel.
+        fills: The planned panel, as it stood, whose places they fill, though they may have skipped some of
+            it.
+    """
 
     variables: tuple[str, ...]
     subjects: int
     wanted: int
-    """What the plan still asked for before the upload; 0 for an unplanned panel."""
     fills: Panel | None = field(default=None, compare=False)
-    """The planned panel, as it stood, whose places they fill, though they may have skipped some of it."""
 
 
 @dataclass(frozen=True)
 class VariableTally:
-    """How one variable was read from a file, whether or not the study had its subjects already."""
+    """How one variable was read from a file, whether or not the study had its subjects already.
+
+    Attributes:
+        name: The variable's name.
+        columns: The columns that were read for it, if any.
+        states: The file's subjects in each state.
+        not_measured: The file's subjects who have no value for it.
+        smallest: The smallest of the numbers that were cut into its states, if there were any.
+        largest: The largest of them.
+    """
 
     name: str
     columns: tuple[str, ...]
-    """Empty if no column was read for it."""
     states: dict[str, int] = field(hash=False)
     not_measured: int
     smallest: float | None = None
-    """Of the numbers that were cut into its states, as is `largest`."""
     largest: float | None = None
 
 
 @dataclass(frozen=True)
 class LeftOut:
-    """Rows of a file that were not counted, for one reason."""
+    """Rows of a file that were not counted, for one reason.
+
+    Attributes:
+        reason: Why, in words.
+        rows: How many they are.
+        first_rows: The numbers of up to 100 of them.
+    """
 
     reason: str
     rows: int
     first_rows: tuple[int, ...]
-    """The numbers of up to 100 of them."""
 
 
 @dataclass(frozen=True)
 class Receipt:
-    """What was understood of one file, whether previewed or stored."""
+    """What was understood of one file, whether previewed or stored.
+
+    Attributes:
+        name: The file's name.
+        subjects: New subjects.
+        repeated: Subjects that the study had already, who are not counted again.
+        panels: The new subjects by the variables that they have, largest group first.
+        ignored_columns: The columns that were not read.
+        skipped_rows: Rows with no measured value.
+        warnings: What to check, in words.
+        upload: The upload's number in the history; None for a preview, or when nothing was stored.
+        skipped: Whether the study has all of this file already, so that it is not stored again.
+        exporter: The system that was recognised as having written the file.
+        variables: How each variable was read.
+        left_out: The rows that were not counted, by reason.
+        cures: Codebook entries that would settle the warnings.
+    """
 
     name: str
     subjects: int
-    """New subjects."""
     repeated: int
-    """Subjects that the study had already, who are not counted again."""
     panels: tuple[PanelTally, ...]
     ignored_columns: tuple[str, ...]
     skipped_rows: int
     warnings: tuple[str, ...]
     upload: int | None = None
-    """The upload's number in the history; None for a preview, or when nothing was stored."""
     skipped: bool = False
-    """Whether the study has all of this file already, so that it is not stored again."""
     exporter: str | None = field(default=None, compare=False)
-    """The system that was recognised as having written the file."""
     variables: tuple[VariableTally, ...] = field(default=(), compare=False)
     left_out: tuple[LeftOut, ...] = field(default=(), compare=False)
     cures: tuple[Cure, ...] = field(default=(), compare=False)
-    """For the warnings."""
 
 
 @dataclass(frozen=True)
 class Upload:
-    """One entry of a study's history of uploads."""
+    """One entry of a study's history of uploads.
+
+    Attributes:
+        number: Its place in the history, from 1, as `Study.withdraw` takes it.
+        name: The file's name.
+        round: The round that it belongs to.
+        subjects: The new subjects that it brought when it was added.
+        added_at: When it was added, in ISO 8601 and UTC.
+        withdrawn_at: When it was withdrawn, or None while it is active.
+    """
 
     number: int
     name: str
     round: int
     subjects: int
-    """The new subjects that it brought when it was added."""
     added_at: str
     withdrawn_at: str | None
 
 
 @dataclass(frozen=True)
 class Amendment:
-    """One change to a study since it was created. `before` and `after` are in words, or "" for none."""
+    """One change to a study since it was created.
+
+    Attributes:
+        setting: A setting's keyword, or "state", "variable", "mapping" or "codebook".
+        about: For those last four, which variable, and which of its values.
+        before: The old value in words, or "" for none.
+        after: The new value in words, or "" for none.
+        made_at: When it was made, in ISO 8601 and UTC.
+        subjects: Those that the study had then.
+        after_data: Whether anything had been uploaded, even if it was withdrawn again.
+        loosened: Whether it made the target easier to reach, after data had been seen.
+    """
 
     setting: str
-    """A setting's keyword, or "state", "variable", "mapping" or "codebook"."""
     about: str
-    """For those last four, which variable, and which of its values."""
     before: str
     after: str
     made_at: str
     subjects: int
-    """Those that the study had then."""
     after_data: bool
-    """Whether anything had been uploaded, even if it was withdrawn again."""
     loosened: bool
-    """Whether it made the target easier to reach, after data had been seen."""
 
 
 @dataclass(frozen=True)
 class Purchase:
-    """What a budget should buy with one size of panel, roughly, from the settings alone."""
+    """What a budget should buy with one size of panel, roughly, from the settings alone.
+
+    Attributes:
+        panel_size: The most variables measured on one subject.
+        budget: The budget in subjects, if there is one.
+        cost_budget: The budget in money, if there is one.
+        subjects: The subjects used: fewer than the budget allows, if the study should finish first.
+        finishes: Whether the study should finish within the budget.
+        rounds: The rounds that it should take.
+        forms: The different panels needed. Without fixed forms, aiming adds more in later rounds.
+        cost: Of the `subjects`. None in a study with no prices.
+        links_found: By a link's strength, as text, the share of such links that should be established.
+        dependence: The share that the network should hold if its links' strengths are 0.1 to 0.3, and if 0.3
+            to 0.6.
+    """
 
     panel_size: int
     budget: int | None
     cost_budget: float | None
     subjects: int
-    """Fewer than the budget allows, if the study should finish first."""
     finishes: bool
     rounds: int
     forms: int
-    """The different panels needed. Without `forms`, aiming adds more in later rounds."""
     cost: float | None
     links_found: dict[str, float] = field(hash=False)
-    """By a link's strength, as text, the share of such links that should be established."""
     dependence: tuple[float, float]
-    """The share that the network should hold if its links' strengths are 0.1 to 0.3, and if 0.3 to 0.6."""
 
 
 @dataclass(frozen=True)
 class Outlook:
-    """What a study with given settings should cost, known before it has any data."""
+    """What a study with given settings should cost, known before it has any data.
+
+    Attributes:
+        subjects: The subjects needed to finish.
+        first_round_subjects: The subjects of the first round.
+        first_round_panels: The panels of the first round.
+        round_seconds: Roughly how long a round takes to compute.
+        warnings: What to reconsider before starting, in words.
+        recommended_model: The model that suits these variables.
+        subjects_by_model: As `subjects`, under each model that the other settings allow.
+        rounds: Until it finishes or its budget is spent. None under `paper`.
+        cost: Of the `subjects`, in a study with prices.
+        forms: The variables of each fixed form, if there are any.
+    """
 
     subjects: Forecast
     first_round_subjects: int
@@ -299,9 +436,6 @@ class Outlook:
     warnings: tuple[str, ...]
     recommended_model: str = "tables"
     subjects_by_model: dict[str, Forecast] = field(default_factory=dict, hash=False)
-    """As `subjects`, under each model that the other settings allow."""
     rounds: Forecast | None = None
-    """Until it finishes or its budget is spent. None under `paper`."""
     cost: Forecast | None = None
-    """Of the `subjects`, in a study with prices."""
     forms: tuple[tuple[str, ...], ...] = ()

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from importlib import import_module
 
 from engine.progress import reporting_to
+from planner import __version__
 from planner.cli import terminal
 from planner.errors import StudyError
 
@@ -78,16 +79,6 @@ def _drop_output() -> None:
     os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
-class _Version(argparse.Action):
-    """Looks the version up only when asked, which keeps every other command quick to start."""
-
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib.metadata import version
-
-        terminal.say(f"activebnsl {version('activebnsl')}")
-        parser.exit()
-
-
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="activebnsl",
@@ -95,7 +86,9 @@ def _parser() -> argparse.ArgumentParser:
         epilog=EXIT_CODES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version and exit")
+    parser.add_argument(
+        "--version", action="version", version=f"activebnsl {__version__}", help="show the version and exit"
+    )
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for name in COMMANDS:
         import_module(f"planner.cli.{name}").register(subparsers)

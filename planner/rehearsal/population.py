@@ -46,15 +46,23 @@ class StudyData(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Make one with `built_in`, `stable`, `from_bif`, `from_table`, `from_study` or `made_up`."""
+    """A known truth from which to draw simulated subjects.
+
+    Make one with `built_in`, `stable`, `from_bif`, `from_table`, `from_study` or `made_up`.
+
+    Attributes:
+        name: What reports call it.
+        variables: The states of each variable.
+        distribution: The engine's own form of it, which is internal.
+        notes: Its credit, and what to bear in mind about it.
+        ordered: The variables that a rehearsal takes as ordered, unless it is told which.
+    """
 
     name: str
     variables: dict[str, tuple[str, ...]]
     distribution: Distribution = field(repr=False)
     notes: tuple[str, ...] = ()
-    """Its credit, and what to bear in mind about it."""
     ordered: tuple[str, ...] = ()
-    """The variables that a rehearsal takes as ordered, unless it is told which."""
 
     @classmethod
     def built_in(cls, name: str) -> Self:
