@@ -1,7 +1,6 @@
 """`activebnsl query`"""
 
 import argparse
-from bisect import bisect_right
 from contextlib import suppress
 
 from planner.cli.arguments import Subparsers, study_command
@@ -54,13 +53,12 @@ def run(args: argparse.Namespace) -> int:
 
 def _described(given: dict[str, str | float], settings: Settings) -> str:
     """A measurement stands for its whole range."""
+    from planner.study.findings import state_of
+
     parts = []
     for variable in settings.variables:
         if (value := given.get(variable.name)) is not None:
-            state = (
-                value if isinstance(value, str) else variable.states[bisect_right(variable.cut_points, value)]
-            )
-            parts.append(f"{variable.name}={state}")
+            parts.append(f"{variable.name}={variable.states[state_of(variable, value)]}")
     return ", ".join(parts)
 
 

@@ -102,13 +102,13 @@ def _evidence(given: Any, settings: Settings) -> dict[int, int]:
         raise StudyError(f"given must map variables to states, as {{'smoker': 'yes'}}, not {shown(given)}.")
     places = {name: settings.names.index(declared(name, settings.names, "given")) for name in given or {}}
     return {
-        places[name]: _state_of(settings.variables[places[name]], value)
+        places[name]: state_of(settings.variables[places[name]], value)
         for name, value in (given or {}).items()
     }
 
 
-def _state_of(variable: Variable, value: Any) -> int:
-    """A numeric variable also takes a measurement."""
+def state_of(variable: Variable, value: Any) -> int:
+    """The place of the state that `value` names. A numeric variable also takes a measurement."""
     if variable.cut_points and isinstance(value, Real):
         return bisect_right(variable.cut_points, number(value, f"The value given for {variable.name!r}"))
     return variable.states.index(declared(value, variable.states, f"given[{variable.name!r}]", "state"))

@@ -135,6 +135,7 @@ def test_evidence_may_hold_an_equals_sign_or_a_measurement(activebnsl):
         "a=b": "<=5",
         "n": 4.5,
     }
+    assert "Among subjects with n=3 or more, c=no:" in activebnsl("query s a=b --given n=3 --given c=no").out
 
 
 def test_huge_plans_are_exact(activebnsl, files):
