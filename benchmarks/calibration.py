@@ -165,19 +165,27 @@ def run(row: Row, truth: Truth, seed: int) -> Run:
     return Run(engine.counts.total, rounds, truth.loss(last.graph), broke_promise, last.finished)
 
 
+def variant_of(row: Row) -> str:
+    differences = {
+        f"δ = {row.delta}": row.delta != 0.05,
+        "naive": row.design == "naive",
+        "`pairwise`": row.case.model == "pairwise",
+        "`fit`": row.goal == "fit",
+        f"batches of {row.batch}": row.batch is not None,
+    }
+    return ", ".join(words for words, applies in differences.items() if applies)
+
+
 def check(row: Row, most_runs: int) -> bool:
     case, count = row.case, ceil(row.share_of_runs * most_runs)
     truth = Truth(case.population, case.problem)
     runs = Parallel(n_jobs=-1)(delayed(run)(row, truth, FIRST_SEED + n) for n in range(count))
     missed = sum(one.finished and one.loss > case.epsilon for one in runs)
     broken, unfinished = sum(one.broke_promise for one in runs), sum(not one.finished for one in runs)
-    variant = [f"δ = {row.delta}"] * (row.delta != 0.05) + ["naive"] * (row.design == "naive")
-    variant += ["`pairwise`"] * (case.model == "pairwise")
-    variant += ["`fit`"] * (row.goal == "fit") + [f"batches of {row.batch}"] * bool(row.batch)
     print_row(
         (
             *case.label,
-            ", ".join(variant),
+            variant_of(row),
             f"{count} ({unfinished} unfinished)" if unfinished else count,
             f"{round(geometric_mean([one.subjects for one in runs]), -2):,.0f}",
             f"{np.mean([one.rounds for one in runs]):.1f}",

@@ -27,6 +27,7 @@ from benchmarks.harness import (
     ratings,
     verdict,
 )
+from benchmarks.stated import Checks, at_least, at_most, numbers_in, stated_rows
 from engine.active_bnsl import ActiveBNSL
 from engine.panels.forms import designed_forms
 from engine.problem import Problem
@@ -35,7 +36,11 @@ from engine.simulation.run import Outcome, Truth, rounds_of, run_study
 from planner.setup.checks import checked_settings
 from planner.setup.numbering import problem_of
 
-MOST_FOR_FORMS = 1.5
+DESIGNS = ("Free panels", "Fewest forms", "Twice as many")
+FORMS_MARGIN, COST_MARGIN = 1.1, 1.2
+"""The factors by which the mean ratio for forms, and the cost of a priced study, may be worse than stated."""
+SAVING_MARGINS = {"By count": 0.05, "Up to the cap": 0.15}
+"""How far the saving against each design may fall short of what is stated."""
 THYROID_PRICES = {"TSH": 22.78, "T3": 11.41, "TT4": 14.51, "T4U": 11.41}
 THYROID_CASES = (("tables", 50, 0), ("tables", 50, 10), ("tables", 60, 0), ("pairwise", 40, 0))
 """The model, the cap on a panel's cost, and the cost of a subject."""
@@ -66,11 +71,23 @@ def studies(population: Distribution, problem: Problem, runs: int) -> list[Outco
     )
 
 
-def on_forms(data: Path, runs: int) -> dict[str, bool]:
+def check_forms(subjects: list[list[float]]) -> Checks:
+    """`subjects` has a row for each case, and a column for each of the `DESIGNS`."""
+    rows = stated_rows("Fixed forms", DESIGNS[0])
+    said = [geometric_mean([numbers_in(row[design])[0] for row in rows]) for design in DESIGNS]
+    found = [geometric_mean(column) for column in np.transpose(subjects)]
+    checks = Checks()
+    for place, design in enumerate(DESIGNS[1:], 1):
+        limit = FORMS_MARGIN * said[place] / said[0]
+        checks |= at_most(f"{design}, over the subjects of free panels", found[place] / found[0], limit)
+    return checks
+
+
+def on_forms(data: Path, runs: int) -> Checks:
     print_header(
         (*CASE_HEADER, "Model", "Free panels", "Fewest forms", "Ratio", "Twice as many", "Ratio", "Missed")
     )
-    ratios, misses = [], []
+    all_subjects, misses = [], []
     for case in form_cases(data):
         fewest = designed_forms(case.problem, 1)
         designs = (), fewest, designed_forms(case.problem, 2 * len(fewest))
@@ -80,17 +97,14 @@ def on_forms(data: Path, runs: int) -> dict[str, bool]:
             f"{round(count, -2):,.0f} on {np.mean([run.forms for run in own]):.0f}"
             for count, own in zip(subjects, found, strict=True)
         )
-        ratios.append(np.array(subjects[1:]) / subjects[0])
+        all_subjects.append(subjects)
+        ratios = np.array(subjects[1:]) / subjects[0]
         misses.append(sum(run.missed for own in found[1:] for run in own))
-        cells = free, few, f"{ratios[-1][0]:.2f}", more, f"{ratios[-1][1]:.2f}", f"{misses[-1]} of {2 * runs}"
+        cells = free, few, f"{ratios[0]:.2f}", more, f"{ratios[1]:.2f}", f"{misses[-1]} of {2 * runs}"
         print_row((*case.label, f"`{case.model}`", *cells))
-    targets = {
-        f"{name} need {geometric_mean(own):.2f} times the subjects, and at worst {own.max():.2f}": own.max()
-        <= MOST_FOR_FORMS
-        for name, own in zip(("the fewest forms", "twice as many"), np.transpose(ratios), strict=True)
-    }
     within = np.mean(misses) <= 0.05 * 2 * runs and binom.sf(max(misses) - 1, 2 * runs, 0.05) > 0.01
-    return targets | {f"{sum(misses)} of {2 * runs * len(misses)} studies on forms missed": bool(within)}
+    missed = f"{sum(misses)} of {2 * runs * len(misses)} studies on forms missed"
+    return check_forms(all_subjects) | {missed: bool(within)}
 
 
 def priced_study(
@@ -102,7 +116,22 @@ def priced_study(
     return paid.prices.of_counts(engine.counts), engine.counts.total, missed
 
 
-def by_cost(data: Path, runs: int) -> dict[str, bool]:
+def check_prices(model: str, cap: int, subject_cost: int, costs: list[float]) -> Checks:
+    """`costs` are those of planning by cost, by count, and up to the cap."""
+    rows = {(row["Model"], row["Cap"], row["A subject"]): row for row in stated_rows("Prices", "By cost")}
+    row, case = (
+        rows[f"`{model}`", str(cap), str(subject_cost)],
+        f"{model}, cap {cap}, {subject_cost} a subject",
+    )
+    said = numbers_in(row["By cost"])[0]
+    checks = at_most(f"{case}, cost", costs[0], COST_MARGIN * said)
+    for (design, margin), cost in zip(SAVING_MARGINS.items(), costs[1:], strict=True):
+        least = 1 - said / numbers_in(row[design])[0] - margin
+        checks |= at_least(f"{case}, saving against {design.lower()}", 1 - costs[0] / cost, least)
+    return checks
+
+
+def by_cost(data: Path, runs: int) -> Checks:
     """Against two ways of planning by count: with no prices at all, and filling each panel up to the cap."""
     thyroid = population_named("thyroid.csv", data)
     tests = {name: {"variables": [name], "cost": cost} for name, cost in THYROID_PRICES.items()}
@@ -110,7 +139,7 @@ def by_cost(data: Path, runs: int) -> dict[str, bool]:
     print_header(
         ("Model", "Cap", "A subject", "By cost", "By count", "Saving", "Up to the cap", "Saving", "Missed")
     )
-    savings = []
+    checks = Checks()
     for model, cap, subject_cost in THYROID_CASES:
         priced = {"tests": tests, "panel_cost": cap}
         designs: list[dict[str, Any]] = [
@@ -131,24 +160,24 @@ def by_cost(data: Path, runs: int) -> dict[str, bool]:
         ours, plain, capped = (
             f"{round(cost, -3):,.0f} on {round(n, -2):,.0f}" for cost, n in zip(costs, subjects, strict=True)
         )
-        savings.append(1 - costs[0] / costs[1:])
+        savings = 1 - costs[0] / costs[1:]
         error = np.sqrt(np.log(found[::2, :, 0]).var(axis=1, ddof=1).sum() / runs)
-        cells = ours, plain, f"{savings[-1][0]:.0%}", capped, f"{savings[-1][1]:.0%} ± {error:.0%}"
+        cells = ours, plain, f"{savings[0]:.0%}", capped, f"{savings[1]:.0%} ± {error:.0%}"
         print_row((f"`{model}`", cap, subject_cost, *cells, f"{found[0, :, 2].sum():.0f} of {runs}"))
-    return {
-        f"against {name}, planning by cost saves {own.min():.0%} to {own.max():.0%}": own.min() > 0
-        for name, own in zip(
-            ("a count of variables", "panels filled to the cap"), np.transpose(savings), strict=True
-        )
-    }
+        checks |= check_prices(model, cap, subject_cost, costs.tolist())
+    return checks
 
 
 def main() -> int:
     parser = parser_for(__doc__, runs=20)
     parser.add_argument("--only", choices=("forms", "prices"))
     args = parser.parse_args()
-    targets = {} if args.only == "prices" else on_forms(args.data, args.runs)
-    return verdict(targets | ({} if args.only == "forms" else by_cost(args.data, args.runs)))
+    checks = Checks()
+    if args.only != "prices":
+        checks |= on_forms(args.data, args.runs)
+    if args.only != "forms":
+        checks |= by_cost(args.data, args.runs)
+    return verdict(checks)
 
 
 if __name__ == "__main__":

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from benchmarks.stated import Checks
 from benchmarks.synthetic import random_network, rating_network
 from engine.bitsets import mask_of, members
 from engine.problem import Problem
@@ -169,9 +170,9 @@ def print_row(cells: Iterable[object]) -> None:
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
-def verdict(targets: dict[str, bool]) -> int:
-    """Print each target as met or missed, and give the exit code."""
+def verdict(checks: Checks) -> int:
+    """Print each check as passed or failed, and give the exit code."""
     print()
-    for target, met in targets.items():
-        print(f"{'met' if met else 'MISSED'}: {target}")
-    return 0 if all(targets.values()) else 1
+    for check, passed in checks.items():
+        print(f"{'passed' if passed else 'FAILED'}: {check}")
+    return 0 if all(checks.values()) else 1

@@ -23,8 +23,8 @@ from benchmarks.harness import (
     print_row,
     verdict,
 )
+from benchmarks.stated import Checks, at_most, stated_numbers
 from engine.active_bnsl import ActiveBNSL
-from engine.catalogue import MODELS
 from engine.problem import Problem
 from engine.simulation.distributions import Distribution
 from engine.simulation.run import Truth, rounds_of
@@ -32,8 +32,14 @@ from planner import Population, Study, propose_variables
 
 BUDGETS = (1_000, 3_000)
 _RATINGS, _FIFTHS = "ratings.csv, first 10 items", "measurements.csv, cut at fifths"
-_TARGETS = {_RATINGS: (2_900, 1 / 3), _FIFTHS: (2_700, 0.6)}
-"""The most subjects, and the most loss at each budget as a share of the tables'."""
+_RUN_IN_FULL = (_RATINGS, _FIFTHS)
+"""The others get a quarter of the runs, and so a wider margin."""
+MARGIN, WIDE_MARGIN = 1.3, 2
+LOSS_SLACK = 0.25
+"""As a share of ε. A mean loss near 0 moves by many times itself when one study misses a link."""
+HEADING = "The two models"
+COMPARED = ("tables", "pairwise")
+LOSS_COLUMNS = ("Loss at the finish", *(f"At {budget:,}" for budget in BUDGETS))
 
 
 class Figures(NamedTuple):
@@ -96,20 +102,29 @@ def measured(case: Case, model: str, runs: int) -> Figures:
     )
 
 
+def check(name: str, epsilon: float, model: str, found: Figures) -> Checks:
+    def limit(column: str) -> float:
+        margin = MARGIN if name in _RUN_IN_FULL else WIDE_MARGIN
+        return margin * stated_numbers(HEADING, name, column)[COMPARED.index(model)]
+
+    checks = at_most(f"{name}, {model}, subjects", found.subjects, limit("Subjects"))
+    for column, loss in zip(LOSS_COLUMNS, found.losses, strict=True):
+        checks |= at_most(f"{name}, {model}, {column.lower()}", loss, limit(column) + LOSS_SLACK * epsilon)
+    return checks
+
+
 def main() -> int:
     parser = parser_for(__doc__, runs=20)
     parser.add_argument("--only", default="", help="only the populations whose names hold this text")
     args = parser.parse_args()
     print("Each cell has `tables`, then `pairwise`.")
-    print_header(
-        ("Population", "ε", "Subjects", "Loss at the finish", *(f"At {n:,}" for n in BUDGETS), "Recommended")
-    )
-    targets = {}
+    print_header(("Population", "ε", "Subjects", *LOSS_COLUMNS, "Recommended"))
+    checks = Checks()
     for case, recommended in cases(args.data):
         if args.only not in case.name:
             continue
-        runs = args.runs if case.name in _TARGETS else ceil(args.runs / 4)
-        tables, pairwise = (measured(case, model, runs) for model in MODELS)
+        runs = args.runs if case.name in _RUN_IN_FULL else ceil(args.runs / 4)
+        tables, pairwise = (measured(case, model, runs) for model in COMPARED)
         losses = list(zip(tables.losses, pairwise.losses, strict=True))
         subjects = f"{round(tables.subjects, -2):,.0f}; {round(pairwise.subjects, -2):,.0f}"
         print_row(
@@ -121,14 +136,9 @@ def main() -> int:
                 f"`{recommended}`",
             )
         )
-        if case.name in _TARGETS:
-            most, share = _TARGETS[case.name]
-            targets[f"{case.name}: at most {most:,} subjects"] = pairwise.subjects <= most
-            for budget, (theirs, ours) in zip(BUDGETS, losses[1:], strict=True):
-                targets[f"{case.name}: at {budget:,}, at most {share:.2f} of the tables' loss"] = (
-                    ours <= share * theirs
-                )
-    return verdict(targets)
+        for model, found in zip(COMPARED, (tables, pairwise), strict=True):
+            checks |= check(case.name, case.epsilon, model, found)
+    return verdict(checks)
 
 
 if __name__ == "__main__":

@@ -22,6 +22,7 @@ from benchmarks.harness import (
     verdict,
 )
 from benchmarks.processes import in_new_process, peak_mebibytes
+from benchmarks.stated import Checks, at_least, at_most, stated
 from engine.calibrated.evidence import RESAMPLES
 from engine.counts import Counts
 from engine.problem import Problem
@@ -33,14 +34,14 @@ from planner.setup.checks import checked_settings
 from planner.setup.numbering import mask_for, problem_of
 from planner.uploads import read_upload
 
-# Population, panel size, subjects, and how many times faster than the peer a round should be.
+# Population, panel size and subjects.
 CASES = [
-    ("asia", 3, 10_000, 100),
-    ("adult.csv", 5, 10_000, 100),
-    ("nltcs.csv", 6, 10_000, 100),
-    ("child", 8, 20_000, 2),
-    ("insurance", 8, 20_000, 2),
-    ("alarm", 10, 20_000, 1),
+    ("asia", 3, 10_000),
+    ("adult.csv", 5, 10_000),
+    ("nltcs.csv", 6, 10_000),
+    ("child", 8, 20_000),
+    ("insurance", 8, 20_000),
+    ("alarm", 10, 20_000),
 ]
 # Variables, max_parents, states and subjects, on random networks with panels of 6.
 GROWTH = [
@@ -52,6 +53,18 @@ GROWTH = [
 ]
 # The first so many items of ratings.csv, and the panel size.
 QUESTIONNAIRES = [(16, 8), (18, 9), (20, 10), (25, 12), (40, 16)]
+# The factors by which a figure may be worse than stated. Times vary by a third from run to run, and each loss
+# and count of subjects is that of a single study.
+TIME_MARGIN, MEMORY_MARGIN, STUDY_MARGIN = 2, 1.5, 2
+LOSS_SLACK = 0.03
+"""In nats. A small loss moves by many times itself with one link."""
+QUESTIONNAIRE_MARGINS = {
+    "Subjects": STUDY_MARGIN,
+    "First round's panels": 1.5,
+    "Median round, s": TIME_MARGIN,
+    "Slowest, s": TIME_MARGIN,
+    "Peak MiB": MEMORY_MARGIN,
+}
 _MOST_MEBIBYTES = 2048
 _ENOUGH_SECONDS = 20
 
@@ -106,7 +119,21 @@ def time_peer(counts: Counts, runs: int) -> tuple[float, Graph]:
     return RESAMPLES * float(np.mean(times)), graphs[0]
 
 
-def against_peer(data: Path, runs: int, only: str) -> dict[str, bool]:
+def check_round(name: str, faster: float, loss: float, mebibytes: float, status_seconds: float) -> Checks:
+    def said(column: str) -> float:
+        return stated("Speed", name, column)
+
+    return (
+        at_least(f"{name}, times faster than the peer", faster, said("Faster") / TIME_MARGIN)
+        | at_most(f"{name}, loss", loss, STUDY_MARGIN * said("Loss") + LOSS_SLACK)
+        | at_most(f"{name}, peak MiB", mebibytes, MEMORY_MARGIN * said("Peak MiB"))
+        | at_most(
+            f"{name}, seconds for a cached status", status_seconds, TIME_MARGIN * said("Cached status, s")
+        )
+    )
+
+
+def against_peer(data: Path, runs: int, only: str) -> Checks:
     print_header(
         (
             "Population",
@@ -122,8 +149,8 @@ def against_peer(data: Path, runs: int, only: str) -> dict[str, bool]:
             "Cached status, s",
         )
     )
-    targets = {}
-    for name, panel_size, subjects, speed_up in (case for case in CASES if only in case[0]):
+    checks = Checks()
+    for name, panel_size, subjects in (case for case in CASES if only in case[0]):
         population = population_named(name, data)
         ours = in_new_process(time_round, population, subjects, runs, panel_size=panel_size)
         peer_seconds, peer_graph = in_new_process(time_peer, ours.counts, runs)
@@ -144,16 +171,11 @@ def against_peer(data: Path, runs: int, only: str) -> dict[str, bool]:
                 f"{ours.status_seconds:.2f}",
             )
         )
-        targets[f"{name}: {speed_up}× the peer's speed, a lower loss, 2 GiB, cached status in 1 s"] = (
-            peer_seconds >= speed_up * ours.seconds
-            and loss < peer_loss
-            and ours.mebibytes <= _MOST_MEBIBYTES
-            and ours.status_seconds <= 1
-        )
-    return targets
+        checks |= check_round(name, peer_seconds / ours.seconds, loss, ours.mebibytes, ours.status_seconds)
+    return checks
 
 
-def growth(runs: int) -> dict[str, bool]:
+def growth(runs: int) -> Checks:
     print_header(("Variables", "k", "States", "Subjects", "Round, s", "Set-up's guess, s", "Peak MiB"))
     peaks = []
     for count, max_parents, states, subjects in GROWTH:
@@ -202,7 +224,15 @@ def warm_study(data: Path, items: int, panel_size: int, seed: int) -> tuple[int,
     return whole_study(data, items, panel_size, seed)
 
 
-def questionnaires(data: Path, runs: int) -> dict[str, bool]:
+def check_questionnaire(items: int, figures: dict[str, float]) -> Checks:
+    checks = Checks()
+    for column, margin in QUESTIONNAIRE_MARGINS.items():
+        limit = margin * stated("Questionnaires", str(items), column)
+        checks |= at_most(f"{items} items, {column}", figures[column], limit)
+    return checks
+
+
+def questionnaires(data: Path, runs: int) -> Checks:
     print_header(
         (
             "Items",
@@ -216,20 +246,22 @@ def questionnaires(data: Path, runs: int) -> dict[str, bool]:
         )
     )
     in_new_process(whole_study, data, 19, 10, 0)  # Compiles what only a longer study uses.
-    found = {}
+    checks = Checks()
     for items, panel_size in QUESTIONNAIRES:
         studies = [in_new_process(warm_study, data, items, panel_size, FIRST_SEED + n) for n in range(runs)]
         subjects, panels, rounds, peaks = zip(*studies, strict=True)
         times = [seconds for study in rounds for seconds in study]
-        found[items] = geometric_mean(subjects), max(panels), max(times), max(peaks)
+        figures = {
+            "Subjects": geometric_mean(subjects),
+            "First round's panels": max(panels),
+            "Median round, s": median(times),
+            "Slowest, s": max(times),
+            "Peak MiB": max(peaks),
+        }
         shown = f"{len(times) / runs:.1f}", f"{median(times):.1f}", f"{max(times):.1f}", round(max(peaks))
-        print_row((items, panel_size, f"{round(found[items][0], -2):,.0f}", max(panels), *shown))
-    return {
-        "25 items: at most 6,000 subjects": found[25][0] <= 6_000,
-        "25 items: at most 10 panels in the first round": found[25][1] <= 10,
-        "25 items: every round within 10 s": found[25][2] <= 10,
-        "40 items: every round within 30 s and 1 GiB": found[40][2] <= 30 and found[40][3] <= 1024,
-    }
+        print_row((items, panel_size, f"{round(figures['Subjects'], -2):,.0f}", max(panels), *shown))
+        checks |= check_questionnaire(items, figures)
+    return checks
 
 
 def _problem(population: Population, **settings: Any) -> Problem:

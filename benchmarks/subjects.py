@@ -2,6 +2,7 @@
 
 import sys
 from dataclasses import replace
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +20,34 @@ from benchmarks.harness import (
     print_row,
     verdict,
 )
+from benchmarks.stated import Checks, at_least, at_most, stated
 from engine.active_bnsl import ActiveBNSL
 from engine.results import Forecast
 from engine.simulation.run import Truth, rounds_of
 
 TABLES = (("college_plans.csv", 2, 3, 0.025), ("adult.csv", 2, 5, 0.11), ("nltcs.csv", 2, 6, 0.16))
+HEADING = "Subjects to finish"
+MARGINS = {"Known networks": 1.1, "Real tables": 1.2}
+"""The factor by which a group's mean may be worse than stated. Three tables are noisier than 12 networks."""
+ESTIMATE_MARGIN = 1.15
+
+
+class Figures(NamedTuple):
+    """A case's subjects under each design and goal, and its rounds."""
+
+    name: str
+    active: float
+    naive: float
+    fit: float
+    rounds: float
+
+
+class Estimates(NamedTuple):
+    """What live studies said, over what simulation found."""
+
+    naive: list[float]
+    forecasts: list[float]
+    in_range: list[bool]
 
 
 class Trace(NamedTuple):
@@ -49,62 +73,81 @@ def factor_off(ratios: list[float]) -> float:
     return float(np.exp(np.median(np.abs(np.log(ratios)))))
 
 
+def cases(data: Path) -> dict[str, list[Case]]:
+    return {
+        "Known networks": known_networks(data),
+        "Real tables": [case_named(data, *settings) for settings in TABLES],
+    }
+
+
+def measure(case: Case, runs: int, so_far: Estimates) -> Figures:
+    """Prints the case's row, and adds its estimates to those `so_far`."""
+    truth, seeds = Truth(case.population, case.problem), range(FIRST_SEED, FIRST_SEED + runs)
+    active, naive, fit = (
+        Parallel(n_jobs=-1)(delayed(trace)(case, truth, goal, design, seed) for seed in seeds)
+        for goal, design in (("structure", "active"), ("structure", "naive"), ("fit", "active"))
+    )
+    subjects, naive_subjects, fit_subjects = (
+        geometric_mean([run.subjects for run in own]) for own in (active, naive, fit)
+    )
+    rounds = float(np.mean([len(run.forecasts) for run in active]))
+    live = [(run.subjects - before, forecast) for run in active for before, forecast in run.forecasts[1:]]
+    estimates = [run.naive_estimate / naive_subjects for run in active]
+    forecasts = [forecast.likely / needed for needed, forecast in live]
+    in_range = [forecast.low <= needed <= forecast.high for needed, forecast in live]
+    so_far.naive.extend(estimates)
+    so_far.forecasts.extend(forecasts)
+    so_far.in_range.extend(in_range)
+    print_row(
+        (
+            *case.label,
+            *(f"{round(count, -2):,.0f}" for count in (subjects, naive_subjects)),
+            f"{naive_subjects / subjects:.2f}×",
+            f"{round(fit_subjects, -2):,.0f}",
+            f"{rounds:.1f}",
+            f"{np.mean([run.loss for run in active]) / case.epsilon:.2f}",
+            f"{np.median(estimates):.2f}",
+            f"{np.median(forecasts):.2f}",
+            f"{np.mean(in_range):.0%}",
+            f"{active[0].forecasts[0][1].likely / subjects:.2f}",
+        )
+    )
+    return Figures(case.name, subjects, naive_subjects, fit_subjects, rounds)
+
+
+def check_sizes(group: str, found: list[Figures]) -> Checks:
+    def limit(column: str) -> float:
+        return MARGINS[group] * geometric_mean([stated(HEADING, case.name, column) for case in found])
+
+    active = geometric_mean([case.active for case in found])
+    fit = geometric_mean([case.fit for case in found])
+    saving = geometric_mean([case.naive for case in found]) / active
+    most_over_fit = MARGINS[group] * stated(HEADING, "Subjects under `structure`, over `fit`", group)
+    return (
+        at_most(f"{group}, subjects", active, limit("Active"))
+        | at_most(f"{group}, subjects under `fit`", fit, limit("Goal `fit`"))
+        | at_most(f"{group}, `structure` over `fit`", active / fit, most_over_fit)
+        | at_most(f"{group}, rounds", geometric_mean([case.rounds for case in found]), limit("Rounds"))
+        | at_least(f"{group}, saving", saving, stated(HEADING, "Saving", group) / MARGINS[group])
+    )
+
+
+def check_estimate(name: str, off: float) -> Checks:
+    limit = ESTIMATE_MARGIN * stated(HEADING, name, "Off by a factor of")
+    return at_most(f"{name}, off by a factor of", off, limit)
+
+
 def main() -> int:
     args = parser_for(__doc__, runs=16).parse_args()
-    networks = known_networks(args.data)
     sizes = ("Active", "Naive", "Saving", "Goal `fit`", "Rounds", "Loss / ε")
     print_header((*CASE_HEADER, *sizes, "Naive estimate", "Forecast", "In range", "Set-up guess"))
-    over_fit, savings, rounds, estimates, forecasts, in_range = [], [], [], [], [], []
-    for case in (*networks, *(case_named(args.data, *settings) for settings in TABLES)):
-        truth, seeds = Truth(case.population, case.problem), range(FIRST_SEED, FIRST_SEED + args.runs)
-        active, naive, fit = (
-            Parallel(n_jobs=-1)(delayed(trace)(case, truth, goal, design, seed) for seed in seeds)
-            for goal, design in (("structure", "active"), ("structure", "naive"), ("fit", "active"))
-        )
-        subjects, naive_subjects, fit_subjects = (
-            geometric_mean([run.subjects for run in runs]) for runs in (active, naive, fit)
-        )
-        live = [(run.subjects - so_far, forecast) for run in active for so_far, forecast in run.forecasts[1:]]
-        case_estimates = [run.naive_estimate / naive_subjects for run in active]
-        case_forecasts = [forecast.likely / needed for needed, forecast in live]
-        case_in_range = [forecast.low <= needed <= forecast.high for needed, forecast in live]
-        over_fit.append(subjects / fit_subjects)
-        savings.append(naive_subjects / subjects)
-        rounds.append(np.mean([len(run.forecasts) for run in active]))
-        estimates += case_estimates
-        forecasts += case_forecasts
-        in_range += case_in_range
-        print_row(
-            (
-                *case.label,
-                *(f"{round(count, -2):,.0f}" for count in (subjects, naive_subjects)),
-                f"{savings[-1]:.2f}×",
-                f"{round(fit_subjects, -2):,.0f}",
-                f"{rounds[-1]:.1f}",
-                f"{np.mean([run.loss for run in active]) / case.epsilon:.2f}",
-                f"{np.median(case_estimates):.2f}",
-                f"{np.median(case_forecasts):.2f}",
-                f"{np.mean(case_in_range):.0%}",
-                f"{active[0].forecasts[0][1].likely / subjects:.2f}",
-            )
-        )
-    count = len(networks)
-    ratio, saving, mean_rounds = (geometric_mean(values[:count]) for values in (over_fit, savings, rounds))
-    on_tables = geometric_mean(savings[count:]), geometric_mean(over_fit[count:])
-    print(
-        "\nOn the real tables, the saving is {:.2f}× and `structure` needs {:.2f}× `fit`.".format(*on_tables)
-    )
-    print(f"The forecast's range held the truth in {np.mean(in_range):.0%} of rounds.")
-    estimate_off, forecast_off = factor_off(estimates), factor_off(forecasts)
-    return verdict(
-        {
-            f"on the known networks, `structure` needs {ratio:.2f} times `fit`, at most 1.8": ratio <= 1.8,
-            f"the naive design needs {saving:.2f} times as many, at least 1.4": saving >= 1.4,
-            f"{mean_rounds:.1f} rounds, at most 15": mean_rounds <= 15,
-            f"the naive estimate is off by {estimate_off:.2f}, at most 1.5": estimate_off <= 1.5,
-            f"the forecast is off by {forecast_off:.2f}, at most 1.5": forecast_off <= 1.5,
-        }
-    )
+    estimates, checks = Estimates([], [], []), Checks()
+    for group, own in cases(args.data).items():
+        checks |= check_sizes(group, [measure(case, args.runs, estimates) for case in own])
+    print(f"\nThe forecast's range held the truth in {np.mean(estimates.in_range):.0%} of rounds.")
+    checks |= check_estimate("Naive estimate", factor_off(estimates.naive))
+    checks |= check_estimate("Forecast", factor_off(estimates.forecasts))
+    return verdict(checks)
 
 
 if __name__ == "__main__":
