@@ -7,27 +7,31 @@ from typing import Any
 
 import streamlit as st
 
-from engine.catalogue import GOALS, MODELS
 from engine.size import size_of
+from pages.parts import setting_fields as fields
 from pages.parts.form import Form
 from pages.parts.frame import begin_page
 from pages.parts.messages import literal, refusals
 from pages.parts.session import remembered, session
-from pages.parts.setting_fields import limit
 from pages.parts.waiting import working
 from pages.parts.widgets import table
 from planner import Settings, Study, StudyError
 from planner.charts import rehearsal as charts
+from planner.declaring import Topic
 from planner.exports.rehearsal_report import rehearsal_report
 from planner.rehearsal import BUILT_IN, Population, Rehearsal, rehearse
-from planner.setup.checks import DESIGNS, METHODS, options_of
+from planner.settings import DESIGNS
+from planner.setup.checks import options_of
 from planner.setup.numbering import problem_of
 from planner.text import prospects, wording
 from planner.text.numbers import as_link, counted, duration, exact_percent
 from planner.workspace import Workspace, drafts
 
 OPEN_STUDY = "The open study"
-SOURCES = ("Built-in network", "Pilot table", "BIF file", "The paper's stable family")
+NETWORK = "Built-in network"
+PILOT = "Pilot table"
+STABLE_FAMILY = "The paper's stable family"
+SOURCES = (NETWORK, PILOT, "BIF file", STABLE_FAMILY)
 SLOW_ROUND_SECONDS = 2
 SEVERAL = "Separate several with spaces."
 
@@ -48,19 +52,19 @@ def from_pilot(file: Any, study: Study | None) -> Population:
 def chosen_population(study: Study | None) -> Population | None:
     sources = (OPEN_STUDY, *SOURCES) if study else SOURCES
     source = st.segmented_control("Draw subjects from", sources, default=sources[0], required=True)
-    version = study and (study.path, study.revision)
+    version = (study.path, study.revision) if study else None
     if study and source == OPEN_STUDY:
         with working("Fitting a network to the study's data"):
             return remembered("population", version, partial(Population.from_study, study))
-    if source == SOURCES[0]:
+    if source == NETWORK:
         name = st.selectbox("Network", BUILT_IN, list(BUILT_IN).index("asia"), format_func=str.capitalize)
         return Population.built_in(name)
-    if source == SOURCES[3]:
+    if source == STABLE_FAMILY:
         left, right = st.columns(2)
         size = left.number_input("Variables", 4, 40, 6)
         error = right.number_input("Error rate of the noisy copy", 0.0, 0.5, 5e-6, 1e-6, "%g")
         return Population.stable(size, copy_error=error)
-    is_table = source == SOURCES[1]
+    is_table = source == PILOT
     label = (
         "A table with every variable measured: its complete rows are used" if is_table else "A network in BIF"
     )
@@ -75,8 +79,9 @@ def rehearsal_form(population: Population, start: Settings, own: bool) -> Callab
     """The rehearsal to run, once it is asked for. It takes whatever the fields leave out from `start`."""
     count, seconds = len(population.variables), size_of(problem_of(start)).round_seconds
     chosen = options_of(start)
-    with st.form(name := f"rehearsal-{hash(repr(start))}"):
-        taken = " The settings are the open study's, with its prices and prior knowledge." * own
+    form = Form(f"rehearsal-{hash(repr(start))}", drafts.typed_settings(start))
+    with st.form(form.name):
+        taken = " The settings are the open study's, with its prices and prior knowledge." if own else ""
         st.markdown(literal(f"The population, {population.name}, has {counted(count, 'variable')}.{taken}"))
         first, second, third = st.columns(3)
         budgets = first.text_input(
@@ -91,7 +96,7 @@ def rehearsal_form(population: Population, start: Settings, own: bool) -> Callab
         )
         if not isinstance(start.forms, tuple):
             with third:
-                chosen["forms"] = limit(Form(name, {"forms": start.forms}), "forms", "Most different forms")
+                chosen["forms"] = fields.field(form, "forms")
         first, second, third = st.columns(3)
         usual = as_link(start.epsilon)
         tolerances = first.text_input(
@@ -109,12 +114,10 @@ def rehearsal_form(population: Population, start: Settings, own: bool) -> Callab
             if start.priced
             else ""
         )
-        chosen["model"] = st.radio(
-            "Model", MODELS, list(MODELS).index(start.model), lambda name: MODELS[name].summary
-        )
+        chosen["model"] = fields.field(form, "model", help=None)
         both = st.checkbox("Compare the active and the naive design", not own)
         with st.expander("More settings"):
-            chosen |= more_settings(population, start)
+            chosen |= more_settings(form, population)
         asked = st.form_submit_button(
             "Rehearse",
             type="primary",
@@ -127,29 +130,19 @@ def rehearsal_form(population: Population, start: Settings, own: bool) -> Callab
     chosen |= {
         "panel_size": sorted(sizes),
         "epsilon": start.epsilon if tolerances == usual else epsilons,
-        "design": DESIGNS if both else start.design,
+        "design": list(DESIGNS) if both else start.design,
         "budget": drafts.numbers_typed(budgets, "budgets"),
         "cost_budget": drafts.numbers_typed(costs, "budgets"),
     }
     return partial(rehearse, population, runs=runs, **chosen)
 
 
-def more_settings(population: Population, start: Settings) -> dict[str, Any]:
-    ordered = st.multiselect(
-        "Variables whose states are in order", list(population.variables), population.ordered
-    )
-    deltas = sorted({*drafts.DELTAS, start.delta}, reverse=True)
-    first, second, third, fourth, fifth = st.columns(5)
-    return {
-        "ordered": ordered,
-        "max_parents": first.number_input("Most arrows into one variable", 1, value=start.max_parents),
-        "delta": second.selectbox(
-            "Confidence", deltas, deltas.index(start.delta), lambda d: exact_percent(1 - d)
-        ),
-        "method": third.selectbox("Method", METHODS, METHODS.index(start.method), str.capitalize),
-        "goal": fourth.selectbox("Goal", GOALS, list(GOALS).index(start.goal), str.capitalize),
-        "seed": fifth.number_input("Seed", 0),
-    }
+def more_settings(form: Form, population: Population) -> dict[str, Any]:
+    names = list(population.variables)
+    typed = {"ordered": st.multiselect("Variables whose states are in order", names, population.ordered)}
+    typed |= fields.section(form, names, Topic.TARGET, without=["epsilon"])
+    typed |= {name: fields.field(form, name) for name in ("method", "goal")}
+    return drafts.options_typed(typed) | {"seed": st.number_input("Seed", 0)}
 
 
 def show(result: Rehearsal, name: str) -> None:

@@ -4,7 +4,6 @@ from typing import Any
 
 import streamlit as st
 
-from engine.catalogue import MODELS
 from pages.parts import setting_fields as fields
 from pages.parts.form import Form
 from pages.parts.frame import begin_study_page
@@ -14,39 +13,35 @@ from pages.parts.state_place import state_place
 from pages.parts.waiting import amending
 from pages.parts.widgets import LARGEST_INPUT, table
 from planner import Settings, Study
+from planner.declaring import Topic
+from planner.settings import AMENDABLE, SETTINGS
 from planner.text import tables, wording
 from planner.workspace import drafts
 
-TIME_ORDER = {"Time order": st.column_config.NumberColumn(min_value=1, step=1)}
-
 
 def design_fields(form: Form, settings: Settings, names: list[str]) -> dict[str, Any]:
+    start = drafts.typed_settings(settings)
     # A browser would round such a number, so it stays as it is.
-    vast = [name for name in ("budget", "max_panels") if (getattr(settings, name) or 0) > LARGEST_INPUT]
+    vast = [name for name in AMENDABLE if isinstance(start[name], int) and start[name] > LARGEST_INPUT]
     for name in vast:
         form.values[name] = None
-    chosen = fields.in_the_field(form, names)
-    chosen["model"] = st.radio(
-        "Model", MODELS, format_func=lambda name: MODELS[name].summary, key=form.key("model")
-    )
+    # The model and the marks of order have places of their own.
+    without = {"model", "ordered", *SETTINGS.keys() - AMENDABLE}
+    typed = fields.in_the_field(form, names, without)
+    typed["model"] = fields.field(form, "model")
     with st.expander("Tolerance, confidence and parents"):
-        chosen |= fields.target(form, len(names))
+        typed |= fields.section(form, names, Topic.TARGET, without=without)
         st.caption("The report says so if the target is loosened once data have been seen.")
-    if (tolerance := chosen.pop("tolerance")) != drafts.typed_settings(settings)["tolerance"]:
-        chosen["epsilon"] = drafts.epsilon_of(tolerance)
-    if chosen["panel_size"] == settings.panel_size:
-        del chosen["panel_size"]
     with st.expander("Prices, in money or minutes"):
-        chosen |= fields.prices(form, names)
+        typed |= fields.prices(form, names, without)
     with st.expander("What you already know"):
-        chosen |= fields.knowledge(form, names)
-        chosen["known"] = form.chosen("known", "Known for everyone", names)
-        st.caption("No arrow runs from a higher number in the order of time to a lower one.")
-        places = form.by_variable("tiers", names, {"Time order": "Int64"}, TIME_ORDER)
-        chosen["tiers"] = drafts.tiers_in({name: place for name, (place,) in places.items()})
+        typed |= fields.section(form, names, Topic.VARIABLES, Topic.KNOWLEDGE, without=without)
     with st.expander("Goal and design"):
-        chosen |= fields.aiming(form)
-    return {name: value for name, value in chosen.items() if value is not None or name not in vast}
+        typed |= fields.section(form, names, Topic.AIM, Topic.DETAILS, without=without)
+    # The tolerance is shown rounded, and an untouched panel size may have to grow with a new variable.
+    untouched = [name for name in ("epsilon", "panel_size") if typed[name] == start[name]]
+    untouched += [name for name in vast if typed[name] is None]
+    return drafts.options_typed({name: value for name, value in typed.items() if name not in untouched})
 
 
 def added_variable(form: Form) -> dict[str, Any] | None:
@@ -55,14 +50,11 @@ def added_variable(form: Form) -> dict[str, Any] | None:
             "The subjects so far lack it, and later rounds make up for that. Designed forms are designed "
             "anew."
         )
-        name, states, cuts = (
-            column.text_input(label, placeholder=example, key=form.key(f"new-{label}", ""))
-            for column, label, example in zip(
-                st.columns(3),
-                ("Name", "States", "Cut points"),
-                ("", "yes | no", "For a number: 40 | 65"),
-                strict=True,
-            )
+        left, middle, right = st.columns(3)
+        name = left.text_input("Name", key=form.key("new-name", ""))
+        states = middle.text_input("States", placeholder="yes | no", key=form.key("new-states", ""))
+        cuts = right.text_input(
+            "Cut points", placeholder="For a number: 40 | 65", key=form.key("new-cuts", "")
         )
         ordered = st.checkbox("Its states are in order", key=form.key("new-ordered", False))
     return drafts.new_variable(name, states, cuts) | {"ordered": ordered} if name or states or cuts else None
@@ -80,14 +72,19 @@ def amend_settings(study: Study) -> None:
         design = st.container()
         added = added_variable(form)
         with design:
-            new_names = {added["name"]} - {"", *settings.names} if added else set()
-            changes = design_fields(form, settings, [*settings.names, *new_names])
+            names = list(settings.names)
+            if added and added["name"] and added["name"] not in names:
+                names.append(added["name"])
+            changes = design_fields(form, settings, names)
     if uncut := [variable.name for variable in settings.variables if not variable.cut_points]:
         with st.expander("Order of states", settings.method == "paper"):
-            changes["ordered"] = form.chosen("ordered", "Variables whose states are in order", uncut)
+            changes["ordered"] = fields.field(form, "ordered", uncut)
     if st.button("Save", type="primary", key=f"save-{version}"):
         with amending():
-            study.add_variable(**added, changes=changes) if added else study.update(**changes)
+            if added:
+                study.add_variable(**added, changes=changes)
+            else:
+                study.update(**changes)
         saved("The settings are saved.")
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import streamlit as st
 
-from engine.catalogue import MODELS
+from engine.catalogue import MODELS, PAPER_MODEL
 from pages.parts import setting_fields as fields
 from pages.parts.form import Form
 from pages.parts.frame import begin_page
@@ -16,7 +16,10 @@ from pages.parts.variables_editor import kept_pilot, pilot_file, variables_edito
 from pages.parts.waiting import working
 from pages.parts.widgets import table
 from planner import Outlook, Study, StudyError
+from planner.declaring import Topic
 from planner.field.sheet_marks import panel_name
+from planner.setup.checks import checked_settings, usual_tolerance
+from planner.setup.outlook import own_outlook
 from planner.storage.file_names import study_name
 from planner.text import prospects, tables, wording
 from planner.text.numbers import forecast_range
@@ -32,36 +35,18 @@ def draft_form() -> Form:
     return Form(f"draft-{token}", drafts.draft_named(token))
 
 
-def optional_settings(form: Form, names: list[str], faults: list[StudyError]) -> dict[str, Any]:
+def optional_fields(form: Form, names: list[str]) -> fields.Typed:
     with st.expander("How close to the best network is close enough"):
-        chosen = fields.target(form, len(names))
+        typed = fields.section(form, names, Topic.TARGET)
     with st.expander("What you already know"):
-        chosen |= fields.knowledge(form, names)
+        in_the_table = ("ordered", "known", "tiers")
+        typed |= fields.section(form, names, Topic.VARIABLES, Topic.KNOWLEDGE, without=in_the_table)
         st.caption("For an order in time, number the variables in the table above.")
     with st.expander("Your data files"):
-        try:
-            chosen |= fields.reading(form)
-        except StudyError as refusal:
-            faults.append(refusal)
+        typed |= fields.section(form, names, Topic.FILES)
     with st.expander("Goal, design, method and seed"):
-        chosen |= fields.aiming(form)
-        chosen["method"] = st.radio(
-            "Method",
-            wording.METHODS,
-            format_func=wording.METHODS.__getitem__,
-            key=form.key("method", "calibrated"),
-        )
-        left, right = st.columns(2)
-        with left:
-            chosen["seed"] = fields.limit(
-                form, "seed", "Seed", "0", min_value=0, help="Fixes every random choice."
-            )
-        with right:
-            help = "For the paper method only: a small charge for each edge. 0 gives the theorem as proved."
-            chosen["tie_break"] = fields.limit(
-                form, "tie_break", "Tie-break", "0.001", min_value=0.0, step=0.001, format="%g", help=help
-            )
-    return chosen
+        typed |= fields.section(form, names, Topic.AIM, Topic.DETAILS, without=["model"])
+    return typed
 
 
 def chosen_model(form: Form, recommended: str, paper: bool) -> str:
@@ -69,26 +54,25 @@ def chosen_model(form: Form, recommended: str, paper: bool) -> str:
     key = form.key("model", recommended)
     if not form.values.get("model_chosen"):
         st.session_state[key] = recommended
-    model = st.radio(
-        "Model",
-        MODELS,
-        format_func=lambda name: MODELS[name].summary,
-        help="A study can switch later, and keeps its data. The paper method always uses tables.",
-        disabled=paper,
-        key=key,
-        on_change=lambda: form.values.update(model_chosen=True),
+    model = fields.field(
+        form, "model", disabled=paper, on_change=lambda: form.values.update(model_chosen=True)
     )
-    return "tables" if paper else model
+    return PAPER_MODEL if paper else model
+
+
+def outlook_for(variables: Any, **options: Any) -> Outlook:
+    return own_outlook(checked_settings(variables, options))
 
 
 def cost(title: str, settings: dict[str, Any], chosen: bool) -> Outlook | None:
     """Show what these settings should cost, unless they are refused."""
     try:
         with working("Estimating the cost"):
-            outlook = remembered(title, settings, lambda: Study.outlook(**settings))
+            outlook = remembered(title, settings, lambda: outlook_for(**settings))
     except StudyError as refusal:
         st.markdown(title)
-        (st.error if chosen else st.caption)(literal(str(refusal)))
+        show = st.error if chosen else st.caption
+        show(literal(str(refusal)))
         return None
     st.metric(f"{title}: subjects to finish (estimate)", forecast_range(outlook.subjects))
     st.caption(prospects.course_of(outlook))
@@ -98,15 +82,17 @@ def cost(title: str, settings: dict[str, Any], chosen: bool) -> Outlook | None:
 def costs(settings: dict[str, Any], recommended: str) -> Outlook | None:
     """Show what each model should cost, and the paper method. Gives the outlook of the one chosen."""
     options = {f"{model.capitalize()} model": ("calibrated", model) for model in MODELS}
-    options["Paper method"] = ("paper", "tables")
+    options["Paper method"] = ("paper", PAPER_MODEL)
     found = None
-    for column, (title, (method, model)) in zip(st.columns(3, border=True), options.items(), strict=True):
+    columns = st.columns(len(options), border=True)
+    for column, (title, (method, model)) in zip(columns, options.items(), strict=True):
         chosen = (method, model) == (settings["method"], settings["model"])
         with column:
             outlook = cost(title, settings | {"method": method, "model": model}, chosen)
             if (method, model) == ("calibrated", recommended):
                 st.badge("Recommended for these variables", icon=":material/check:", color="green")
-        found = outlook if chosen else found
+        if chosen:
+            found = outlook
     return found
 
 
@@ -159,20 +145,18 @@ names = [variable.name for variable in settings["variables"]]
 pilot = kept_pilot(form)
 
 st.header("2. What can you run, and afford?")
-settings |= fields.in_the_field(form, names)
-faults: list[StudyError] = []
+typed = fields.in_the_field(form, names)
 with st.expander("Prices, in money or minutes"):
-    try:
-        settings |= fields.prices(form, names)
-    except StudyError as refusal:
-        faults.append(refusal)
+    typed |= fields.prices(form, names)
 
 st.header("3. Anything else? (optional)")
-settings |= optional_settings(form, names, faults)
-try:
-    settings["epsilon"] = drafts.epsilon_of(settings.pop("tolerance"))
-except StudyError as refusal:
-    faults.append(refusal)
+typed |= optional_fields(form, names)
+faults: list[StudyError] = []
+for setting, value in typed.items():
+    try:
+        settings[setting] = drafts.option_typed(setting, value)
+    except StudyError as refusal:
+        faults.append(refusal)
 
 st.header("4. What it should cost and find")
 recommended = drafts.suggested_model(settings["variables"], settings.get("ordered", ()))
@@ -183,7 +167,7 @@ for fault in faults:
 if len(names) < 2:
     st.info("List at least two variables to see the cost and create the study.")
 elif not faults:
-    epsilon = settings["epsilon"] or drafts.usual_tolerance(len(names))
+    epsilon = settings["epsilon"] or usual_tolerance(len(names))
     promise = wording.tolerance_meaning(epsilon, settings["model"])
     st.markdown(f"{promise} Halving that strength takes four times the subjects, or more.")
     if outlook := costs(settings, recommended):

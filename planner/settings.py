@@ -1,7 +1,17 @@
-"""A study's settings, by name."""
+"""A study's settings. Each is declared once, as a field of `Settings`.
+
+Its check, flag, field in the app, stored form and record of amendments all follow from that. A new one goes
+last, since the order of the fields is public, and needs a row in docs/settings.md.
+"""
 
 from collections.abc import Mapping
-from dataclasses import KW_ONLY, dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, fields, replace
+from inspect import cleandoc
+from typing import NamedTuple
+
+from engine.catalogue import DEFAULT_GOAL, DEFAULT_MODEL, GOALS, MODELS, PAPER_MODEL
+from planner import declaring as kinds
+from planner.declaring import Amendable, Setting, Topic, adding, lowering, raising
 
 Edge = tuple[str, str]
 
@@ -12,29 +22,60 @@ FORM_ASKS_COLUMN = "activebnsl_asks"
 RESERVED_NAMES = (SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, FORM_PANEL_COLUMN, FORM_ASKS_COLUMN)
 """The own columns of sheets and forms. No variable may have one of these names."""
 VARIABLE_ENTRIES = ("columns", "codes", "missing", "valid_range", "blank", "shown_if")
-FILE_ENTRIES = ("id_column", "missing_codes", "only_rows", "long_table")
 BLANK_CELL = "(blank)"
 """Stands for an empty cell among the values of `only_rows` and `shown_if`."""
+
+MAX_FORMS = 200
+MAX_PRICE = 1e9
+COST_LIMIT = kinds.Price(1e-6, 1e15)
+PAPER_REFUSES_PRICES = "prices: its guarantee rests on its own panels, at the sizes that its bound gives"
+
+
+class Option(NamedTuple):
+    summary: str
+
+
+METHODS = {
+    "calibrated": Option("Calibrated: for real studies. Its confidence is shown by simulation, not proved."),
+    "paper": Option(
+        "Paper: the published algorithm. Proved, but it needs more subjects than anyone can recruit."
+    ),
+}
+DESIGNS = {
+    "active": Option("Active: aim each round at what is still in doubt."),
+    "naive": Option("Naive: spread subjects evenly over the panels."),
+}
 
 
 @dataclass(frozen=True)
 class Variable:
+    """Something that is measured on subjects, and how files are read for it.
+
+    Attributes:
+        name: What it is called, and the header of its column.
+        states: The values that it can take.
+        cut_points: For a number, one fewer than its states. A value on a cut point takes the higher state.
+        ordered: Whether its states are declared in an order, as a rating scale's are. Cut points imply that.
+        columns: Headers that hold it, beside its name. This and the rest are its entries in the codebook.
+        codes: The state that each code in a file stands for.
+        missing: The codes that mean not measured.
+        valid_range: For a number, the least and the most that it can be. Either may be None.
+        blank: For a tick box, the state that a blank means among those who were shown it.
+        shown_if: For a tick box, a column that tells who was shown it, then the values that do: by default,
+            any.
+    """
+
     name: str
     states: tuple[str, ...]
     cut_points: tuple[float, ...] = ()
-    """For a numeric variable, one fewer than its states. A value on a cut point takes the higher state."""
     ordered: bool = False
-    """Whether its states are declared in an order, as a rating scale's are. Cut points imply that."""
     columns: tuple[str, ...] = ()
-    """Headers that hold it, beside its name. This field and the rest are its entries in the codebook."""
     # Mapping a value has never made it another variable. `Settings.value_map` compares these two.
     codes: Mapping[str, str] = field(default_factory=dict, compare=False)
     missing: tuple[str, ...] = field(default=(), compare=False)
     valid_range: tuple[float | None, float | None] | None = None
     blank: str | None = None
-    """For a tick box, the state that a blank means among those who were shown it."""
     shown_if: tuple[str, ...] = ()
-    """For a tick box, a column that tells who was shown it, then the values that do: by default, any."""
 
     @property
     def meanings(self) -> dict[str, str | None]:
@@ -54,7 +95,15 @@ class Variable:
 
 @dataclass(frozen=True)
 class Codebook:
-    """All that says how files are read. `Study.create` takes one in place of its variables."""
+    """All that says how files are read. `Study.create` takes one in place of its variables.
+
+    Attributes:
+        variables: Each with its own entries.
+        id_column: The column that identifies subjects.
+        missing_codes: The codes that mean not measured, in every variable.
+        only_rows: By column, the values that a row must have to count.
+        long_table: In a file with a row a measurement, the columns that name the test and hold its value.
+    """
 
     variables: tuple[Variable, ...]
     _: KW_ONLY
@@ -66,7 +115,12 @@ class Codebook:
 
 @dataclass(frozen=True)
 class PricedTest:
-    """Its variables are always measured together."""
+    """A test that yields one or more variables for one price.
+
+    Attributes:
+        variables: What it yields. They are always measured together.
+        cost: Of the whole test for one subject, in money or minutes.
+    """
 
     variables: tuple[str, ...]
     cost: float
@@ -74,45 +128,279 @@ class PricedTest:
 
 @dataclass(frozen=True)
 class Settings:
+    """All that a study was told, checked and with its defaults filled in.
+
+    Attributes:
+        variables: What is measured, in the order of declaration.
+        value_map: By variable, the state that each code stands for, or None for not measured.
+        form_panels: The forms in force, whether designed or given, without the known variables.
+    """
+
     variables: tuple[Variable, ...]
-    max_parents: int
-    panel_size: int
-    epsilon: float
-    delta: float = 0.05
-    method: str = "calibrated"
-    design: str = "active"
-    seed: int = 0
-    tie_break: float = 0.001
-    known: tuple[str, ...] = ()
-    incompatible: tuple[Edge, ...] = ()
-    required_edges: tuple[Edge, ...] = ()
-    forbidden_edges: tuple[Edge, ...] = ()
-    tiers: tuple[tuple[str, ...], ...] = ()
-    """Earliest first. No edge runs from a later tier to an earlier one; unlisted variables are free."""
-    budget: int | None = None
-    max_panels: int | None = None
-    id_column: str | None = None
-    missing_codes: tuple[str, ...] = ()
+    max_parents: int = Setting(
+        Topic.TARGET,
+        kinds.Whole(),
+        "Most parents of a variable",
+        "The most parents that a variable may have. With full tables, each costs many subjects.",
+        default_words="2",
+        prompt="Most arrows into one variable",
+        place=1,
+        metavar="K",
+        loosened_by=lowering,
+    ).field()
+    panel_size: int = Setting(
+        Topic.FIELD,
+        kinds.Whole(),
+        "Variables measured on one subject",
+        "The most variables in a panel. Larger panels save subjects and forms.",
+        default_words="as few as will do",
+        metavar="L",
+    ).field()
+    epsilon: float = Setting(
+        Topic.TARGET,
+        kinds.Tolerance(1e-10, 1000),
+        "Tolerance",
+        "The tolerance: how far the network may fall short of its model's best, in nats. 0.05 is one link of "
+        "strength 0.31.",
+        default_words="0.01 a variable",
+        prompt="Tolerance, as the strength of one link",
+        metavar="E",
+        loosened_by=raising,
+    ).field()
+    delta: float = Setting(
+        Topic.TARGET,
+        kinds.Risk(1e-10, 0.999),
+        "Confidence",
+        "The chance allowed of missing the tolerance.",
+        default=0.05,
+        metavar="D",
+        loosened_by=raising,
+    ).field()
+    method: str = Setting(
+        Topic.AIM,
+        kinds.Choice(METHODS),
+        "Method",
+        "How the evidence is weighed.",
+        default="calibrated",
+        place=-2,
+        amendable=Amendable.NEVER,
+    ).field()
+    design: str = Setting(
+        Topic.AIM,
+        kinds.Choice(DESIGNS),
+        "Design",
+        "How subjects are shared among the panels.",
+        default="active",
+    ).field()
+    seed: int = Setting(
+        Topic.DETAILS,
+        kinds.Whole(0, 2**64 - 1),
+        "Seed",
+        "Fixes every random choice, in the analysis and in the assignment sheets.",
+        default=0,
+        metavar="S",
+        amendable=Amendable.NEVER,
+    ).field()
+    tie_break: float = Setting(
+        Topic.DETAILS,
+        kinds.Number(0, 1, step=0.001),
+        "Tie-break",
+        "For the paper method only: a small charge for each edge. 0 gives the theorem as proved.",
+        default=0.001,
+        metavar="T",
+        amendable=Amendable.NEVER,
+    ).field()
+    known: tuple[str, ...] = Setting(
+        Topic.VARIABLES,
+        kinds.Names(),
+        "Known for everyone",
+        "The variables that are recorded for everyone, outside the panels.",
+        default=(),
+    ).field()
+    incompatible: tuple[Edge, ...] = Setting(
+        Topic.KNOWLEDGE,
+        kinds.Pairs(directed=False),
+        "Never measured together",
+        "Pairs of variables that are never measured on one subject.",
+        default=(),
+        prompt="Pairs that cannot be measured on one subject",
+        loosened_by=adding,
+        judged_on="incompatible",
+    ).field()
+    required_edges: tuple[Edge, ...] = Setting(
+        Topic.KNOWLEDGE,
+        kinds.Pairs(),
+        "Required edges",
+        "Edges that the graph must have.",
+        default=(),
+        prompt="Arrows that must be there",
+        place=-1,
+        flag="--require",
+        loosened_by=adding,
+    ).field()
+    forbidden_edges: tuple[Edge, ...] = Setting(
+        Topic.KNOWLEDGE,
+        kinds.Pairs(),
+        "Forbidden edges",
+        "Edges that the graph must not have.",
+        default=(),
+        prompt="Arrows that cannot be there",
+        place=-1,
+        flag="--forbid",
+        loosened_by=adding,
+        judged_on="forbidden",
+    ).field()
+    tiers: tuple[tuple[str, ...], ...] = Setting(
+        Topic.KNOWLEDGE,
+        kinds.Tiers(),
+        "Order in time",
+        "The variables of each stage in time, earliest first. No edge runs back to an earlier tier.",
+        default=(),
+        flag="--tier",
+        loosened_by=adding,
+        judged_on="forbidden",
+    ).field()
+    budget: int | None = Setting(
+        Topic.FIELD,
+        kinds.Whole(noun="subject"),
+        "Budget",
+        "The most subjects in the whole study.",
+        default=None,
+        default_words="no limit",
+        prompt="Most subjects in all",
+        paper_refuses="a budget: its guarantee holds only once every round has the subjects that its bound "
+        "asks for",
+    ).field()
+    max_panels: int | None = Setting(
+        Topic.AIM,
+        kinds.Whole(),
+        "Most panels in a round",
+        "The most different panels in one round. This takes more rounds, and the panels still change between "
+        "them. Fixed forms do not.",
+        default=None,
+        default_words="no limit",
+        prompt="Most different panels in a round",
+        paper_refuses="a limit on panels: its guarantee needs every open panel measured in every round",
+    ).field()
+    id_column: str | None = Setting(
+        Topic.FILES,
+        kinds.Column(),
+        "ID column",
+        "The column that identifies subjects. Rows with the same ID are one subject, who is never "
+        "counted twice.",
+        default=None,
+        prompt="Column of subject IDs",
+        amendable=Amendable.ALWAYS,
+    ).field()
+    missing_codes: tuple[str, ...] = Setting(
+        Topic.FILES,
+        kinds.Codes(),
+        "Codes for a missing value",
+        "Codes that mean not measured in every variable, such as -99. A code that can also be a measurement, "
+        "such as 99, belongs with its own variable.",
+        default=(),
+        prompt="Codes for a missing value, in every variable",
+        amendable=Amendable.ALWAYS,
+    ).field()
+    # Format 1 kept the variables' `meanings` only here.
     value_map: Mapping[str, Mapping[str, str | None]] = field(default_factory=dict)
-    """The variables' `meanings`, by name. Format 1 kept them only here."""
-    simulated: bool = False
-    """Marks a study whose subjects are not real, such as the example."""
-    goal: str = "structure"
-    """The network that the data support, or with "fit", prediction from the fewest subjects."""
-    model: str = "tables"
-    """A full table for each family, or with "pairwise", only the trend between each pair."""
-    forms: int | tuple[tuple[str, ...], ...] | None = None
-    """The most panels in the whole study, or the team's own."""
+    simulated: bool = Setting(
+        Topic.DETAILS,
+        kinds.Switch(),
+        "Simulated",
+        "Marks a study whose subjects are not real, such as the example.",
+        default=False,
+        library_only=True,
+        amendable=Amendable.NEVER,
+    ).field()
+    goal: str = Setting(
+        Topic.AIM,
+        kinds.Choice(GOALS),
+        "Goal",
+        "What the network is for. The paper method ignores it.",
+        default=DEFAULT_GOAL,
+        place=-1,
+        amendable=Amendable.ALWAYS,
+        loosened_by=lambda old, new: GOALS[new].keeps_chance_edges and not GOALS[old].keeps_chance_edges,
+    ).field()
+    model: str = Setting(
+        Topic.AIM,
+        kinds.Choice(MODELS),
+        "Model",
+        "What dependence the network can hold. A study can switch later, and keeps its data. The paper "
+        f"method always uses {PAPER_MODEL}.",
+        default=DEFAULT_MODEL,
+        place=-1,
+    ).field()
+    forms: int | tuple[tuple[str, ...], ...] | None = Setting(
+        Topic.FIELD,
+        kinds.Forms(),
+        "Forms",
+        "The most forms in the whole study, unless the team gives its own. A form is a fixed set of "
+        "variables. With no limit, each round brings new ones.",
+        default=None,
+        default_words="no limit",
+        prompt="Most different forms in the study",
+        place=-1,
+        paper_refuses="fixed forms: its guarantee rests on its own panels, which retire as families are "
+        "accepted",
+    ).field()
     form_panels: tuple[tuple[str, ...], ...] = ()
-    """The forms in force, whether designed or given, without the known variables."""
-    tests: Mapping[str, PricedTest] = field(default_factory=dict)
-    panel_cost: float | None = None
-    subject_cost: float = 0.0
-    cost_budget: float | None = None
-    only_rows: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """A row counts only if, in each of these columns that its file has, it holds one of these values."""
-    long_table: tuple[str, str] | None = None
-    """In a file with a row a measurement, the columns that name the test and hold its value."""
+    tests: Mapping[str, PricedTest] = Setting(
+        Topic.PRICES,
+        kinds.PricedTests(),
+        "Tests and their costs",
+        "Each test's name, its cost, and the variables that it yields. Any other variable costs 1.",
+        default={},
+        place=1,
+        flag="--test",
+        paper_refuses=PAPER_REFUSES_PRICES,
+    ).field()
+    panel_cost: float | None = Setting(
+        Topic.PRICES,
+        COST_LIMIT,
+        "Most for one subject's tests",
+        "The most to spend on one subject's tests.",
+        default=None,
+        default_words="no limit",
+        paper_refuses=PAPER_REFUSES_PRICES,
+    ).field()
+    subject_cost: float = Setting(
+        Topic.PRICES,
+        kinds.Price(0, MAX_PRICE),
+        "Cost of recruiting a subject",
+        "The cost of recruiting one subject, before any test.",
+        default=0.0,
+        paper_refuses=PAPER_REFUSES_PRICES,
+    ).field()
+    cost_budget: float | None = Setting(
+        Topic.PRICES,
+        COST_LIMIT,
+        "Most to spend in all",
+        "The most to spend in the whole study.",
+        default=None,
+        default_words="no limit",
+        paper_refuses=PAPER_REFUSES_PRICES,
+    ).field()
+    only_rows: Mapping[str, tuple[str, ...]] = Setting(
+        Topic.FILES,
+        kinds.RowRules(),
+        "Rows that count",
+        "A row counts only if, in each of these columns that its file has, it holds one of these values. "
+        f"{BLANK_CELL} stands for an empty cell.",
+        default={},
+        amendable=Amendable.ALWAYS,
+    ).field()
+    long_table: tuple[str, str] | None = Setting(
+        Topic.FILES,
+        kinds.ColumnPair(),
+        "Test and value columns of a long table",
+        "In a file with a row for each measurement, as a laboratory sends, the columns that name the test "
+        "and hold its value.",
+        default=None,
+        prompt="Long table",
+        amendable=Amendable.ALWAYS,
+    ).field()
 
     def __post_init__(self) -> None:
         variables = tuple(_knowing(v, self.value_map.get(v.name, {})) for v in self.variables)
@@ -126,7 +414,7 @@ class Settings:
     @property
     def priced(self) -> bool:
         """Whether rounds are planned by cost."""
-        return bool(self.tests or self.panel_cost or self.subject_cost or self.cost_budget)
+        return any(getattr(self, name) for name in _PRICES)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -136,6 +424,51 @@ class Settings:
     def ordered(self) -> tuple[str, ...]:
         """The variables that are marked as ordered, or have cut points."""
         return tuple(variable.name for variable in self.variables if variable.ordered or variable.cut_points)
+
+
+FIELD_SETTINGS: dict[str, Setting] = {
+    found.name: found.metadata["setting"] for found in fields(Settings) if found.metadata
+}
+"""The settings that are fields of `Settings`."""
+SETTINGS = FIELD_SETTINGS | {
+    # These two are stored with each variable.
+    "ordered": Setting(
+        Topic.VARIABLES,
+        kinds.Names(),
+        "Ordered",
+        "The variables whose states are declared in order.",
+        default=(),
+        prompt="Variables whose states are in order",
+        place=-1,
+        amendable=Amendable.ALWAYS,
+    ),
+    "cut_points": Setting(
+        Topic.VARIABLES,
+        kinds.CutPoints(),
+        "Cut points",
+        "By variable, where its numbers are cut into states.",
+        default=None,
+        library_only=True,
+        amendable=Amendable.NEVER,
+    ),
+}
+"""Every keyword of `Study.create`."""
+AMENDABLE = tuple(name for name, setting in SETTINGS.items() if setting.amendable is not Amendable.NEVER)
+
+Settings.__doc__ = cleandoc(Settings.__doc__ or "") + "".join(
+    f"\n    {name}: {setting.help}" for name, setting in FIELD_SETTINGS.items()
+)
+
+
+def settings_of(*topics: Topic) -> list[str]:
+    """The names of the settings that people see under these topics, in the order in which they are shown."""
+    by_place = sorted(SETTINGS, key=lambda name: SETTINGS[name].place)
+    shown = [name for name in by_place if not SETTINGS[name].library_only]
+    return [name for topic in topics for name in shown if SETTINGS[name].topic is topic]
+
+
+FILE_ENTRIES = tuple(settings_of(Topic.FILES))
+_PRICES = settings_of(Topic.PRICES)
 
 
 def with_variable(settings: Settings, changed: Variable) -> Settings:

@@ -37,6 +37,8 @@ class Form:
         self, field: str, names: Sequence[str], kinds: Mapping[str, str], columns: Mapping[str, Any]
     ) -> dict[str, tuple[Any, ...]]:
         """A table with a row a variable, and columns of these `kinds`."""
+        if not names:
+            return {}
         key = f"{self.name}-{field}-{hash(tuple(names))}"
         # The editor holds only changes to the table that it was given, and forgets them on another page.
         if key not in st.session_state:

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from planner.cli.arguments import Subparsers, add_file_entries, as_argument, from_argument, study_command
+from planner.cli.arguments import Subparsers, as_argument, from_argument, study_command
+from planner.cli.setting_flags import add_flags
 from planner.cli.shell import command, shell_word
 from planner.cli.terminal import emit_json, say, table, write_new
 from planner.errors import Cure, StudyError
@@ -63,7 +64,7 @@ def register(subparsers: Subparsers) -> None:
     add = parser.add_argument_group("for one variable (each can be repeated)").add_argument
     for entry, (count, words, meaning) in _VARIABLE_FLAGS.items():
         add(_flag(entry), nargs=count, action="append", default=[], metavar=words, help=meaning)
-    add_file_entries(parser.add_argument_group("for whole files"))
+    add_flags(parser.add_argument_group("for whole files"), FILE_ENTRIES)
 
 
 def run(args: argparse.Namespace) -> int:

@@ -3,11 +3,13 @@
 import argparse
 from collections.abc import Sequence
 
-from planner.cli.arguments import Subparsers, add_changeable_settings, settings_in, study_command, whole
+from planner.cli.arguments import Subparsers, study_command
+from planner.cli.setting_flags import add_flags, add_flags_by_topic, settings_in
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, frame_table, paragraph, say, tell
+from planner.declaring import Topic
 from planner.results import Outlook, Purchase
-from planner.setup.checks import METHODS
+from planner.settings import AMENDABLE, settings_of
 from planner.study import Study
 from planner.text.codebook import entries_in_words
 from planner.text.numbers import counted, exact_percent, forecast_range, nats
@@ -27,16 +29,9 @@ def register(subparsers: Subparsers) -> None:
     )
     add("--dry-run", action="store_true", help="check the settings and show their cost, creating nothing")
 
-    add_changeable_settings(parser)
-
-    add = parser.add_argument_group("fixed for good").add_argument
-    add(
-        "--method",
-        choices=METHODS,
-        help="calibrated (default) for real studies; paper needs billions of subjects",
-    )
-    add("--seed", type=whole, metavar="S", help="seeds the analysis and the assignment sheets (default: 0)")
-    add("--tie-break", type=float, metavar="T", help="the paper method's charge for an edge (default: 0.001)")
+    add_flags_by_topic(parser, AMENDABLE)
+    fixed = [name for name in settings_of(*Topic) if name not in AMENDABLE]
+    add_flags(parser.add_argument_group("fixed for good"), fixed)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -55,8 +50,8 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         emit_json(
             {
-                "study": study and str(study.path),
-                "settings": study and study.settings,
+                "study": str(study.path) if study else None,
+                "settings": study.settings if study else None,
                 "outlook": outlook,
                 "purchases": purchases,
             }

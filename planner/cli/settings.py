@@ -3,18 +3,15 @@
 import argparse
 from collections.abc import Iterable, Iterator
 
-from planner.cli.arguments import (
-    Subparsers,
-    add_changeable_settings,
-    from_argument,
-    settings_in,
-    study_command,
-)
+from planner import declaring as kinds
+from planner.cli.arguments import Subparsers, from_argument, study_command
+from planner.cli.setting_flags import add_flags_by_topic, flag_of, settings_in
 from planner.cli.terminal import emit_json, say, table, tell
+from planner.declaring import Topic
 from planner.errors import StudyError
-from planner.settings import Settings, Variable
+from planner.settings import AMENDABLE, SETTINGS, Settings, Variable, settings_of
 from planner.setup import changes as amend
-from planner.setup import checks, recoding
+from planner.setup import recoding
 from planner.storage.file import StudyFile
 from planner.study import Study
 from planner.study.amending import store_amendment
@@ -22,7 +19,7 @@ from planner.text.codebook import entries_in_words
 from planner.text.numbers import amount, readable
 from planner.text.settings import in_words
 
-CHANGEABLE = {name.replace("_", "-"): name for name in checks.Changes.__annotations__}
+CHANGEABLE = {name.replace("_", "-"): name for name in AMENDABLE}
 
 
 def register(subparsers: Subparsers) -> None:
@@ -52,7 +49,7 @@ def register(subparsers: Subparsers) -> None:
     add("--after", metavar="STATE", help="with --add-state: put it after this state (default: last)")
     add("--before", metavar="STATE", help="with --add-state: put it before this state")
     add("--add-variables", metavar="FILE", help="add the variables of a file such as `new` takes")
-    add_changeable_settings(parser)
+    add_flags_by_topic(parser, AMENDABLE)
 
 
 def run(args: argparse.Namespace) -> int:
@@ -78,8 +75,10 @@ def run(args: argparse.Namespace) -> int:
             settings = amend.with_state(settings, variable, state, args.after, args.before)
         for variable, value in _words(args.unmap):
             settings = recoding.without_mapping(settings, variable, value)
-        for variable, value, *states in _words([*args.map, *args.map_missing]):
-            settings = recoding.with_mapped_value(settings, variable, value, states[0] if states else None)
+        for variable, value, state in _words(args.map):
+            settings = recoding.with_mapped_value(settings, variable, value, state)
+        for variable, value in _words(args.map_missing):
+            settings = recoding.with_mapped_value(settings, variable, value, None)
         return settings
 
     if asked := any((changes, added, args.add_state, args.unmap, args.map, args.map_missing)):
@@ -102,39 +101,51 @@ def _rows(study: Study) -> Iterator[tuple[str, str]]:
         cuts = f" (cut at {', '.join(map(str, variable.cut_points))})" if variable.cut_points else ""
         order = " (ordered)" if variable.ordered else ""
         yield "variable", f"{variable.name}: {' | '.join(variable.states)}{cuts}{order}"
-    for name in (
-        "goal",
-        "model",
-        "max_parents",
-        "panel_size",
-        "epsilon",
-        "delta",
-        "method",
-        "design",
-        "seed",
-    ):
-        yield name.replace("_", "-"), str(getattr(settings, name))
-    if settings.method == "paper":
-        yield "tie-break", str(settings.tie_break)
-    yield from (("known", name) for name in settings.known)
-    yield from (("incompatible", " with ".join(pair)) for pair in settings.incompatible)
-    yield from (("require", " → ".join(edge)) for edge in settings.required_edges)
-    yield from (("forbid", " → ".join(edge)) for edge in settings.forbidden_edges)
-    yield from ((f"tier {place}", ", ".join(tier)) for place, tier in enumerate(settings.tiers, 1))
-    yield "forms", in_words(settings, "forms") or "(no limit)"
-    if settings.form_panels:
-        in_force = ((name, form) for name, form in study.forms().items() if form in settings.form_panels)
-        yield from ((f"form {name}", ", ".join(form)) for name, form in in_force)
-    for name, test in settings.tests.items():
-        yield "test", f"{name}, costing {amount(test.cost)}: {', '.join(test.variables)}"
-    for name in ("panel_cost", "subject_cost", "cost_budget") if settings.priced else ():
-        yield name.replace("_", "-"), in_words(settings, name) or "(none)"
-    yield "budget", readable(settings.budget) if settings.budget else "(none)"
-    yield "max-panels", readable(settings.max_panels) if settings.max_panels else "(none)"
-    yield "id-column", settings.id_column or "(none)"
-    yield "missing-codes", ", ".join(settings.missing_codes) or "(none)"
-    for name in ("only_rows", "long_table"):
-        yield name.replace("_", "-"), in_words(settings, name) or "(none)"
+    for name in settings_of(*Topic):
+        if _is_worth_a_row(name, settings):
+            yield from _rows_of(name, study)
     for variable in settings.variables:
         if entries := entries_in_words(variable):
             yield "codebook", f"{variable.name}: {entries}"
+
+
+def _is_worth_a_row(name: str, settings: Settings) -> bool:
+    if SETTINGS[name].topic is Topic.PRICES:
+        return settings.priced
+    if name == "tie_break":
+        return settings.method == "paper"
+    return name != "ordered"  # The variables' own rows show that.
+
+
+def _rows_of(name: str, study: Study) -> list[tuple[str, str]]:
+    """Under its flag, and with its value as that takes it. A list has a row for each item."""
+    settings, setting, title = study.settings, SETTINGS[name], flag_of(name).removeprefix("--")
+    value = getattr(settings, name)
+    match kind := setting.kind:
+        case kinds.Names():
+            return [(title, variable) for variable in value]
+        case kinds.Pairs():
+            joint = " → " if kind.directed else " with "
+            return [(title, joint.join(pair)) for pair in value]
+        case kinds.Tiers():
+            return [(f"{title} {place}", ", ".join(tier)) for place, tier in enumerate(value, 1)]
+        case kinds.Forms() if value:
+            in_force = {
+                letter: form for letter, form in study.forms().items() if form in settings.form_panels
+            }
+            forms = [(f"form {letter}", ", ".join(form)) for letter, form in in_force.items()]
+            return [(title, in_words(settings, name)), *forms]
+        case kinds.Forms():
+            return [(title, "(no limit)")]
+        case kinds.PricedTests():
+            return [
+                (title, f"{called}, costing {amount(test.cost)}: {', '.join(test.variables)}")
+                for called, test in value.items()
+            ]
+        case kinds.Codes() if value:
+            return [(title, ", ".join(value))]
+        case kinds.Whole() if value and setting.default is None:
+            return [(title, readable(value))]
+        case kinds.Whole() | kinds.Number() if value is not None and not isinstance(kind, kinds.Price):
+            return [(title, str(value))]
+    return [(title, in_words(settings, name) or "(none)")]

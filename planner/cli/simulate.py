@@ -5,17 +5,13 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.cli.arguments import (
-    Subparsers,
-    add_field_settings,
-    add_question_settings,
-    price,
-    settings_in,
-    whole,
-)
+from planner.cli.arguments import Subparsers, whole
+from planner.cli.setting_flags import add_flags, add_flags_by_topic, settings_in
 from planner.cli.terminal import emit_json, frame_table, paragraph, say, tell, write_new
+from planner.declaring import Topic
 from planner.errors import StudyError
-from planner.setup.checks import DESIGNS, METHODS, options_of
+from planner.settings import settings_of
+from planner.setup.checks import options_of
 from planner.storage.file_names import SUFFIX
 from planner.study import Study
 from planner.text.wording import rehearsal_meaning
@@ -24,6 +20,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from planner.rehearsal import Population
+
+TOPICS = [topic for topic in Topic if topic not in (Topic.KNOWLEDGE, Topic.FILES)]
+COMPARED = ("panel_size", "epsilon", "cost_budget")
+"""Their flags take several values."""
 
 
 def register(subparsers: Subparsers) -> None:
@@ -43,17 +43,13 @@ def register(subparsers: Subparsers) -> None:
         help="asia, cancer, earthquake, sachs, survey, stableD (such as stable9), a .bif file, a table, or a "
         ".study file, whose settings are then the defaults",
     )
+    compared = parser.add_argument_group("what to compare (each takes several values)")
     several: dict[str, Any] = {"nargs": "+", "action": "extend"}
-    add("--panel-size", type=whole, **several, metavar="L", help="default: K + 1")
-    add("--epsilon", type=float, **several, metavar="E", help="default: 0.01 nats a variable")
-    add("--design", choices=DESIGNS, nargs="+", help="default: both")
-    add("--budget", type=whole, metavar="N", help="most subjects in a study")
-    add("--budgets", type=whole, **several, metavar="N", help="several such limits, to compare")
-    add("--cost-budget", type=price, **several, metavar="C", help="most to spend in a study")
-    add_question_settings(parser)
-    add_field_settings(parser)
-    add("--method", choices=METHODS, help="default: calibrated")
-    add("--tie-break", type=float, metavar="T", help="the paper method's charge for an edge (default: 0.001)")
+    add_flags(compared, COMPARED, **several)
+    add_flags(compared, ["design"], nargs="+", help="default: both")
+    compared.add_argument("--budgets", type=whole, **several, metavar="N", help="limits on the subjects")
+    # The seed is the rehearsal's own.
+    add_flags_by_topic(parser, set(settings_of(*TOPICS)) - {*COMPARED, "design", "seed"})
     add(
         "--smooth",
         action=argparse.BooleanOptionalAction,

@@ -16,7 +16,8 @@ from engine.progress import report
 from engine.simulation.run import Outcome, Truth, run_study
 from planner.errors import StudyError
 from planner.rehearsal.population import Population, refusing_large_tables
-from planner.setup.checks import DESIGNS, checked_settings
+from planner.settings import DESIGNS, Settings
+from planner.setup.checks import checked_settings
 from planner.setup.numbering import problem_of
 from planner.setup.scalars import items_of, whole_number
 from planner.text.numbers import exact_percent, nats
@@ -36,9 +37,9 @@ class Rehearsal:
 
     runs: pd.DataFrame
     """A row a simulated study."""
-    delta: float = 0.05
+    delta: float = Settings.delta
     """The share of studies that may miss."""
-    model: str = "tables"
+    model: str = Settings.model
     """The model on whose score the losses and misses are."""
 
     def __post_init__(self) -> None:
@@ -88,7 +89,7 @@ def rehearse(
     *,
     panel_sizes: Iterable[int] | int | None = None,
     epsilons: Iterable[float] | float | None = None,
-    designs: Iterable[str] | str = DESIGNS,
+    designs: Iterable[str] | str = tuple(DESIGNS),
     runs: int = 20,
     seed: int = 0,
     jobs: int = -1,
@@ -150,7 +151,7 @@ def rehearse(
                 truth,
                 cases[case],
                 checked.method,
-                case[2],
+                case[_CASE.index("design")],
                 seed * MAX_RUNS + run,
                 links=True,
             )

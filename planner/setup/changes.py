@@ -5,8 +5,8 @@ from dataclasses import replace
 from typing import Any
 
 from planner.errors import StudyError
-from planner.settings import Settings, Variable, with_variable
-from planner.setup.checks import Changes, Options, checked_settings, options_of, refuse_unknown
+from planner.settings import AMENDABLE, SETTINGS, Settings, Variable, with_variable
+from planner.setup.checks import checked_settings, options_of, refuse_unknown
 from planner.setup.codebook import without_codes
 from planner.setup.scalars import declared, shown, text
 from planner.text.spelling import fold
@@ -19,12 +19,12 @@ def changed(settings: Settings, changes: Mapping[str, Any], added: Sequence[Vari
             f"changes must map settings to their values, as {{'forms': 8}}, not {shown(changes)}."
         )
     for name in changes:
-        if name not in Changes.__annotations__ and name in Options.__annotations__.keys() | {"variables"}:
-            raise StudyError(
-                f"{name} is fixed when a study is created. Create a new study and add the same files to it."
-                + " To add a state or a variable, use add_state or add_variable." * (name == "variables")
-            )
-    refuse_unknown(changes, Changes.__annotations__)
+        fixed = f"{name} is fixed when a study is created. Create a new study and add the same files to it."
+        if name == "variables":
+            raise StudyError(f"{fixed} To add a state or a variable, use add_state or add_variable.")
+        if name in SETTINGS and name not in AMENDABLE:
+            raise StudyError(fixed)
+    refuse_unknown(changes, AMENDABLE)
     options, variables = options_of(settings), settings.variables
     if settings.panel_cost and settings.panel_size == len(variables):  # The cap is the only limit.
         options["panel_size"] += len(added)
@@ -60,10 +60,10 @@ def _place_for(state: str, variable: Variable, after: Any, before: Any) -> int:
     states, where = variable.states, f"the place for a new state of {variable.name!r}"
     if after is not None and before is not None:
         raise StudyError("Give a state to put the new one after, or one to put it before, but not both.")
-    if after is not None or before is not None:
-        return states.index(declared(before if after is None else after, states, where, "state")) + (
-            before is None
-        )
+    if after is not None:
+        return states.index(declared(after, states, where, "state")) + 1
+    if before is not None:
+        return states.index(declared(before, states, where, "state"))
     if all(label.removeprefix("-").isdecimal() for label in (*states, state)):
         numbers = [int(label) for label in states]
         for falling in (False, True):

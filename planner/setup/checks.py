@@ -1,144 +1,47 @@
 """Settings checked whole, at creation and at each amendment."""
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
-from typing import Any, TypedDict
+from typing import Any
 
-from engine.catalogue import GOALS, MODELS
+from engine.catalogue import MODELS, PAPER_MODEL
 from engine.size import size_of
+from planner.declaring import Amendable
 from planner.errors import StudyError
-from planner.settings import FILE_ENTRIES, Codebook, PricedTest, Settings
-from planner.setup.codebook import checked_long_table, checked_only_rows, refuse_rule_on_tests
-from planner.setup.constraints import checked_names, checked_pairs, checked_tiers, refuse_contradictions
-from planner.setup.forms import checked_forms, with_form_panels
+from planner.settings import FIELD_SETTINGS, FILE_ENTRIES, SETTINGS, Codebook, Settings
+from planner.setup.codebook import refuse_rule_on_tests
+from planner.setup.constraints import refuse_contradictions
+from planner.setup.forms import with_form_panels
 from planner.setup.numbering import problem_of
-from planner.setup.pricing import (
-    MAX_PRICE,
-    checked_limit,
-    checked_tests,
-    places_needed,
-    refuse_tight_panels,
-    refuse_useless_budget,
-)
-from planner.setup.scalars import (
-    choice,
-    flag,
-    items_of,
-    number,
-    reprs,
-    text,
-    whole_number,
-)
+from planner.setup.pricing import places_needed, refuse_tight_panels, refuse_useless_budget
+from planner.setup.scalars import reprs
+from planner.setup.values import checked_value
 from planner.setup.variables import Declared, checked_variables
-from planner.text.spelling import fold
 
-METHODS = ("calibrated", "paper")
-DESIGNS = ("active", "naive")
 EPSILON_A_VARIABLE = 0.01
 MAX_FAMILIES = 200_000
 MAX_CELLS = 2_000_000
 MAX_COLUMNS = 150
-MAX_MISSING_CODES = 100
-CONSTRAINTS = ("known", "incompatible", "required_edges", "forbidden_edges", "tiers")
 
 PAPER_REFUSES = {
-    "budget": "a budget: its guarantee holds only once every round has the subjects that its bound asks for",
-    "max_panels": "a limit on panels: its guarantee needs every open panel measured in every round",
-    "forms": "fixed forms: its guarantee rests on its own panels, which retire as families are accepted",
-    "priced": "prices: its guarantee rests on its own panels, at the sizes that its bound gives",
     "subjects": "a chosen round size: its guarantee rests on the sizes that its bound gives",
     "close_round": "a round closed early: its guarantee needs every round measured in full",
-    "model": "the pairwise model: its guarantee is proved for full tables",
+    "model": "the {} model: its guarantee is proved for full tables",
     "amendment": "a change to {}: its guarantee rests on one question and one set of panels throughout",
-}
-
-
-class Changes(TypedDict, total=False):
-    """The settings that may change while a study runs."""
-
-    budget: int | None
-    max_panels: int | None
-    id_column: str | None
-    missing_codes: Iterable[str | float]
-    model: str
-    ordered: Iterable[str] | None
-    panel_size: int | None
-    max_parents: int | None
-    epsilon: float | None
-    delta: float
-    goal: str
-    design: str
-    forms: int | Iterable[Iterable[str]] | None
-    tests: Mapping[str, Mapping[str, Any] | PricedTest] | None
-    panel_cost: float | None
-    subject_cost: float | None
-    cost_budget: float | None
-    known: Iterable[str]
-    incompatible: Iterable[Sequence[str]]
-    required_edges: Iterable[Sequence[str]]
-    forbidden_edges: Iterable[Sequence[str]]
-    tiers: Iterable[Iterable[str]]
-    only_rows: Mapping[str, Iterable[str | float]] | None
-    long_table: Sequence[str] | None
-
-
-class Options(Changes, total=False):
-    """Every setting but the variables; docs/settings.md explains them."""
-
-    cut_points: Mapping[str, Iterable[float]] | None
-    method: str
-    seed: int
-    tie_break: float
-    simulated: bool
+} | {name: setting.paper_refuses for name, setting in SETTINGS.items() if setting.paper_refuses}
 
 
 def checked_settings(
     variables: Declared, options: Mapping[str, Any], before: Settings | None = None
 ) -> Settings:
     """An option that is absent or None takes its default. `before` is what these settings would replace."""
-    refuse_unknown(options, Options.__annotations__)
+    refuse_unknown(options, SETTINGS)
     given = {name: value for name, value in options.items() if value is not None}
     if isinstance(variables, Codebook):
         given = {name: getattr(variables, name) for name in FILE_ENTRIES if getattr(variables, name)} | given
-    checked = checked_variables(variables, given.get("cut_points"))
-    names = [variable.name for variable in checked]
-    known, ordered = (checked_names(given.get(name), names, name) for name in ("known", "ordered"))
-    codes = items_of(given.get("missing_codes"), "missing_codes", MAX_MISSING_CODES)
-    settings = Settings(
-        variables=tuple(
-            replace(v, ordered=v.ordered or (v.name in ordered and not v.cut_points)) for v in checked
-        ),
-        max_parents=_max_parents(given.get("max_parents", min(2, len(names) - 1)), len(names)),
-        panel_size=min(whole_number(given.get("panel_size", len(names)), "panel_size", 1), len(names)),
-        epsilon=number(
-            given.get("epsilon", round(EPSILON_A_VARIABLE * len(names), 9)), "epsilon", 1e-10, 1000
-        ),
-        delta=number(given.get("delta", Settings.delta), "delta", 1e-10, 0.999),
-        method=choice(given.get("method", Settings.method), "method", METHODS),
-        design=choice(given.get("design", Settings.design), "design", DESIGNS),
-        seed=whole_number(given.get("seed", Settings.seed), "seed", 0, 2**64 - 1),
-        tie_break=number(given.get("tie_break", Settings.tie_break), "tie_break", 0, 1),
-        known=known,
-        incompatible=checked_pairs(given.get("incompatible"), names, "incompatible", directed=False),
-        required_edges=checked_pairs(given.get("required_edges"), names, "required_edges"),
-        forbidden_edges=checked_pairs(given.get("forbidden_edges"), names, "forbidden_edges"),
-        tiers=checked_tiers(given.get("tiers"), names),
-        budget=whole_number(given["budget"], "budget", 1) if "budget" in given else None,
-        max_panels=whole_number(given["max_panels"], "max_panels", 1) if "max_panels" in given else None,
-        id_column=_id_column(given["id_column"], names) if "id_column" in given else None,
-        missing_codes=tuple(dict.fromkeys(text(code, "A missing code") for code in codes)),
-        only_rows=checked_only_rows(given.get("only_rows")),
-        long_table=checked_long_table(given.get("long_table")),
-        simulated=flag(given.get("simulated", False), "simulated"),
-        goal=choice(given.get("goal", Settings.goal), "goal", GOALS),
-        model=choice(given.get("model", Settings.model), "model", MODELS),
-        forms=checked_forms(given.get("forms"), names, known),
-        tests=checked_tests(given.get("tests"), names, known),
-        panel_cost=checked_limit(given.get("panel_cost"), "panel_cost"),
-        subject_cost=number(given.get("subject_cost", 0), "subject_cost", 0, MAX_PRICE),
-        cost_budget=checked_limit(given.get("cost_budget"), "cost_budget"),
-    )
+    settings = _each_checked(variables, given)
+    _refuse_too_many_parents(settings)
     _refuse_what_voids_the_proof(settings, before)
     refuse_contradictions(settings)
     refuse_rule_on_tests(settings.only_rows, settings.long_table)
@@ -146,7 +49,7 @@ def checked_settings(
     _refuse_oversized(settings)
     if "panel_size" not in given:
         settings = replace(settings, panel_size=_usual_panel_size(settings))
-    if before and settings.method == "paper" and settings.panel_size != before.panel_size:
+    if before and settings.panel_size != before.panel_size:
         refuse_under_paper(settings, "amendment", "panel_size")
     refuse_tight_panels(settings)
     settings = with_form_panels(settings, before)
@@ -154,21 +57,45 @@ def checked_settings(
     return settings
 
 
+def _each_checked(declared: Declared, given: Mapping[str, Any]) -> Settings:
+    """Each value is sound by itself. They may still contradict each other."""
+    variables = checked_variables(declared, given.get("cut_points"))
+    names = [variable.name for variable in variables]
+    ordered = checked_value("ordered", given.get("ordered"), names)
+    variables = tuple(
+        replace(v, ordered=True) if v.name in ordered and not v.cut_points else v for v in variables
+    )
+    # The defaults that depend on the variables. The usual panel size needs the rest, and so comes later.
+    values: dict[str, Any] = {
+        "max_parents": min(2, len(names) - 1),
+        "panel_size": len(names),
+        "epsilon": usual_tolerance(len(names)),
+    }
+    for name in FIELD_SETTINGS:
+        if name in given:
+            values[name] = checked_value(name, given[name], names, values.get("known", ()))
+    values["panel_size"] = min(values["panel_size"], len(names))
+    return Settings(variables, **values)
+
+
+def usual_tolerance(variable_count: int) -> float:
+    return round(EPSILON_A_VARIABLE * max(variable_count, 2), 9)
+
+
 def options_of(settings: Settings) -> dict[str, Any]:
     """With the settings' variables, these give the same settings again."""
-    names = Options.__annotations__.keys() - {"cut_points", "ordered"}
-    return {name: getattr(settings, name) for name in sorted(names)}
+    return {name: getattr(settings, name) for name in FIELD_SETTINGS}
 
 
-def refuse_under_paper(settings: Settings, feature: str, setting: str = "") -> None:
+def refuse_under_paper(settings: Settings, feature: str, detail: str = "") -> None:
     if settings.method == "paper":
         raise StudyError(
-            f"The paper method cannot take {PAPER_REFUSES[feature].format(setting)}. "
+            f"The paper method cannot take {PAPER_REFUSES[feature].format(detail)}. "
             "Do without, or use the calibrated method."
         )
 
 
-def refuse_unknown(given: Iterable[str], allowed: Mapping[str, Any]) -> None:
+def refuse_unknown(given: Iterable[str], allowed: Collection[str]) -> None:
     for name in given:
         if name not in allowed:
             nearest = difflib.get_close_matches(name, allowed, n=1)
@@ -177,28 +104,28 @@ def refuse_unknown(given: Iterable[str], allowed: Mapping[str, Any]) -> None:
 
 
 def _refuse_what_voids_the_proof(settings: Settings, before: Settings | None) -> None:
-    for feature in ("budget", "max_panels", "forms", "priced"):
-        if getattr(settings, feature):
-            refuse_under_paper(settings, feature)
-    if settings.model != Settings.model:
-        refuse_under_paper(settings, "model")
+    for name, setting in FIELD_SETTINGS.items():
+        if setting.paper_refuses and getattr(settings, name) != setting.default:
+            refuse_under_paper(settings, name)
+    if settings.model != PAPER_MODEL:
+        refuse_under_paper(settings, "model", settings.model)
     if before is None:
         return
     if [v.states for v in settings.variables] != [v.states for v in before.variables]:
         refuse_under_paper(settings, "amendment", "the variables or their states")
-    for name in ("epsilon", "delta", "max_parents", "design", *CONSTRAINTS):
-        if getattr(settings, name) != getattr(before, name):
+    for name, setting in FIELD_SETTINGS.items():
+        # The panel size is compared once its default is worked out.
+        fixed = setting.amendable is Amendable.UNLESS_PAPER and name != "panel_size"
+        if fixed and getattr(settings, name) != getattr(before, name):
             refuse_under_paper(settings, "amendment", name)
 
 
-def _max_parents(value: Any, variable_count: int) -> int:
-    max_parents = whole_number(value, "max_parents", 1)
-    if max_parents >= variable_count:
+def _refuse_too_many_parents(settings: Settings) -> None:
+    if settings.max_parents >= (count := len(settings.variables)):
         raise StudyError(
-            f"max_parents is {max_parents}, but there are only {variable_count} variables. "
-            f"Lower it to {variable_count - 1} or less."
+            f"max_parents is {settings.max_parents}, but there are only {count} variables. "
+            f"Lower it to {count - 1} or less."
         )
-    return max_parents
 
 
 def _usual_panel_size(settings: Settings) -> int:
@@ -211,25 +138,16 @@ def _usual_panel_size(settings: Settings) -> int:
 
 def _refuse_small_panels(settings: Settings) -> None:
     size, free = settings.panel_size, len(settings.variables) - len(settings.known)
-    if settings.model == "pairwise" and size < min(2, free):
+    pairs_only = MODELS[settings.model].pairs_only
+    if pairs_only and size < min(2, free):
         raise StudyError("panel_size is 1, too small to measure a pair. Raise panel_size to 2 or more.")
-    if settings.model == "tables" and size < (needed := min(settings.max_parents + 1, free)):
+    if not pairs_only and size < (needed := min(settings.max_parents + 1, free)):
         pairs_will_do = size > 1 and settings.method == "calibrated"
+        other_cure = " The pairwise model needs panels of only 2." if pairs_will_do else ""
         raise StudyError(
             f"panel_size is {size}, too small to measure a variable with its parents when max_parents "
-            f"is {settings.max_parents}. Raise panel_size to {needed}, or lower max_parents."
-            + " The pairwise model needs panels of only 2."
-            * pairs_will_do
+            f"is {settings.max_parents}. Raise panel_size to {needed}, or lower max_parents.{other_cure}"
         )
-
-
-def _id_column(value: Any, names: Sequence[str]) -> str:
-    column = text(value, "id_column")
-    if fold(column) in map(fold, names):
-        raise StudyError(
-            f"id_column {column!r} is also a variable. Name the column that identifies subjects."
-        )
-    return column
 
 
 def _refuse_oversized(settings: Settings) -> None:
@@ -242,17 +160,16 @@ def _refuse_oversized(settings: Settings) -> None:
         )
     if size.cells > MAX_CELLS:
         widest = max(settings.variables, key=lambda variable: len(variable.states))
-        pairs_may_do = settings.model == "tables" and settings.method == "calibrated"
+        pairs_may_do = not MODELS[settings.model].pairs_only and settings.method == "calibrated"
+        other_cure = " For ratings and measurements, use the pairwise model." if pairs_may_do else ""
         raise StudyError(
             f"These variables need {size.cells:,} table cells, and the limit is {MAX_CELLS:,}. Lower "
             "max_parents, declare fewer variables, or merge states "
-            f"({widest.name!r} has {len(widest.states)})."
-            + " For ratings and measurements, use the pairwise model."
-            * pairs_may_do
+            f"({widest.name!r} has {len(widest.states)}).{other_cure}"
         )
     if size.columns > MAX_COLUMNS:
         raise StudyError(
-            f"The pairwise model would need {size.columns:,} columns, and the limit is {MAX_COLUMNS}. A "
-            "variable takes one for each state but the first, or just one if it is ordered. Mark the "
-            "ordered ones, or merge states."
+            f"The {settings.model} model would need {size.columns:,} columns, and the limit is "
+            f"{MAX_COLUMNS}. A variable takes one for each state but the first, or just one if it is "
+            "ordered. Mark the ordered ones, or merge states."
         )

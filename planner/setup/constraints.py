@@ -22,11 +22,9 @@ def checked_names(values: Any, names: Sequence[str], what: str) -> tuple[str, ..
 def checked_pairs(values: Any, names: Sequence[str], what: str, *, directed: bool = True) -> tuple[Edge, ...]:
     pairs = set()
     for value in items_of(values, what, MAX_PAIRS):
-        ends = (
-            []
-            if isinstance(value, str)
-            else items_of(value, f"Each pair in {what}", MAX_PAIRS, ordered=directed)
-        )
+        ends = []
+        if not isinstance(value, str):
+            ends = items_of(value, f"Each pair in {what}", MAX_PAIRS, ordered=directed)
         if len(ends) != 2:
             raise StudyError(f"{what} must be a list of pairs, as [('a', 'b')], but it holds {shown(value)}.")
         first, second = (names.index(declared(end, names, what)) for end in ends)

@@ -3,25 +3,26 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from itertools import combinations
+from math import inf
 from typing import Any
 
+from engine.catalogue import MODELS
 from planner.errors import StudyError
-from planner.settings import Settings
+from planner.settings import MAX_FORMS, Settings
 from planner.setup.constraints import checked_names
 from planner.setup.numbering import mask_for, names_in, prices_of, problem_of
 from planner.setup.scalars import items_of, reprs, whole_number
 from planner.text.numbers import amount, counted
 from planner.text.wording import some_of
 
-MAX_FORMS = 200
 _SETS_NAMED = 4
 
 Forms = tuple[tuple[str, ...], ...]
 
 
-def checked_forms(given: Any, names: Sequence[str], known: Sequence[str]) -> int | Forms | None:
-    if given is None or isinstance(given, str) or not isinstance(given, Iterable):
-        return None if given is None else whole_number(given, "forms", 1, MAX_FORMS)
+def checked_forms(given: Any, names: Sequence[str], known: Sequence[str]) -> int | Forms:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        return whole_number(given, "forms", 1, MAX_FORMS)
     forms: list[tuple[str, ...]] = []
     for place, listed in enumerate(items_of(given, "forms", MAX_FORMS), 1):
         form = tuple(name for name in checked_names(listed, names, f"form {place}") if name not in known)
@@ -54,15 +55,15 @@ def forms_needed(settings: Settings) -> int:
     from engine.panels.forms import designed_forms, fewest_conceivable
 
     problem = problem_of(replace(settings, form_panels=()))
-    return least if (least := fewest_conceivable(problem)) > MAX_FORMS else len(designed_forms(problem, 1))
+    least = fewest_conceivable(problem)
+    return least if least > MAX_FORMS else len(designed_forms(problem, 1))
 
 
 def _still_serve(before: Settings, after: Settings) -> bool:
     if not (isinstance(before.forms, int) and isinstance(after.forms, int)):
         return False
-    more_room = after.panel_size > before.panel_size or (after.panel_cost or 1e300) > (
-        before.panel_cost or 1e300
-    )
+    higher_cap = (after.panel_cost or inf) > (before.panel_cost or inf)
+    more_room = higher_cap or after.panel_size > before.panel_size
     if more_room or not len(before.form_panels) <= after.forms <= before.forms:
         return False
     from engine.panels.forms import left_out
@@ -95,15 +96,13 @@ def _check_own(settings: Settings, forms: Forms) -> None:
     if lacking := left_out(problem_of(settings), [mask_for(settings, form) for form in forms]):
         needed = forms_needed(settings)
         designed = f", or let the planner design them: {needed} would do" if needed <= MAX_FORMS else ""
-        pairs_will_do = all(mask.bit_count() > 2 for mask in lacking)
+        if all(mask.bit_count() > 2 for mask in lacking):
+            other_cure = f" The {_model_of_pairs()} model needs fewer, and these would do for it."
+        else:
+            other_cure = _with_pairs(settings, needed)
         raise StudyError(
             f"These forms leave out {_sets(settings, lacking)}, which the model needs on one subject. Add "
-            f"them to a form, or mark a pair as incompatible to do without its link{designed}."
-            + (
-                " The pairwise model needs fewer, and these would do for it."
-                if pairs_will_do
-                else _with_pairs(settings, needed)
-            )
+            f"them to a form, or mark a pair as incompatible to do without its link{designed}.{other_cure}"
         )
 
 
@@ -131,6 +130,10 @@ def _sets(settings: Settings, masks: Sequence[int]) -> str:
 def _with_pairs(settings: Settings, needed: int) -> str:
     if problem_of(settings).together == 2:
         return ""
-    fewer = forms_needed(replace(settings, model="pairwise"))
+    fewer = forms_needed(replace(settings, model=_model_of_pairs()))
     number = f": {fewer}" if fewer <= MAX_FORMS else ""
-    return f" The pairwise model needs fewer{number}." if fewer < needed else ""
+    return f" The {_model_of_pairs()} model needs fewer{number}." if fewer < needed else ""
+
+
+def _model_of_pairs() -> str:
+    return next(name for name, model in MODELS.items() if model.pairs_only)

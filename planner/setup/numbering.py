@@ -41,10 +41,10 @@ def problem_of(settings: Settings) -> Problem:
 def prices_of(settings: Settings) -> Prices:
     """A variable in no test costs 1, and a known one nothing."""
     tests = [(mask_for(settings, test.variables), test.cost) for test in settings.tests.values()]
-    rest = mask_for(settings, settings.names) - mask_for(settings, settings.known) - sum(dict(tests))
-    return Prices(
-        tuple(sorted([*tests, *((1 << variable, 1.0) for variable in members(rest))])), settings.subject_cost
-    )
+    in_tests = {name for test in settings.tests.values() for name in test.variables}
+    for name in set(settings.names) - in_tests - set(settings.known):
+        tests.append((mask_for(settings, [name]), 1.0))
+    return Prices(tuple(sorted(tests)), settings.subject_cost)
 
 
 def mask_for(settings: Settings, names: Iterable[str]) -> int:

@@ -26,13 +26,21 @@ MANAGEABLE_ROUNDS = 20
 
 
 def outlook_of(settings: Settings) -> Outlook:
-    engine = engine_for(settings)
-    subjects, first = Forecast(*map(int, engine.assess().forecast)), engine.plan()
-    by_model = {}
+    """With the subjects that each model would need."""
+    outlook, by_model = own_outlook(settings), {}
     for model in MODELS:
-        with suppress(StudyError):
-            other = engine if model == settings.model else engine_for(changed(settings, {"model": model}))
-            by_model[model] = Forecast(*map(int, other.assess().forecast))
+        if model == settings.model:
+            by_model[model] = outlook.subjects
+        else:
+            with suppress(StudyError):
+                by_model[model] = _forecast(engine_for(changed(settings, {"model": model})))
+    return replace(outlook, subjects_by_model=by_model)
+
+
+def own_outlook(settings: Settings) -> Outlook:
+    """Under the chosen model alone."""
+    engine = engine_for(settings)
+    subjects, first = _forecast(engine), engine.plan()
     outlook = Outlook(
         subjects,
         int(first.subjects),
@@ -40,7 +48,6 @@ def outlook_of(settings: Settings) -> Outlook:
         float(size_of(engine.problem).round_seconds),
         (),
         recommended_model(settings),
-        by_model,
         forms=settings.form_panels,
     )
     if settings.method == "paper":
@@ -62,6 +69,10 @@ def engine_for(settings: Settings) -> ActiveBNSL:
     return ActiveBNSL(
         problem_of(settings), method=settings.method, design=settings.design, seed=settings.seed
     )
+
+
+def _forecast(engine: ActiveBNSL) -> Forecast:
+    return Forecast(*map(int, engine.assess().forecast))
 
 
 def at_price(subjects: Forecast, price: float) -> Forecast:

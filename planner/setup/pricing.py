@@ -5,13 +5,12 @@ from typing import Any
 
 from engine.problem import MAX_VARIABLES
 from planner.errors import StudyError
-from planner.settings import PricedTest, Settings
+from planner.settings import MAX_PRICE, PricedTest, Settings
 from planner.setup.constraints import checked_names
 from planner.setup.numbering import names_in, prices_of, problem_of
 from planner.setup.scalars import items_of, number, reprs, shown, text
 from planner.text.numbers import amount
 
-MAX_PRICE, MAX_COST_BUDGET, LEAST_LIMIT = 1e9, 1e15, 1e-6
 _EXAMPLE = "{'lipids': {'variables': ['hdl', 'total'], 'cost': 9}}"
 
 
@@ -21,7 +20,8 @@ def checked_tests(given: Any, names: Sequence[str], known: Sequence[str]) -> dic
     tests: dict[str, PricedTest] = {}
     test_of: dict[str, str] = {}
     for key, entry in items_of((given or {}).items(), "tests", MAX_VARIABLES):
-        name, fields = text(key, "A test's name"), vars(entry) if isinstance(entry, PricedTest) else entry
+        name = text(key, "A test's name")
+        fields = vars(entry) if isinstance(entry, PricedTest) else entry
         if name in tests:
             raise StudyError(f"Two tests are named {name!r}. Rename one.")
         if not isinstance(fields, Mapping) or set(fields) != {"variables", "cost"}:
@@ -43,10 +43,6 @@ def checked_tests(given: Any, names: Sequence[str], known: Sequence[str]) -> dic
     return tests
 
 
-def checked_limit(value: Any, what: str) -> float | None:
-    return None if value is None else number(value, what, LEAST_LIMIT, MAX_COST_BUDGET)
-
-
 def places_needed(settings: Settings) -> int:
     """The smallest panel size that holds each needed set with the rest of its tests."""
     from engine.panels.forms import hardest_sets
@@ -61,7 +57,9 @@ def refuse_tight_panels(settings: Settings) -> None:
     from engine.panels.forms import hardest_sets
 
     prices, (widest, dearest) = prices_of(settings), hardest_sets(problem_of(settings))
-    fewer = " The pairwise model needs only two variables together." * (problem_of(settings).together > 2)
+    fewer = ""
+    if problem_of(settings).together > 2:
+        fewer = " The pairwise model needs only two variables together."
     if (places := prices.whole(widest).bit_count()) > settings.panel_size:
         raise StudyError(
             f"panel_size is {settings.panel_size}, but the model needs {reprs(names_in(settings, widest))} "

@@ -11,9 +11,9 @@ from engine.calibrated.sizing import rounds_to_reach
 from engine.panels.allowance import Allowance
 from planner.errors import StudyError
 from planner.results import Purchase
-from planner.settings import Settings
+from planner.settings import MAX_FORMS, Settings
 from planner.setup.changes import changed
-from planner.setup.forms import MAX_FORMS, forms_needed
+from planner.setup.forms import forms_needed
 from planner.setup.outlook import engine_for
 
 STRENGTHS = (0.1, 0.2, 0.3, 0.5)
@@ -45,8 +45,8 @@ def _purchases(settings: Settings) -> Iterator[Purchase]:
     engine = engine_for(settings)
     space, needed = engine.space, engine.assess().forecast.likely
     for multiple in _MULTIPLES:
-        budget = settings.budget and max(1, round(settings.budget * multiple))
-        cost_budget = settings.cost_budget and settings.cost_budget * multiple
+        budget = max(1, round(settings.budget * multiple)) if settings.budget else None
+        cost_budget = settings.cost_budget * multiple if settings.cost_budget else None
         problem = replace(engine.problem, budget=budget, cost_budget=cost_budget)
         affordable = Allowance.left(problem).most_subjects(space.even_price)
         subjects = int(min(affordable, needed))

@@ -69,12 +69,10 @@ def with_codebook(settings: Settings, codebook: Codebook, stated: Collection[str
     names, entries = Spellings(settings.names), {}
     for given in codebook.variables:
         for old in (settings.variables[place] for place in names.loosely(given.name)):
-            kept, found = (
-                without_codes(old, given.meanings),
-                {entry: getattr(given, entry) for entry in VARIABLE_ENTRIES},
-            )
+            kept = without_codes(old, given.meanings)
+            found = {entry: getattr(given, entry) for entry in VARIABLE_ENTRIES}
             found["codes"] = {code: _respelt(state, old) for code, state in given.codes.items()}
-            found["blank"] = given.blank and _respelt(given.blank, old)
+            found["blank"] = _respelt(given.blank, old) if given.blank else None
             for entry in set(VARIABLE_ENTRIES).difference(stated):
                 found[entry] = _extended(getattr(kept, entry), entry, found[entry]) or getattr(kept, entry)
             entries[old.name] = found

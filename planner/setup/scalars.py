@@ -9,11 +9,11 @@ from itertools import islice
 from numbers import Integral, Real
 from typing import Any
 
+from planner.declaring import MAX_SUBJECTS
 from planner.errors import StudyError
 from planner.text.spelling import fold
 
 MAX_TEXT_LENGTH = 200
-MAX_SUBJECTS = 10**30
 
 
 def whole_number(value: Any, what: str, lowest: int, highest: int = MAX_SUBJECTS) -> int:

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+from engine.catalogue import MODELS
 from engine.progress import announce
+from planner.declaring import Number
 from planner.errors import StudyError
 from planner.field.form_names import field_names
 from planner.results import Amendment
-from planner.settings import VARIABLE_ENTRIES, Settings, Variable, without_codebook
+from planner.settings import SETTINGS, VARIABLE_ENTRIES, Settings, Variable, without_codebook
 from planner.setup.numbering import problem_of
 from planner.storage.file import StudyFile
 from planner.storage.ledger import Era, Ledger, Past, now
@@ -43,9 +45,8 @@ def _consequences(ledger: Ledger, after: Settings) -> Iterator[str]:
             "The forms have changed. Replace any that are printed or published, since the new assignments "
             "will not work in them. Results from the old ones still upload."
         )
-    if ledger.active and _rules_for_stored_uploads(before, before) != _rules_for_stored_uploads(
-        after, before
-    ):
+    old_rules, new_rules = (_rules_for_stored_uploads(settings, before) for settings in (before, after))
+    if ledger.active and old_rules != new_rules:
         yield (
             "Stored uploads stay as they were read. To read one by the new codebook, withdraw it and add its "
             "file again."
@@ -71,16 +72,14 @@ def _amended(ledger: Ledger, after: Settings) -> Ledger:
             )
     subjects, seen = sum(upload.subjects for upload in ledger.active), bool(ledger.uploads)
     amendments = [
-        Amendment(*change, now(), subjects, seen, seen and _loosens(change[0], before, after))
-        for change in _changes(before, after)
+        Amendment(name, about, old, new, now(), subjects, seen, seen and _loosens(name, before, after))
+        for name, about, old, new in _changes(before, after)
     ]
     eras = past.eras
-    # The first prices that are set also stand for the uploads before them.
-    recorded = (
-        bool(eras)
-        and eras[-1].last_upload == len(ledger.uploads)
-        and eras[-1].settings.priced >= before.priced
-    )
+    recorded = bool(eras) and eras[-1].last_upload == len(ledger.uploads)
+    if recorded and before.priced and not eras[-1].settings.priced:
+        # The first prices that are set also stand for the uploads before them.
+        recorded = False
     if seen and not recorded and _terms(before) != _terms(after):
         eras += (Era(len(ledger.uploads), without_codebook(before)),)
     outdated = len(ledger.plans) if _design(before) != _design(after) else past.outdated_plans
@@ -97,8 +96,9 @@ def _changes(before: Settings, after: Settings) -> Iterator[tuple[str, str, str,
     after = replace(after, variables=after.variables[: len(before.variables)])
     for name in TITLES:
         old_words, words = in_words(before, name), in_words(after, name)
-        # Two tolerances can differ by less than their words show.
-        if old_words != words or (name == "epsilon" and before.epsilon != after.epsilon):
+        # Two numbers can differ by less than their words show.
+        is_number = name in SETTINGS and isinstance(SETTINGS[name].kind, Number)
+        if old_words != words or (is_number and getattr(before, name) != getattr(after, name)):
             yield name, "", old_words, words
     for old, new in zip(before.variables, after.variables, strict=True):
         yield from _changed_entries(old, new)
@@ -117,19 +117,15 @@ def _changed_entries(old: Variable, new: Variable) -> Iterator[tuple[str, str, s
         yield "codebook", new.name, entries_in_words(old, entries), entries_in_words(new, entries)
 
 
-def _loosens(setting: str, before: Settings, after: Settings) -> bool:
-    old, new = problem_of(before), problem_of(after)
-    ruled_out = not new.forbidden <= old.forbidden
-    return {
-        "required_edges": not new.required <= old.required,
-        "incompatible": not new.incompatible <= old.incompatible,
-        "forbidden_edges": ruled_out,
-        "tiers": ruled_out,
-        "epsilon": after.epsilon > before.epsilon,
-        "delta": after.delta > before.delta,
-        "max_parents": after.max_parents < before.max_parents,
-        "goal": after.goal == "fit" and after.method == "calibrated",
-    }.get(setting, False)
+def _loosens(name: str, before: Settings, after: Settings) -> bool:
+    setting = SETTINGS.get(name)
+    # The paper method ignores the only such setting that it lets change, the goal.
+    if setting is None or setting.loosened_by is None or after.method == "paper":
+        return False
+    if setting.judged_on:
+        old, new = (getattr(problem_of(settings), setting.judged_on) for settings in (before, after))
+        return setting.loosened_by(old, new)
+    return setting.loosened_by(getattr(before, name), getattr(after, name))
 
 
 def _terms(settings: Settings) -> object:
@@ -143,7 +139,7 @@ def _design(settings: Settings) -> object:
     problem = problem_of(settings)
     if settings.method == "paper":
         return None
-    ordered = problem.ordered if settings.model == "pairwise" else frozenset()
+    ordered = problem.ordered if MODELS[settings.model].uses_order else frozenset()
     states = (2,) * problem.variable_count
     return settings.design, replace(
         problem, cardinalities=states, ordered=ordered, budget=None, cost_budget=None, max_panels=None

@@ -7,7 +7,7 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from typing import TYPE_CHECKING, Any, Self
 
 from planner.errors import Cure, RepeatWarning, StudyError
 from planner.results import (
@@ -65,9 +65,7 @@ class Study:
         return f"Study.open({str(self.path)!r})"
 
     @classmethod
-    def create(
-        cls, path: str | os.PathLike[str], variables: Declared, **options: Unpack[checks.Options]
-    ) -> Self:
+    def create(cls, path: str | os.PathLike[str], variables: Declared, **options: Any) -> Self:
         """Start a study in a new file. Never overwrites.
 
         Args:
@@ -91,7 +89,7 @@ class Study:
         return cls(path)
 
     @staticmethod
-    def outlook(variables: Declared, **options: Unpack[checks.Options]) -> Outlook:
+    def outlook(variables: Declared, **options: Any) -> Outlook:
         """Check settings and say what they should cost, creating nothing.
 
         Args:
@@ -104,7 +102,7 @@ class Study:
         return outlook_of(settings)
 
     @staticmethod
-    def purchases(variables: Declared, **options: Unpack[checks.Options]) -> tuple[Purchase, ...]:
+    def purchases(variables: Declared, **options: Any) -> tuple[Purchase, ...]:
         """What the budget should buy, beside half and twice as much, and smaller and larger panels.
 
         Args:
@@ -234,7 +232,7 @@ class Study:
         """Every upload in order, withdrawn ones too."""
         return tuple(upload.public for upload in self._file.read().uploads)
 
-    def update(self, **changes: Unpack[checks.Changes]) -> None:
+    def update(self, **changes: Any) -> None:
         """Amend the settings. Every upload is kept, and `amendments` records the change.
 
         Args:
@@ -271,7 +269,7 @@ class Study:
         *,
         cut_points: Iterable[float] = (),
         ordered: bool = False,
-        changes: checks.Changes | None = None,
+        changes: Mapping[str, Any] | None = None,
     ) -> None:
         """Add a variable, which the subjects so far are taken to lack.
 

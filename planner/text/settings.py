@@ -1,10 +1,12 @@
 """Settings and their amendments in words."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
+from planner import declaring as kinds
+from planner.declaring import Topic
 from planner.results import Amendment
-from planner.settings import Settings
+from planner.settings import SETTINGS, PricedTest, Settings, settings_of
 from planner.text.codebook import rows_in_words
 from planner.text.numbers import amount, as_link, counted, exact_percent, nats
 
@@ -13,54 +15,7 @@ def listed(names: Iterable[str], none: str = "none") -> str:
     return " · ".join(names) or none
 
 
-def _pairs(joint: str) -> Callable[[Any], str]:
-    return lambda pairs: listed(map(joint.join, pairs))
-
-
-def _tests(tests: Any) -> str:
-    return listed(
-        f"{name}{'' if test.variables == (name,) else ' (' + ', '.join(test.variables) + ')'}: "
-        f"{amount(test.cost)}"
-        for name, test in tests.items()
-    )
-
-
-def _forms(forms: Any) -> str:
-    return f"at most {forms}" if isinstance(forms, int) else f"{len(forms)} of the team's own"
-
-
-_WORDS: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "method": ("Method", str),
-    "goal": ("Goal", str),
-    "model": ("Model", str),
-    "design": ("Design", str),
-    "panel_size": ("Variables measured on one subject", str),
-    "forms": ("Forms", _forms),
-    "form_panels": ("What the forms hold", lambda forms: "; ".join(map(", ".join, forms))),
-    "max_parents": ("Most parents of a variable", str),
-    "epsilon": (
-        "Tolerance",
-        lambda epsilon: f"one link of strength {as_link(epsilon)} (ε = {nats(epsilon)} nats)",
-    ),
-    "delta": ("Confidence", lambda delta: exact_percent(1 - delta)),
-    "ordered": ("Ordered", listed),
-    "known": ("Known for everyone", listed),
-    "incompatible": ("Never measured together", _pairs(" and ")),
-    "required_edges": ("Required edges", _pairs(" → ")),
-    "forbidden_edges": ("Forbidden edges", _pairs(" → ")),
-    "tiers": ("Order in time", lambda tiers: ", then ".join(map(listed, tiers))),
-    "budget": ("Budget", lambda budget: counted(budget, "subject")),
-    "tests": ("Tests and their costs", _tests),
-    "panel_cost": ("Most for one subject's tests", amount),
-    "subject_cost": ("Cost of recruiting a subject", amount),
-    "cost_budget": ("Most to spend in all", amount),
-    "max_panels": ("Most panels in a round", str),
-    "id_column": ("ID column", str),
-    "missing_codes": ("Codes for a missing value", listed),
-    "only_rows": ("Rows that count", rows_in_words),
-    "long_table": ("Test and value columns of a long table", listed),
-}
-TITLES = {name: title for name, (title, _) in _WORDS.items()}
+TITLES = {name: SETTINGS[name].label for name in settings_of(*Topic)} | {"form_panels": "What the forms hold"}
 AMENDMENT_COLUMNS = ("Amendment", "From", "To", "When")
 NOT_MEASURED = "(not measured)"
 
@@ -68,22 +23,63 @@ NOT_MEASURED = "(not measured)"
 def in_words(settings: Settings, name: str) -> str:
     """Nothing for a setting that is not set."""
     value = getattr(settings, name)
-    return _WORDS[name][1](value) if value else ""
+    if not value:
+        return ""
+    if name == "form_panels":
+        return "; ".join(map(", ".join, value))
+    return _value_in_words(value, SETTINGS[name].kind)
+
+
+def _value_in_words(value: Any, kind: kinds.Kind) -> str:
+    match kind:
+        case kinds.Whole() if kind.noun:
+            return counted(value, kind.noun)
+        case kinds.Price():
+            return amount(value)
+        case kinds.Tolerance():
+            return f"one link of strength {as_link(value)} (ε = {nats(value)} nats)"
+        case kinds.Risk():
+            return exact_percent(1 - value)
+        case kinds.Names() | kinds.Codes() | kinds.ColumnPair():
+            return listed(value)
+        case kinds.Pairs():
+            return listed(map(kind.joint.join, value))
+        case kinds.TextByVariable():
+            return listed(f"{variable}: {words}" for variable, words in value.items())
+        case kinds.Tiers():
+            return ", then ".join(map(listed, value))
+        case kinds.Forms():
+            return f"at most {value}" if isinstance(value, int) else f"{len(value)} of the team's own"
+        case kinds.PricedTests():
+            return listed(_test_in_words(name, test) for name, test in value.items())
+        case kinds.RowRules():
+            return rows_in_words(value)
+    return str(value)
+
+
+def _test_in_words(name: str, test: PricedTest) -> str:
+    if test.variables == (name,):
+        return f"{name}: {amount(test.cost)}"
+    return f"{name} ({', '.join(test.variables)}): {amount(test.cost)}"
 
 
 def budget_in_words(settings: Settings) -> str:
-    cost = settings.cost_budget and f"{amount(settings.cost_budget)} in costs"
-    return " or ".join(filter(None, [in_words(settings, "budget"), cost or ""]))
+    limits = []
+    if settings.budget:
+        limits.append(in_words(settings, "budget"))
+    if settings.cost_budget:
+        limits.append(f"{amount(settings.cost_budget)} in costs")
+    return " or ".join(limits)
 
 
 def amendment_title(amendment: Amendment) -> str:
-    kinds = {
+    openings = {
         "state": "States of",
         "variable": "New variable",
         "mapping": "Reading of",
         "codebook": "Codebook of",
     }
-    return TITLES.get(amendment.setting) or f"{kinds[amendment.setting]} {amendment.about}"
+    return TITLES.get(amendment.setting) or f"{openings[amendment.setting]} {amendment.about}"
 
 
 def mapping_name(variable: str, value: str) -> str:
@@ -92,7 +88,9 @@ def mapping_name(variable: str, value: str) -> str:
 
 def amendment_row(amendment: Amendment) -> tuple[str, ...]:
     """The cells under `AMENDMENT_COLUMNS`."""
-    when = when_amended(amendment) + "; this loosened the target" * amendment.loosened
+    when = when_amended(amendment)
+    if amendment.loosened:
+        when += "; this loosened the target"
     return amendment_title(amendment), amendment.before or "none", amendment.after or "none", when
 
 
@@ -110,7 +108,9 @@ def loosening_note(amendments: Sequence[Amendment]) -> str:
         for found in amendments
         if found.loosened
     ]
+    if not changes:
+        return ""
     return (
         f"The target was loosened after data had been seen: {'; '.join(changes)}. A target chosen in view of "
         "the data is easier to meet, and the stated confidence does not allow for that."
-    ) * bool(changes)
+    )

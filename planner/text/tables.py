@@ -7,7 +7,7 @@ import pandas as pd
 
 from engine.catalogue import GOALS, MODELS
 from planner.results import Amendment, Link, Panel, Plan, Receipt, Status, Upload, by_name
-from planner.settings import Settings, Variable
+from planner.settings import DESIGNS, METHODS, Settings, Variable
 from planner.text import findings, wording
 from planner.text.codebook import entries_in_words
 from planner.text.numbers import (
@@ -207,10 +207,10 @@ def settings_table(settings: Settings) -> pd.DataFrame:
     """The settings that are in force. Those that are not set are left out, as are the forms' contents."""
     calibrated = settings.method == "calibrated"
     rows = {title: in_words(settings, name) for name, title in TITLES.items() if name != "form_panels"} | {
-        "Method": wording.METHODS[settings.method],
+        "Method": METHODS[settings.method].summary,
         "Goal": GOALS[settings.goal].summary if calibrated else "",
         "Model": MODELS[settings.model].summary if calibrated else "",
-        "Design": wording.DESIGNS[settings.design],
+        "Design": DESIGNS[settings.design].summary,
         "Ordered": "all the variables"
         if settings.ordered == settings.names
         else in_words(settings, "ordered"),

@@ -37,14 +37,6 @@ SAVING_MEANING = (
     "The saving is against the naive design, which spreads subjects evenly over the panels until it has the "
     "same result."
 )
-METHODS = {
-    "calibrated": "Calibrated: for real studies. Its confidence is shown by simulation, not proved.",
-    "paper": "Paper: the published algorithm. Proved, but it needs more subjects than anyone can recruit.",
-}
-DESIGNS = {
-    "active": "Active: aim each round at what is still in doubt.",
-    "naive": "Naive: spread subjects evenly over the panels.",
-}
 SUPPORT_MEANING = "Support is the share of resamples of the data whose best network has the link."
 ACCEPTED_MEANING = {
     "calibrated": "Accepted families together fit into a network within the tolerance. New data can reopen "

@@ -8,10 +8,11 @@ from typing import Any
 import pandas as pd
 
 from engine.strength import nats_of_strength, strength_of_nats
+from planner import declaring as kinds
 from planner.errors import StudyError
-from planner.settings import Codebook, Settings, Variable
+from planner.settings import SETTINGS, Codebook, Settings, Variable
 from planner.setup.advice import recommended_model
-from planner.setup.checks import EPSILON_A_VARIABLE, checked_settings, options_of
+from planner.setup.checks import checked_settings, options_of
 from planner.setup.variables import Declared
 from planner.text.codebook import ENTRY_TITLES, code_text, codes_in, entries_in, joined, numbers_of, split
 from planner.uploads import Proposal, Source
@@ -32,14 +33,11 @@ VARIABLE_COLUMNS = {
     NAME_IN_FILE: "string",
 }
 
+BLANK_ROWS = 4
 DRAFTS_KEPT = 20
 
 _drafts: dict[str, dict[str, Any]] = {}
 _lock = threading.Lock()
-
-
-def usual_tolerance(variable_count: int) -> float:
-    return round(EPSILON_A_VARIABLE * max(variable_count, 2), 9)
 
 
 def epsilon_of(strength: float | None) -> float | None:
@@ -114,26 +112,56 @@ def entries_edited(before: pd.DataFrame, after: pd.DataFrame) -> dict[str, dict[
 
 def typed_settings(settings: Settings) -> dict[str, Any]:
     """A study's settings, as the fields that amend them start."""
-    own = settings.forms if isinstance(settings.forms, tuple) else ()
-    return {
-        **{
-            name: list(value) if isinstance(value, tuple) else value
-            for name, value in options_of(settings).items()
-        },
-        **{f"form-{place}": list(form) for place, form in enumerate(own)},
-        "forms": len(own) or settings.forms,
-        **typed_file_entries(settings.codebook),
-        "own_forms": bool(own),
-        "subject_cost": settings.subject_cost or None,
-        "tolerance": float(f"{strength_of_nats(settings.epsilon):.3g}"),
-        "ordered": [variable.name for variable in settings.variables if variable.ordered],
-        "tiers": {name: (place,) for place, tier in enumerate(settings.tiers, 1) for name in tier},
-        "tests": {
-            variable: (test.cost, "" if test.variables == (name,) else name)
-            for name, test in settings.tests.items()
-            for variable in test.variables
-        },
-    }
+    typed = {name: _as_typed(value, SETTINGS[name].kind) for name, value in options_of(settings).items()}
+    typed["ordered"] = [variable.name for variable in settings.variables if variable.ordered]
+    if isinstance(settings.forms, tuple):
+        typed |= {"forms": len(settings.forms), "own_forms": True}
+        typed |= {f"form-{place}": list(form) for place, form in enumerate(settings.forms)}
+    return typed | typed_file_entries(settings.codebook)
+
+
+def _as_typed(value: Any, kind: kinds.Kind) -> Any:
+    """A field with a row a variable holds the cells of each row."""
+    match kind:
+        case kinds.Price():
+            return value or None
+        case kinds.Tolerance():
+            return float(f"{strength_of_nats(value):.3g}")
+        case kinds.TextByVariable():
+            return {variable: (words,) for variable, words in value.items()}
+        case kinds.Tiers():
+            return {variable: (place,) for place, tier in enumerate(value, 1) for variable in tier}
+        case kinds.PricedTests():
+            return {
+                variable: (test.cost, "" if test.variables == (name,) else name)
+                for name, test in value.items()
+                for variable in test.variables
+            }
+    return list(value) if isinstance(value, tuple) else value
+
+
+def options_typed(typed: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: option_typed(name, value) for name, value in typed.items()}
+
+
+def option_typed(name: str, typed: Any) -> Any:
+    """What a setting's field holds, as `Study` takes it."""
+    match SETTINGS[name].kind:
+        case kinds.Tolerance():
+            return epsilon_of(typed)
+        case kinds.TextByVariable():
+            return {variable: _text(words) for variable, (words,) in typed.items() if _text(words)}
+        case kinds.Tiers():
+            return tiers_in({variable: place for variable, (place,) in typed.items()})
+        case kinds.PricedTests():
+            return tests_in(typed)
+        case kinds.Column():
+            return typed or None
+        case kinds.RowRules():
+            return only_rows_in(typed)
+        case kinds.ColumnPair():
+            return [column for column in typed if column.strip()]
+    return typed
 
 
 def tests_in(rows: Mapping[str, tuple[Any, ...]]) -> dict[str, dict[str, Any]]:
@@ -174,7 +202,8 @@ def variable_draft(variables: Iterable[Variable] = ()) -> pd.DataFrame:
         for cells in (variable_cells(variable, " | ") for variable in variables)
     ]
     blank = {name: {"string": "", "boolean": False}.get(kind) for name, kind in VARIABLE_COLUMNS.items()}
-    return pd.DataFrame([blank | row for row in rows or [{}] * 4]).astype(VARIABLE_COLUMNS)
+    filled = [blank | row for row in rows]
+    return pd.DataFrame(filled or [blank] * BLANK_ROWS).astype(VARIABLE_COLUMNS)
 
 
 def variable_settings(draft: pd.DataFrame) -> dict[str, Any]:
@@ -200,8 +229,10 @@ def variable_settings(draft: pd.DataFrame) -> dict[str, Any]:
         if (former := _text(row[NAME_IN_FILE])) and former not in names:
             entries["columns"] += (former,)
         variables[name] = Variable(name, tuple(states), numbers_of(cuts, "cut point", name), **entries)
-        ordered += [name] * bool(pd.notna(row["Ordered"]) and row["Ordered"])
-        known += [name] * bool(pd.notna(row["Known for everyone"]) and row["Known for everyone"])
+        if _ticked(row["Ordered"]):
+            ordered.append(name)
+        if _ticked(row["Known for everyone"]):
+            known.append(name)
         tiers[name] = row["Time order"]
     return {
         "variables": tuple(variables.values()),
@@ -229,9 +260,11 @@ def usual_settings(variables: Declared, ordered: Iterable[str]) -> Settings:
 
 
 def around(budget: float | None) -> str:
-    return (
-        " ".join(f"{part:.15g}" for part in (budget // 2 or budget / 2, budget, 2 * budget)) if budget else ""
-    )
+    """Half of it, all of it and twice as much. The half is whole, unless that would be nothing."""
+    if not budget:
+        return ""
+    half = budget // 2 if budget >= 2 else budget / 2
+    return " ".join(f"{part:.15g}" for part in (half, budget, 2 * budget))
 
 
 def numbers_typed(text: str, what: str) -> list[float]:
@@ -248,6 +281,10 @@ def numbers_in(parts: Iterable[str], what: str) -> list[float]:
 
 def _text(cell: Any) -> str:
     return "" if pd.isna(cell) else str(cell).strip()
+
+
+def _ticked(cell: Any) -> bool:
+    return bool(pd.notna(cell) and cell)
 
 
 def _parts(cell: Any) -> list[str]:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from planner.setup import outlook
 from tests.pages.helpers import ROOT, checked, click, labelled, table_with, text_of, turn_to, visit
 
 SAMPLES = ROOT / "sample_data"
@@ -63,6 +64,36 @@ def test_rating_scales_start_on_the_pairwise_model_and_can_switch(workspace):
     labelled(turn_to(app, "settings").radio, "Model").set_value("tables")
     click(app, "Save")
     assert workspace.open("staff").settings == replace(settings, model="tables")
+
+
+def with_states(app, states):
+    """Edit the table of variables, so that all three have these ordered states."""
+    edits = {row: {"States": states, "Ordered": True} for row in range(3)}
+    app.session_state[app.data_editor[0].key] = {"edited_rows": edits, "added_rows": [], "deleted_rows": []}
+    return checked(app.run())
+
+
+def test_the_model_follows_the_recommendation_only_until_one_is_chosen(workspace):
+    binary, rating = "no | yes", "1 | 2 | 3 | 4 | 5"
+    app = with_variables("variable,states\na,no|yes\nb,no|yes\nc,no|yes\n")
+    assert labelled(with_states(app, rating).radio, "Model").value == "pairwise"
+    assert labelled(with_states(app, binary).radio, "Model").value == "tables"
+    labelled(app.radio, "Model").set_value("pairwise").run()
+    for states in (rating, binary):
+        assert labelled(with_states(app, states).radio, "Model").value == "pairwise"
+    assert labelled(turn_to(turn_to(app, "start"), "setup").radio, "Model").value == "pairwise"
+
+
+def test_each_cost_is_worked_out_once(workspace, monkeypatch):
+    built, engine_for = [], outlook.engine_for
+
+    def counting(settings):
+        built.append((settings.method, settings.model))
+        return engine_for(settings)
+
+    monkeypatch.setattr(outlook, "engine_for", counting)
+    with_variables((SAMPLES / "variables.csv").read_text())
+    assert built == [("calibrated", "tables"), ("calibrated", "pairwise"), ("paper", "tables")]
 
 
 def test_every_constraint_reaches_the_study(workspace):

@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from planner import Settings, Study, StudyError, Variable
+from planner.settings import SETTINGS
 from planner.setup.changes import changed
-from planner.setup.checks import Options, checked_settings
+from planner.setup.checks import checked_settings
 from planner.setup.numbering import problem_of
 from planner.setup.recoding import with_mapped_value
 from planner.storage.serialisation import from_json, to_json
@@ -170,7 +171,7 @@ anything = (
 
 @given(anything)
 def test_any_value_for_any_setting_is_refused_or_survives_the_file(value):
-    for name in Options.__annotations__:
+    for name in SETTINGS:
         try:
             settings = checked_settings(VARIABLES, {name: value})
         except StudyError:
