@@ -15,6 +15,7 @@ from planner.errors import (
     RepeatWarning,
     StudyError,
     UnknownValuesError,
+    reworded,
 )
 from planner.results import Receipt
 from planner.study import Study
@@ -57,9 +58,8 @@ def run(args: argparse.Namespace) -> int:
                 *expanded(args.files), count_column=args.count_column, allow_repeat=args.allow_repeat
             )
     except StudyError as error:
-        raise StudyError(
-            "\n".join([str(error), *_cures(error.cures, args.study), *_remedies(error, args.study)])
-        ) from error
+        lines = [str(error), *_cures(error.cures, args.study), *_remedies(error, args.study)]
+        raise reworded(error, "\n".join(lines)) from error
     if args.json:
         emit_json({"receipts": receipts})
         return 0

@@ -6,7 +6,7 @@ import socket
 
 from planner.cli.arguments import Subparsers, whole
 from planner.cli.terminal import say
-from planner.errors import StudyError
+from planner.errors import InvalidValueError, UnavailableError
 from planner.workspace import DEFAULT_FOLDER, WORKSPACE_VARIABLE, Workspace
 from planner.workspace.installation import APP_FOLDER
 
@@ -62,12 +62,14 @@ def stop_address_lookups() -> None:
 
 def _require_free(port: int) -> None:
     if not 1 <= port <= 65535:
-        raise StudyError(f"There is no port {port}. Choose one from 1024 to 65535.")
+        raise InvalidValueError(f"There is no port {port}. Choose one from 1024 to 65535.")
     try:
         socket.create_server((LOOPBACK, port)).close()
     except PermissionError:
-        raise StudyError(f"Port {port} is reserved. Choose one from 1024 up, or leave out --port.") from None
+        raise UnavailableError(
+            f"Port {port} is reserved. Choose one from 1024 up, or leave out --port."
+        ) from None
     except OSError:
-        raise StudyError(
+        raise UnavailableError(
             f"Port {port} is in use, perhaps by this app already. Choose another, or leave out --port."
         ) from None

@@ -10,7 +10,7 @@ from importlib import import_module
 from engine.progress import reporting_to
 from planner import __version__
 from planner.cli import terminal
-from planner.errors import StudyError
+from planner.errors import FileAccessError, StudyError
 
 COMMANDS = (
     "new",
@@ -49,17 +49,18 @@ exit codes:
 
 def main(argv: Sequence[str] | None = None) -> int:
     terminal.tolerate_any_encoding()
+    in_json = False
     try:
         try:
             args = _parser().parse_args(argv)
+            in_json = getattr(args, "json", False)
             with reporting_to(terminal.show_progress):
                 return args.run(args)
         finally:
             terminal.clear_progress()
             sys.stdout.flush()
     except StudyError as error:
-        terminal.tell(*f"activebnsl: {error}".split("\n"))
-        return REFUSED
+        return _refuse(error, in_json)
     except KeyboardInterrupt:
         terminal.tell("activebnsl: interrupted. Any change was stored whole or not at all.")
         return INTERRUPTED
@@ -70,8 +71,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         if error.errno != errno.ENOSPC:
             raise
         _drop_output()
-        terminal.tell("activebnsl: the disk is full, so the output could not be written. Free some space.")
-        return REFUSED
+        full = FileAccessError("the disk is full, so the output could not be written. Free some space.")
+        return _refuse(full, in_json)
+
+
+def _refuse(error: StudyError, in_json: bool) -> int:
+    terminal.tell(*f"activebnsl: {error}".split("\n"))
+    if in_json:
+        # Programs may take any output on stdout for a result, so this is the last line of stderr.
+        terminal.tell_json({"error": {"code": error.code, "message": str(error), "cures": error.cures}})
+    return REFUSED
 
 
 def _drop_output() -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 from planner.cli.arguments import Subparsers, study_command, whole
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, say, table, write_new
-from planner.errors import StudyError
+from planner.errors import ExistingFileError, FileAccessError, InvalidValueError, StudyError, reworded
 from planner.field.sheet_marks import SUFFIXES
 from planner.results import Panel, Plan, by_name
 from planner.study import Study
@@ -46,7 +46,7 @@ def register(subparsers: Subparsers) -> None:
 def run(args: argparse.Namespace) -> int:
     study = Study.open(args.study)
     if args.sheet_format and not args.sheet:
-        raise StudyError("--sheet-format needs a file to write. Name one with --sheet.")
+        raise InvalidValueError("--sheet-format needs a file to write. Name one with --sheet.")
     if args.sheet:
         format = _checked_format(args.sheet, args.sheet_format)
         if args.subjects is not None:
@@ -57,8 +57,8 @@ def run(args: argparse.Namespace) -> int:
             write_new(args.sheet, study.sheet(format))
         except StudyError as error:
             if plan.panels and (args.close_round or args.subjects is not None):
-                raise StudyError(
-                    f"{error}\nThe new plan stands, without a sheet: {command('plan', args.study)}"
+                raise reworded(
+                    error, f"{error}\nThe new plan stands, without a sheet: {command('plan', args.study)}"
                 ) from error
             raise
     if args.json:
@@ -89,11 +89,13 @@ def _checked_format(path: Path, format: str | None) -> str:
     format = format or {".xlsx": "xlsx", ".zip": "redcap"}.get(path.suffix.lower(), "csv")
     if path.suffix.lower() != SUFFIXES[format]:
         endings = ".csv or .xlsx" if format == "csv" else f"{SUFFIXES[format]} for the format {format}"
-        raise StudyError(f"A sheet's name must end in {endings}, unlike {path}.")
+        raise InvalidValueError(f"A sheet's name must end in {endings}, unlike {path}.")
     if os.path.lexists(path):
-        raise StudyError(f"{path} already exists, and may hold results. Move it away or choose another name.")
+        raise ExistingFileError(
+            f"{path} already exists, and may hold results. Move it away or choose another name."
+        )
     if not os.access(path.parent, os.W_OK):
-        raise StudyError(
+        raise FileAccessError(
             f"The folder {path.parent} is missing or read-only. Choose another place for the sheet."
         )
     return format

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from planner.cli.arguments import Subparsers, study_command
 from planner.cli.terminal import emit_json, paragraph, say, table
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError
 from planner.settings import Settings
 from planner.study import Study
 from planner.text import wording
@@ -31,7 +31,7 @@ def run(args: argparse.Namespace) -> int:
     for written in args.given:
         name, state = _evidence(written, study.settings)
         if given.setdefault(name, state) != state:
-            raise StudyError(f"{name!r} is given twice, with different states. Keep one.")
+            raise ConflictError(f"{name!r} is given twice, with different states. Keep one.")
     answers = (
         study.query_all(given)
         if args.variable is None
@@ -65,7 +65,7 @@ def _described(given: dict[str, str | float], settings: Settings) -> str:
 def _evidence(written: str, settings: Settings) -> tuple[str, str | float]:
     """Names and states may hold = themselves, as in income=<=50K."""
     if "=" not in written:
-        raise StudyError(f"--given takes a variable and its state, as in smoker=yes, not {written!r}.")
+        raise InvalidValueError(f"--given takes a variable and its state, as in smoker=yes, not {written!r}.")
     fitting = [variable for variable in settings.variables if written.startswith(f"{variable.name}=")]
     if not fitting:
         name, _, state = written.partition("=")

@@ -7,7 +7,7 @@ import shlex
 import sys
 from collections.abc import Iterable
 
-from planner.errors import StudyError
+from planner.errors import MissingFileError
 
 
 def shell_word(word: str) -> str:
@@ -36,5 +36,5 @@ def expanded(names: Iterable[str]) -> list[str]:
         elif matches := glob.glob(path.replace("[", "[[]")):  # noqa: PTH207
             files += sorted(matches)
         else:
-            raise StudyError(f"No file matches {name}. Check the folder and the pattern.")
+            raise MissingFileError(f"No file matches {name}. Check the folder and the pattern.")
     return files

@@ -13,7 +13,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from planner.errors import StudyError
+from planner.errors import ExistingFileError, FileAccessError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +64,12 @@ def emit_json(value: object) -> None:
     print(json.dumps(value, default=vars, indent=2, allow_nan=False))
 
 
+def tell_json(value: object) -> None:
+    """As `emit_json`, but on one line of stderr."""
+    clear_progress()
+    print(json.dumps(value, default=vars, allow_nan=False), file=sys.stderr)
+
+
 def table(header: Sequence[str], rows: Iterable[Sequence[str | int]]) -> None:
     """Integers are exact, and set to the right."""
     body = list(rows)
@@ -88,11 +94,13 @@ def write_new(path: Path, content: bytes) -> None:
         with path.open("xb") as file:
             file.write(content)
     except FileExistsError:
-        raise StudyError(f"{path} already exists. Move it away or choose another name.") from None
+        raise ExistingFileError(f"{path} already exists. Move it away or choose another name.") from None
     except OSError as error:
         with suppress(OSError):
             path.unlink()
-        raise StudyError(f"{path} could not be written: {error.strerror}. Choose another place.") from error
+        raise FileAccessError(
+            f"{path} could not be written: {error.strerror}. Choose another place."
+        ) from error
 
 
 def printable(text: str) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.problem import MAX_VARIABLES
-from planner.errors import StudyError
+from planner.errors import FileAccessError, MissingFileError, OverLimitError, StudyError, UnreadableFileError
 from planner.rehearsal.networks import Node
 
 MAX_BIF_BYTES = 2**21
@@ -33,7 +33,7 @@ def read_bif(source: BifSource) -> dict[str, Node]:
     text = _PROPERTY.sub("", text).replace('"', " ")
     declared = [(name.strip(), int(count), _words(states)) for name, count, states in _VARIABLE.findall(text)]
     if not 2 <= len(declared) <= MAX_VARIABLES:
-        raise StudyError(
+        raise UnreadableFileError(
             f"The file declares {len(declared)} variables in BIF form. Give a network of 2 to "
             f"{MAX_VARIABLES}."
         )
@@ -90,7 +90,9 @@ def _words(text: str) -> list[str]:
 
 
 def _incomplete(reason: str) -> StudyError:
-    return StudyError(f"This is not a complete BIF network: {reason}. Correct the file, or export it again.")
+    return UnreadableFileError(
+        f"This is not a complete BIF network: {reason}. Correct the file, or export it again."
+    )
 
 
 def _text_of(source: BifSource) -> str:
@@ -102,16 +104,19 @@ def _text_of(source: BifSource) -> str:
             source.seek(0)
             data = source.read(MAX_BIF_BYTES + 1)
     except OSError as error:
-        raise StudyError(f"The file cannot be read ({error.strerror}). Check its path.") from None
+        kind = MissingFileError if isinstance(error, FileNotFoundError) else FileAccessError
+        raise kind(f"The file cannot be read ({error.strerror}). Check its path.") from None
     if len(data) > MAX_BIF_BYTES:
-        raise StudyError(f"A BIF file may have {MAX_BIF_BYTES // 2**20} MiB at most. Use a smaller network.")
+        raise OverLimitError(
+            f"A BIF file may have {MAX_BIF_BYTES // 2**20} MiB at most. Use a smaller network."
+        )
     try:
         return data.decode("utf-16" if data.startswith((b"\xff\xfe", b"\xfe\xff")) else "utf-8-sig")
     except UnicodeError:
-        raise StudyError("This is not BIF text. Save the network as a BIF file in UTF-8.") from None
+        raise UnreadableFileError("This is not BIF text. Save the network as a BIF file in UTF-8.") from None
 
 
 def _refuse_oversized(cells: int) -> None:
     """A few lines can declare a table too large for memory."""
     if cells > MAX_TABLE_CELLS:
-        raise StudyError(f"A table has more than {MAX_TABLE_CELLS:,} cells. Use a smaller network.")
+        raise OverLimitError(f"A table has more than {MAX_TABLE_CELLS:,} cells. Use a smaller network.")

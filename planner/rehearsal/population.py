@@ -16,7 +16,14 @@ from engine.problem import MAX_VARIABLES
 from engine.simulation.distributions import Distribution, Network, Table
 from engine.simulation.stable import stable_network
 from engine.simulation.stand_ins import fitted_network, made_up_network
-from planner.errors import StudyError
+from planner.errors import (
+    ConflictError,
+    EmptyUploadError,
+    OverLimitError,
+    StudyError,
+    UnknownNameError,
+    UnreadableFileError,
+)
 from planner.rehearsal.bif import BifSource, read_bif
 from planner.rehearsal.networks import BUILT_IN, Node, nodes_of
 from planner.results import Plan
@@ -123,7 +130,7 @@ class Population:
         codes = read_upload(source, settings).codes
         complete = Counts.from_rows(codes[(codes != NOT_MEASURED).all(axis=1)])
         if not complete.total and not smooth:
-            raise StudyError(
+            raise EmptyUploadError(
                 f"{name}: no row has a value for every variable. Remove the columns that only some subjects "
                 "have, rehearse on a network, or ask for the table to be smoothed."
             )
@@ -179,7 +186,9 @@ class Population:
             seed: Fixes the subjects drawn.
         """
         if plan.subjects > MAX_SAMPLE_ROWS:
-            raise StudyError(f"{plan.subjects:,} subjects are too many for a row each. Use sample_counts.")
+            raise OverLimitError(
+                f"{plan.subjects:,} subjects are too many for a row each. Use sample_counts."
+            )
         counts = self._draw(plan, seed)
         return self._frame(
             np.random.default_rng(seed).permutation(counts.patterns.repeat(counts.subjects, 0))
@@ -193,7 +202,7 @@ class Population:
             seed: Fixes the subjects drawn.
         """
         if "count" in self.variables:
-            raise StudyError("A variable is called 'count', as the column of counts is. Rename it.")
+            raise ConflictError("A variable is called 'count', as the column of counts is. Rename it.")
         counts = self._draw(plan, seed)
         return self._frame(counts.patterns).assign(count=counts.subjects)
 
@@ -213,7 +222,7 @@ class Population:
         names = list(nodes)
         tables = [np.asarray(node["probabilities"], dtype=float) for node in nodes.values()]
         if not all((table >= 0).all() for table in tables):
-            raise StudyError("The network has a negative probability. Correct its tables.")
+            raise UnreadableFileError("The network has a negative probability. Correct its tables.")
         states = {variable: tuple(node["states"]) for variable, node in nodes.items()}
         checked_settings(states, {"max_parents": 1})
         parents = [[names.index(parent) for parent in node["parents"]] for node in nodes.values()]
@@ -226,7 +235,7 @@ class Population:
         index = {name: place for place, name in enumerate(self.variables)}
         panels = {(*panel.variables, *plan.known): panel.subjects for panel in plan.panels}
         if absent := sorted({name for panel in panels for name in panel} - index.keys()):
-            raise StudyError(f"{self.name} has no {reprs(absent)}. Use a plan made for its variables.")
+            raise UnknownNameError(f"{self.name} has no {reprs(absent)}. Use a plan made for its variables.")
         # The round is part of the stream, so that one seed for a whole study never repeats its subjects.
         random = np.random.default_rng([whole_number(seed, "seed", 0), plan.round, plan.subjects])
         with refusing_large_tables():
@@ -259,4 +268,4 @@ def refusing_large_tables() -> Iterator[None]:
     try:
         yield
     except TooLargeError as error:
-        raise StudyError(f"{error} Use smaller panels or a sparser network.") from None
+        raise OverLimitError(f"{error} Use smaller panels or a sparser network.") from None

@@ -12,7 +12,17 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path, PurePath
 
-from planner.errors import DamagedStudyError, ReadOnlyError, StudyBusyError, StudyError
+from planner.errors import (
+    DamagedStudyError,
+    ExistingFileError,
+    FileAccessError,
+    MissingFileError,
+    NewerFormatError,
+    NotAStudyError,
+    ReadOnlyError,
+    StudyBusyError,
+    StudyError,
+)
 from planner.storage.schema import APPLICATION_ID, FORMAT
 
 LOCK_WAIT_SECONDS = 10.0
@@ -49,20 +59,24 @@ def create_file(path: Path, content: bytes) -> None:
         if os.path.lexists(path):
             raise FileExistsError
         if os.path.lexists(journal):
-            raise StudyError(f"{journal} is left from an earlier study. Move it away or choose another name.")
+            raise ExistingFileError(
+                f"{journal} is left from an earlier study. Move it away or choose another name."
+            )
         with draft.open("xb") as file:
             file.write(content)
             file.flush()
             _sync(file.fileno())
         _publish(draft, path)
     except FileExistsError:
-        raise StudyError(
+        raise ExistingFileError(
             f"{path} already exists. Open it, or choose another name for the new study."
         ) from None
     except (FileNotFoundError, NotADirectoryError):
-        raise StudyError(f"The folder {path.parent} does not exist. Create it or choose another.") from None
+        raise MissingFileError(
+            f"The folder {path.parent} does not exist. Create it or choose another."
+        ) from None
     except OSError as error:
-        raise StudyError(
+        raise FileAccessError(
             f"{path} could not be created: {error.strerror}. Choose a name and a folder that you can write "
             "to, on a disk with free space."
         ) from error
@@ -114,7 +128,7 @@ def _check_format(db: sqlite3.Connection, path: Path) -> None:
         raise _not_a_study(path)
     found = db.execute("PRAGMA user_version").fetchone()[0]
     if found > FORMAT:
-        raise StudyError(
+        raise NewerFormatError(
             f"{path} was saved by a newer version of activebnsl (study format {found}; this version reads "
             f"up to format {FORMAT}). Upgrade activebnsl to open it."
         )
@@ -123,7 +137,7 @@ def _check_format(db: sqlite3.Connection, path: Path) -> None:
 
 
 def _not_a_study(path: Path) -> StudyError:
-    return StudyError(
+    return NotAStudyError(
         f"{path} is not a study file. Choose a file made by activebnsl; if this was one, it is damaged: "
         "restore it from a copy."
     )
@@ -136,11 +150,11 @@ def _explained(error: Exception, path: Path) -> StudyError:
                 f"{path} is busy in another tab or program. Nothing was changed: try again."
             )
         case sqlite3.SQLITE_FULL:
-            return StudyError(
+            return FileAccessError(
                 f"The disk that holds {path} is full. Nothing was changed: free some space and retry."
             )
         case sqlite3.SQLITE_IOERR:
-            return StudyError(
+            return FileAccessError(
                 f"{path} could not be read or written: its disk is full, over quota or disconnected. "
                 "Nothing was changed: free some space or reconnect the disk, and retry."
             )
@@ -155,13 +169,19 @@ def _explained(error: Exception, path: Path) -> StudyError:
         # Our statements are fixed, so they fail, or bring back bad text (code 0), only on a corrupt file.
         case 0 | sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_ERROR | sqlite3.SQLITE_CONSTRAINT:
             return damaged(path)
-    return StudyError(f"{path} could not be used ({error}). Nothing was changed: try a copy on a local disk.")
+    return FileAccessError(
+        f"{path} could not be used ({error}). Nothing was changed: try a copy on a local disk."
+    )
 
 
 def _unopenable(path: Path) -> StudyError:
     with suppress(OSError):
         if path.is_dir():
-            return StudyError(f"{path} is a folder, not a study file. Give the path of the study itself.")
+            return FileAccessError(
+                f"{path} is a folder, not a study file. Give the path of the study itself."
+            )
         if not path.exists():
-            return StudyError(f"There is no study at {path}. Check the path, or create the study first.")
-    return StudyError(f"{path} could not be opened. Check that you may read it and write to its folder.")
+            return MissingFileError(
+                f"There is no study at {path}. Check the path, or create the study first."
+            )
+    return FileAccessError(f"{path} could not be opened. Check that you may read it and write to its folder.")

@@ -8,7 +8,7 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
-from planner.errors import DamagedStudyError, StudyBusyError, StudyError
+from planner.errors import DamagedStudyError, InvalidValueError, StudyBusyError
 from planner.settings import Settings
 from planner.storage.database import create_file, damaged, transaction
 from planner.storage.ledger import Ledger, Past, PlanEntry, UploadEntry, digest_of
@@ -18,21 +18,17 @@ from planner.storage.serialisation import from_json, to_json
 Outcome = TypeVar("Outcome")
 
 ATTEMPTS = 20
+OVERTAKEN = "The study was changed in another tab or program meanwhile. Nothing was stored: try again."
 
 
 class OvertakenError(StudyBusyError):
     """Another writer changed the study after it was read."""
 
-    def __init__(self) -> None:
-        super().__init__(
-            "The study was changed in another tab or program meanwhile. Nothing was stored: try again."
-        )
-
 
 class StudyFile:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         if not isinstance(path, str | os.PathLike) or "\0" in str(path):
-            raise StudyError(
+            raise InvalidValueError(
                 f"A study is named by the path of its file, such as 'trial.study', not by {path!r}."
             )
         self.path = Path(path).absolute()
@@ -70,7 +66,7 @@ class StudyFile:
         contents = [(digest_of(body), body) for body in bodies]
         with transaction(self.path, write=True) as db:
             if self._ledger(db) != before:
-                raise OvertakenError
+                raise OvertakenError(OVERTAKEN)
             db.executemany("INSERT OR REPLACE INTO contents VALUES (?, ?)", contents)
             # An older format is brought up to date here, with the change and so all or not at all.
             db.execute("UPDATE study SET settings = ?", (_settings_json(after),))

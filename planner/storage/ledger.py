@@ -7,7 +7,7 @@ from enum import StrEnum
 from functools import cached_property
 from typing import Self
 
-from planner.errors import StudyError
+from planner.errors import NothingToDoError, UnknownNameError
 from planner.results import Amendment, Upload
 from planner.settings import Settings, without_codebook
 from planner.storage.serialisation import to_json
@@ -149,9 +149,11 @@ class Ledger:
 
     def withdrawing(self, number: int) -> Self:
         if number > len(self.uploads):
-            raise StudyError(f"There is no upload {number}. The history lists each upload with its number.")
+            raise UnknownNameError(
+                f"There is no upload {number}. The history lists each upload with its number."
+            )
         if number not in self.basis:
-            raise StudyError(f"Upload {number} is already withdrawn. To use it, add its file again.")
+            raise NothingToDoError(f"Upload {number} is already withdrawn. To use it, add its file again.")
         uploads = list(self.uploads)
         uploads[number - 1] = replace(uploads[number - 1], withdrawn_at=now())
         return replace(self, uploads=tuple(uploads))

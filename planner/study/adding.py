@@ -6,11 +6,11 @@ from dataclasses import replace
 
 from engine.counts import Counts
 from engine.panels.allowance import Allowance
-from planner.errors import StudyBusyError, StudyError
+from planner.errors import InvalidValueError, StudyBusyError, StudyError
 from planner.results import Panel, PanelTally, Receipt
 from planner.settings import Settings
 from planner.setup.numbering import mask_for, names_in, prices_of
-from planner.storage.file import OvertakenError, StudyFile
+from planner.storage.file import OVERTAKEN, StudyFile
 from planner.storage.ledger import Ledger, digest_of
 from planner.study.analysis import analyst_for
 from planner.study.places import Turnout, awaited_variables, fillings, missing_subjects
@@ -28,9 +28,9 @@ def take_in(
     file: StudyFile, sources: Sequence[Source], count_column: str | None, allow_repeat: bool, *, store: bool
 ) -> tuple[Receipt, ...]:
     if not sources:
-        raise StudyError("No file was given. Pass one or more paths or DataFrames.")
+        raise InvalidValueError("No file was given. Pass one or more paths or DataFrames.")
     if not isinstance(count_column, str | None):
-        raise StudyError(f"count_column must be the name of a column, not {count_column!r}.")
+        raise InvalidValueError(f"count_column must be the name of a column, not {count_column!r}.")
     settings = file.read().settings
     panels = _named_panels(file) if any(variable.blank for variable in settings.variables) else {}
     try:
@@ -42,7 +42,7 @@ def take_in(
 
     def step(ledger: Ledger) -> tuple[Receipt, ...]:
         if _reading_rules(ledger.settings) != _reading_rules(settings):
-            raise StudyBusyError(*OvertakenError().args)
+            raise StudyBusyError(OVERTAKEN)
         return _take_in(file, ledger, uploads, allow_repeat, store)
 
     return file.retrying(step)

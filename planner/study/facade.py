@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from planner.errors import Cure, RepeatWarning, StudyError
+from planner.errors import Cure, NothingToDoError, RepeatWarning, UnknownNameError
 from planner.results import (
     Amendment,
     Link,
@@ -215,7 +215,7 @@ class Study:
         """Withdraw the latest upload that is still active."""
         ledger = self._file.read()
         if not ledger.active:
-            raise StudyError("There is nothing to undo: the study has no active upload.")
+            raise NothingToDoError("There is nothing to undo: the study has no active upload.")
         return self.withdraw(ledger.active[-1].number)
 
     def withdraw(self, number: int) -> Upload:
@@ -376,9 +376,11 @@ class Study:
         if round is not None:
             number = whole_number(round, "round", 1)
             if number > ledger.last_round:
-                raise StudyError(f"There is no round {round}: the study has data from {ledger.last_round}.")
+                raise UnknownNameError(
+                    f"There is no round {round}: the study has data from {ledger.last_round}."
+                )
             if number not in ledger.rounds:
-                raise StudyError(f"Round {round} was withdrawn. Choose a round that the history lists.")
+                raise UnknownNameError(f"Round {round} was withdrawn. Choose a round that the history lists.")
             ledger = ledger.through_round(number)
         return self._snapshot(ledger).links
 

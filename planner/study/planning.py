@@ -3,7 +3,7 @@
 from contextlib import suppress
 from typing import Any
 
-from planner.errors import ReadOnlyError, StudyError
+from planner.errors import NothingToDoError, ReadOnlyError
 from planner.results import Panel, Plan, Question, Snapshot
 from planner.settings import Settings
 from planner.setup.numbering import mask_for, names_in, prices_of, problem_of
@@ -45,9 +45,9 @@ def sheet_of(file: StudyFile, ledger: Ledger, format: Any) -> bytes:
         plan, taken = _shown(analyst, current, ledger), taken_ids(analyst.rows(ledger))
         names = analyst.panel_names(current.ledger, current.unstored)
     if plan.stop_reason == "finished":
-        raise StudyError("The study is finished, so there is nobody to assign and no sheet.")
+        raise NothingToDoError("The study is finished, so there is nobody to assign and no sheet.")
     if plan.stop_reason == "budget_spent":
-        raise StudyError("The budget is spent, so there is nobody to assign. Raise it to go on.")
+        raise NothingToDoError("The budget is spent, so there is nobody to assign. Raise it to go on.")
     issued = {names[panel]: subjects for panel, subjects in current.batch.panels.items()}
     earlier = [(entry, file.body(entry)) for entry in ledger.plans if entry.number < current.entry.number]
     # The sheet of a plan that was replaced may be in use, and so may a form that was retired.

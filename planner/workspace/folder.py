@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from planner.errors import StudyError
+from planner.errors import StudyError, reworded
 from planner.setup.variables import Declared
 from planner.storage.file_names import SUFFIX, file_stem, study_name
 from planner.study import Study
@@ -51,7 +51,7 @@ class Workspace:
             try:
                 Study.open(candidate).data()
             except StudyError as error:
-                raise StudyError(str(error).replace(str(candidate), file_name)) from error
+                raise reworded(error, str(error).replace(str(candidate), file_name)) from error
             place.touch(exist_ok=False)
             candidate.replace(place)
         return study_name(place)

@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import sys
@@ -232,6 +233,16 @@ def test_a_repeat_is_told_with_the_flag_that_allows_it(activebnsl, study):
     assert "pilot.csv: skipped" in out
     assert "--allow-repeat" in out
     assert activebnsl("add s pilot.csv --allow-repeat --json").json["receipts"][0]["upload"] == 2
+
+
+def test_with_json_a_refusal_ends_stderr_with_its_code(activebnsl, study):
+    Path("slips.csv").write_text("a,b\nyse,no\n")
+    plain, refusal = activebnsl("add s slips.csv"), activebnsl("add s slips.csv --json")
+    *words, last = refusal.err.splitlines()
+    error = json.loads(last)["error"]
+    assert (refusal.code, refusal.out, words) == (1, "", plain.err.splitlines())
+    assert (error["code"], f"activebnsl: {error['message']}\n") == ("unknown_values", plain.err)
+    assert (error["cures"][0]["variable"], error["cures"][0]["value"]) == ("a", {"yse": "yes"})
 
 
 def test_unknown_values_lead_to_the_command_that_mends_them(activebnsl, study):
