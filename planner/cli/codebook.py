@@ -9,7 +9,7 @@ from planner.cli.arguments import Subparsers, as_argument, from_argument, study_
 from planner.cli.setting_flags import add_flags
 from planner.cli.shell import command, shell_word
 from planner.cli.terminal import emit_json, say, table, write_new
-from planner.errors import Cure, StudyError
+from planner.errors import ConflictError, Cure, InvalidValueError
 from planner.settings import FILE_ENTRIES, VARIABLE_ENTRIES, Settings
 from planner.setup import changes as amend
 from planner.setup import recoding
@@ -70,9 +70,9 @@ def register(subparsers: Subparsers) -> None:
 def run(args: argparse.Namespace) -> int:
     study, added = Study.open(args.study), list(_entries(args))
     if args.source and (added or args.clear):
-        raise StudyError("Give --from on its own, then make any further change.")
+        raise ConflictError("Give --from on its own, then make any further change.")
     if args.output and (args.output.suffix.lower() != ".csv" or args.output.exists()):
-        raise StudyError(
+        raise InvalidValueError(
             f"The codebook is written to a new CSV file. Choose a name like that, unlike {args.output}."
         )
     if args.source:
@@ -131,7 +131,7 @@ def _entries(args: argparse.Namespace) -> Iterator[tuple[str | None, str, Any]]:
     for entry in VARIABLE_ENTRIES:
         for variable, *words in (map(from_argument, given) for given in getattr(args, entry)):
             if not words:
-                raise StudyError(f"{_flag(entry)} needs a variable and then its entry. See --help.")
+                raise InvalidValueError(f"{_flag(entry)} needs a variable and then its entry. See --help.")
             yield variable, entry, _value(entry, words, variable)
     yield from ((None, entry, getattr(args, entry)) for entry in FILE_ENTRIES if getattr(args, entry))
 
@@ -157,4 +157,6 @@ def _cleared(settings: Settings, entry: str, variables: list[str]) -> Settings:
     of_variables, of_files = (
         ", ".join(_flag(name)[2:] for name in names) for names in (VARIABLE_ENTRIES, FILE_ENTRIES)
     )
-    raise StudyError(f"--clear takes one of {of_files}; or one of {of_variables}, and then a variable.")
+    raise InvalidValueError(
+        f"--clear takes one of {of_files}; or one of {of_variables}, and then a variable."
+    )

@@ -6,7 +6,7 @@ from pathlib import Path
 from planner.cli.arguments import Subparsers, whole
 from planner.cli.shell import shell_word
 from planner.cli.terminal import emit_json, paragraph, say, table, write_new
-from planner.errors import StudyError
+from planner.errors import InvalidValueError
 from planner.setup.variables import USUAL_RANGES
 from planner.text.codebook import entries_in_words
 
@@ -40,7 +40,9 @@ def run(args: argparse.Namespace) -> int:
     from planner.uploads.variables_file import BASIC_COLUMNS, variable_cells, variables_csv
 
     if args.output and args.output.suffix.lower() != ".csv":
-        raise StudyError(f"The draft is written as CSV, so end its name in .csv, unlike {args.output}.")
+        raise InvalidValueError(
+            f"The draft is written as CSV, so end its name in .csv, unlike {args.output}."
+        )
     proposal, rows = proposal_and_rows(args.pilot, args.ranges)
     if args.output:
         write_new(args.output, variables_csv(proposal))

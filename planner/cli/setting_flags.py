@@ -7,7 +7,7 @@ from typing import Any
 from planner import declaring as kinds
 from planner.cli.arguments import from_argument, price, whole
 from planner.declaring import Setting, Topic
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError
 from planner.settings import SETTINGS, settings_of
 
 
@@ -40,7 +40,9 @@ def settings_in(args: argparse.Namespace) -> dict[str, Any]:
     given = {name: value for name, value in vars(args).items() if name in SETTINGS and value is not None}
     if args.form:
         if "forms" in given:
-            raise StudyError("Give either --forms, to have them designed, or a --form for each of your own.")
+            raise ConflictError(
+                "Give either --forms, to have them designed, or a --form for each of your own."
+            )
         given["forms"] = args.form
     for name, value in given.items():
         match SETTINGS[name].kind:
@@ -108,11 +110,11 @@ def _tests(given: Iterable[list[str]]) -> dict[str, Any]:
     tests = {}
     for name, *rest in given:
         if name in tests:
-            raise StudyError(f"Two tests are named {name!r}. Rename one.")
+            raise ConflictError(f"Two tests are named {name!r}. Rename one.")
         try:
             tests[name] = {"variables": rest[1:] or [name], "cost": price(rest[0])}
         except (IndexError, argparse.ArgumentTypeError):
-            raise StudyError(
+            raise InvalidValueError(
                 f"--test {name} needs a cost next, as in --test lipids 9.50 hdl total."
             ) from None
     return tests

@@ -8,7 +8,7 @@ from planner.cli.arguments import Subparsers, from_argument, study_command
 from planner.cli.setting_flags import add_flags_by_topic, flag_of, settings_in
 from planner.cli.terminal import emit_json, say, table, tell
 from planner.declaring import Topic
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError
 from planner.settings import AMENDABLE, SETTINGS, Settings, Variable, settings_of
 from planner.setup import changes as amend
 from planner.setup import recoding
@@ -57,9 +57,11 @@ def run(args: argparse.Namespace) -> int:
     changes = settings_in(args)
     for flag in args.clear:
         if changes.setdefault(CHANGEABLE[flag], None) is not None:
-            raise StudyError(f"--{flag} is both set and cleared. Choose one.")
+            raise ConflictError(f"--{flag} is both set and cleared. Choose one.")
     if (args.after or args.before) and len(args.add_state) != 1:
-        raise StudyError("--after and --before give the place of a new state. Use them with one --add-state.")
+        raise InvalidValueError(
+            "--after and --before give the place of a new state. Use them with one --add-state."
+        )
     added: tuple[Variable, ...] = ()
     if args.add_variables:
         from planner.uploads.variables_file import read_declared

@@ -9,7 +9,7 @@ from planner.cli.arguments import Subparsers, whole
 from planner.cli.setting_flags import add_flags, add_flags_by_topic, settings_in
 from planner.cli.terminal import emit_json, frame_table, paragraph, say, tell, write_new
 from planner.declaring import Topic
-from planner.errors import StudyError
+from planner.errors import FileAccessError, MissingFileError
 from planner.settings import settings_of
 from planner.setup.checks import options_of
 from planner.storage.file_names import SUFFIX
@@ -69,7 +69,7 @@ def run(args: argparse.Namespace) -> int:
     from planner.text.prospects import YIELD_MEANING, rehearsal_table, yield_table
 
     if args.report and (args.report.exists() or not args.report.parent.is_dir()):
-        raise StudyError(f"{args.report} cannot be made. Choose a new name in a folder that exists.")
+        raise FileAccessError(f"{args.report} cannot be made. Choose a new name in a folder that exists.")
     population, settings = _population(args)
     settings |= settings_in(args)
     if args.budgets:
@@ -114,7 +114,7 @@ def _population(args: argparse.Namespace) -> tuple["Population", dict[str, Any]]
     if stable := re.fullmatch(r"stable(\d{1,9})", given.lower()):
         return Population.stable(int(stable[1]), args.copy_error), {}
     if not Path(given).expanduser().exists():
-        raise StudyError(
+        raise MissingFileError(
             f"{given!r} is neither a file nor a built-in network. Give a study, a .bif file, a pilot table, "
             f"stableD (such as stable9), or one of {', '.join(BUILT_IN)}."
         )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from planner.errors import StudyError
+from planner.errors import NoResultsError, UnknownNameError
 from planner.exports.exportable import Exportable
 
 
@@ -76,7 +76,7 @@ FORMATS = {
 def export(study: Exportable, format: str) -> bytes:
     """The contents of a file in one of the `FORMATS`."""
     if format not in FORMATS:
-        raise StudyError(f"There is no export format {format!r}. Choose one of: {', '.join(FORMATS)}.")
+        raise UnknownNameError(f"There is no export format {format!r}. Choose one of: {', '.join(FORMATS)}.")
     if FORMATS[format].needs_data:
         _require_data(study)
     module, function = FORMATS[format].writer.split(".")
@@ -93,4 +93,4 @@ def to_pgmpy(study: Exportable) -> Any:
 
 def _require_data(study: Exportable) -> None:
     if not study.status().subjects:
-        raise StudyError("The study has no results to export yet. Upload some data first.")
+        raise NoResultsError("The study has no results to export yet. Upload some data first.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from planner.errors import StudyError
+from planner.errors import OverLimitError
 from planner.field.assigning import MAX_SHEET_SUBJECTS, Fieldwork
 from planner.field.branching import assignments_csv
 from planner.field.redcap import redcap_archive
@@ -34,12 +34,12 @@ def most_subjects(settings: Settings, format: str) -> int:
 
 def check_sheet_size(subjects: int, settings: Settings, format: str) -> None:
     if subjects > MAX_SHEET_SUBJECTS:
-        raise StudyError(
+        raise OverLimitError(
             f"A plan of {subjects:,} subjects is too large: a sheet holds {MAX_SHEET_SUBJECTS:,}. Plan a "
             "smaller round, or work from the plan's panels and upload a table of counts."
         )
     if subjects > (most := most_subjects(settings, format)):
-        raise StudyError(
+        raise OverLimitError(
             f"A plan of {subjects:,} subjects is too large: an Excel sheet of this study holds {most:,}. "
             "Download it as CSV, or plan a smaller round."
         )

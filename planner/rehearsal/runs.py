@@ -14,7 +14,7 @@ from scipy.stats import binom
 
 from engine.progress import report
 from engine.simulation.run import Outcome, Truth, run_study
-from planner.errors import StudyError
+from planner.errors import OverLimitError, UnavailableError
 from planner.rehearsal.population import Population, refusing_large_tables
 from planner.settings import DESIGNS, Settings
 from planner.setup.checks import checked_settings
@@ -135,7 +135,7 @@ def rehearse(
         )
         cases[tuple(getattr(checked, name) for name in _CASE)] = problem_of(checked)
     if len(cases) * runs > MAX_RUNS:
-        raise StudyError(
+        raise OverLimitError(
             f"That makes {len(cases) * runs:,} runs, and the limit is {MAX_RUNS:,}. Ask for fewer."
         )
 
@@ -181,18 +181,22 @@ def _workers(scheduler: str | None) -> Iterator[None]:
     try:
         from distributed import Client
     except ImportError:
-        raise StudyError('Dask is not installed. In the checkout, run: pip install ".[dask]"') from None
+        raise UnavailableError('Dask is not installed. In the checkout, run: pip install ".[dask]"') from None
     try:
         client = Client(scheduler, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
-        raise StudyError(
+        raise UnavailableError(
             f"No Dask scheduler answers at {scheduler!r}. Check the address, which looks like tcp://HOST:8786."
         ) from error
     with client, parallel_config(backend="dask"):
         if not client.nthreads():
-            raise StudyError(f"The Dask cluster at {scheduler!r} has no workers. Start some, then try again.")
+            raise UnavailableError(
+                f"The Dask cluster at {scheduler!r} has no workers. Start some, then try again."
+            )
         try:
             client.run(__import__, run_study.__module__)
         except ImportError:
-            raise StudyError("The Dask workers lack activebnsl. Install this release on each.") from None
+            raise UnavailableError(
+                "The Dask workers lack activebnsl. Install this release on each."
+            ) from None
         yield

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError, NotAllowedError
 from planner.settings import AMENDABLE, SETTINGS, Settings, Variable, with_variable
 from planner.setup.checks import checked_settings, options_of, refuse_unknown
 from planner.setup.codebook import without_codes
@@ -15,15 +15,15 @@ from planner.text.spelling import fold
 def changed(settings: Settings, changes: Mapping[str, Any], added: Sequence[Variable] = ()) -> Settings:
     """A change to None returns the setting to its default. `added` variables go last."""
     if not isinstance(changes, Mapping) or not all(isinstance(name, str) for name in changes):
-        raise StudyError(
+        raise InvalidValueError(
             f"changes must map settings to their values, as {{'forms': 8}}, not {shown(changes)}."
         )
     for name in changes:
         fixed = f"{name} is fixed when a study is created. Create a new study and add the same files to it."
         if name == "variables":
-            raise StudyError(f"{fixed} To add a state or a variable, use add_state or add_variable.")
+            raise NotAllowedError(f"{fixed} To add a state or a variable, use add_state or add_variable.")
         if name in SETTINGS and name not in AMENDABLE:
-            raise StudyError(fixed)
+            raise NotAllowedError(fixed)
     refuse_unknown(changes, AMENDABLE)
     options, variables = options_of(settings), settings.variables
     if settings.panel_cost and settings.panel_size == len(variables):  # The cap is the only limit.
@@ -37,13 +37,13 @@ def with_state(settings: Settings, variable: Any, state: Any, after: Any, before
     old = variable_named(settings, variable, "add_state")
     name, new = old.name, text(state, f"The new state of {old.name!r}")
     if old.cut_points:
-        raise StudyError(
+        raise NotAllowedError(
             f"{name!r} is a number cut into ranges, and the study keeps only each subject's range, so it can "
             "have no further state. Map the value to a range or to not measured, or create a new study."
         )
     for twin in old.states:
         if fold(twin) == fold(new):
-            raise StudyError(f"{name!r} already has the state {twin!r}, which uploads read {new!r} as.")
+            raise ConflictError(f"{name!r} already has the state {twin!r}, which uploads read {new!r} as.")
     place = _place_for(new, old, after, before)
     grown = replace(old, states=(*old.states[:place], new, *old.states[place:]))
     if not old.shifted_codes:
@@ -59,7 +59,7 @@ def _place_for(state: str, variable: Variable, after: Any, before: Any) -> int:
     """Last, unless told otherwise or the states are whole numbers in order."""
     states, where = variable.states, f"the place for a new state of {variable.name!r}"
     if after is not None and before is not None:
-        raise StudyError("Give a state to put the new one after, or one to put it before, but not both.")
+        raise ConflictError("Give a state to put the new one after, or one to put it before, but not both.")
     if after is not None:
         return states.index(declared(after, states, where, "state")) + 1
     if before is not None:

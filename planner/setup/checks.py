@@ -8,7 +8,7 @@ from typing import Any
 from engine.catalogue import MODELS, PAPER_MODEL
 from engine.size import size_of
 from planner.declaring import Amendable
-from planner.errors import StudyError
+from planner.errors import ConflictError, NotAllowedError, OverLimitError, UnknownNameError
 from planner.settings import FIELD_SETTINGS, FILE_ENTRIES, SETTINGS, Codebook, Settings
 from planner.setup.codebook import refuse_rule_on_tests
 from planner.setup.constraints import refuse_contradictions
@@ -89,7 +89,7 @@ def options_of(settings: Settings) -> dict[str, Any]:
 
 def refuse_under_paper(settings: Settings, feature: str, detail: str = "") -> None:
     if settings.method == "paper":
-        raise StudyError(
+        raise NotAllowedError(
             f"The paper method cannot take {PAPER_REFUSES[feature].format(detail)}. "
             "Do without, or use the calibrated method."
         )
@@ -100,7 +100,7 @@ def refuse_unknown(given: Iterable[str], allowed: Collection[str]) -> None:
         if name not in allowed:
             nearest = difflib.get_close_matches(name, allowed, n=1)
             remedy = f"Did you mean {nearest[0]!r}?" if nearest else f"Choose from {reprs(allowed)}."
-            raise StudyError(f"There is no setting called {name!r}. {remedy}")
+            raise UnknownNameError(f"There is no setting called {name!r}. {remedy}")
 
 
 def _refuse_what_voids_the_proof(settings: Settings, before: Settings | None) -> None:
@@ -122,7 +122,7 @@ def _refuse_what_voids_the_proof(settings: Settings, before: Settings | None) ->
 
 def _refuse_too_many_parents(settings: Settings) -> None:
     if settings.max_parents >= (count := len(settings.variables)):
-        raise StudyError(
+        raise ConflictError(
             f"max_parents is {settings.max_parents}, but there are only {count} variables. "
             f"Lower it to {count - 1} or less."
         )
@@ -140,11 +140,11 @@ def _refuse_small_panels(settings: Settings) -> None:
     size, free = settings.panel_size, len(settings.variables) - len(settings.known)
     pairs_only = MODELS[settings.model].pairs_only
     if pairs_only and size < min(2, free):
-        raise StudyError("panel_size is 1, too small to measure a pair. Raise panel_size to 2 or more.")
+        raise ConflictError("panel_size is 1, too small to measure a pair. Raise panel_size to 2 or more.")
     if not pairs_only and size < (needed := min(settings.max_parents + 1, free)):
         pairs_will_do = size > 1 and settings.method == "calibrated"
         other_cure = " The pairwise model needs panels of only 2." if pairs_will_do else ""
-        raise StudyError(
+        raise ConflictError(
             f"panel_size is {size}, too small to measure a variable with its parents when max_parents "
             f"is {settings.max_parents}. Raise panel_size to {needed}, or lower max_parents.{other_cure}"
         )
@@ -153,7 +153,7 @@ def _refuse_small_panels(settings: Settings) -> None:
 def _refuse_oversized(settings: Settings) -> None:
     size = size_of(problem_of(settings))
     if size.families > MAX_FAMILIES:
-        raise StudyError(
+        raise OverLimitError(
             f"{len(settings.variables)} variables with max_parents {settings.max_parents} make "
             f"{size.families:,} families, and the limit is {MAX_FAMILIES:,}. "
             "Lower max_parents or declare fewer variables."
@@ -162,13 +162,13 @@ def _refuse_oversized(settings: Settings) -> None:
         widest = max(settings.variables, key=lambda variable: len(variable.states))
         pairs_may_do = not MODELS[settings.model].pairs_only and settings.method == "calibrated"
         other_cure = " For ratings and measurements, use the pairwise model." if pairs_may_do else ""
-        raise StudyError(
+        raise OverLimitError(
             f"These variables need {size.cells:,} table cells, and the limit is {MAX_CELLS:,}. Lower "
             "max_parents, declare fewer variables, or merge states "
             f"({widest.name!r} has {len(widest.states)}).{other_cure}"
         )
     if size.columns > MAX_COLUMNS:
-        raise StudyError(
+        raise OverLimitError(
             f"The {settings.model} model would need {size.columns:,} columns, and the limit is "
             f"{MAX_COLUMNS}. A variable takes one for each state but the first, or just one if it is "
             "ordered. Mark the ordered ones, or merge states."

@@ -5,7 +5,7 @@ from dataclasses import replace
 from numbers import Real
 from typing import Any
 
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError
 from planner.settings import RESERVED_NAMES, Variable
 from planner.setup.scalars import composed, declared, items_of, number, shown, text
 from planner.text.spelling import fold
@@ -20,7 +20,7 @@ def checked_entries(variable: Variable) -> Variable:
     """A variable whose name and states are checked already, with its entries as the user gave them."""
     name, states = variable.name, variable.states
     if not isinstance(variable.codes, Mapping | None):
-        raise StudyError(
+        raise InvalidValueError(
             f"The codes of {name!r} must map each code to a state, as {{1: 'yes'}}, not "
             f"{shown(variable.codes)}."
         )
@@ -52,16 +52,18 @@ def refuse_shared_columns(variables: Sequence[Variable]) -> None:
     for variable in variables:
         for column in variable.columns:
             if fold(column) in RESERVED_NAMES:
-                raise StudyError(f"{column!r} is the sheets' own column. Remove it from {variable.name!r}.")
+                raise ConflictError(
+                    f"{column!r} is the sheets' own column. Remove it from {variable.name!r}."
+                )
             if (owner := owners.setdefault(fold(column), variable.name)) != variable.name:
-                raise StudyError(
+                raise ConflictError(
                     f"The column {column!r} would hold both {owner!r} and {variable.name!r}. Give it to one."
                 )
 
 
 def checked_only_rows(given: Any) -> dict[str, tuple[str, ...]]:
     if not isinstance(given, Mapping | None):
-        raise StudyError(
+        raise InvalidValueError(
             f"only_rows must map columns to values, as {{'visit': ['baseline']}}, not {shown(given)}."
         )
     rules = {}
@@ -69,7 +71,7 @@ def checked_only_rows(given: Any) -> dict[str, tuple[str, ...]]:
         name = text(column, "A column in only_rows", LONGEST_IN_A_FILE)
         rules[name] = checked_texts(values, f"The values of {name!r} in only_rows")
         if not rules[name]:
-            raise StudyError(
+            raise InvalidValueError(
                 f"No row would count: only_rows gives {name!r} no value. List some, or remove it."
             )
     return rules
@@ -80,7 +82,7 @@ def checked_long_table(given: Any) -> tuple[str, str] | None:
     if not columns:
         return None
     if len(columns) != 2 or fold(columns[0]) == fold(columns[1]):
-        raise StudyError(
+        raise InvalidValueError(
             "long_table takes two columns: the one that names the test, then the one with its value."
         )
     return columns[0], columns[1]
@@ -90,7 +92,7 @@ def refuse_rule_on_tests(only_rows: Iterable[str], long_table: Sequence[str] | N
     """Those two columns are gone by the time that rows are chosen."""
     for column in only_rows:
         if fold(column) in map(fold, long_table or ()):
-            raise StudyError(
+            raise ConflictError(
                 f"only_rows cannot choose by {column!r}, a column of the long table. Remove that rule: a "
                 "test that is no variable is ignored anyway."
             )
@@ -117,18 +119,20 @@ def _valid_range(variable: Variable) -> tuple[float | None, float | None] | None
     if all(end is None for end in ends):
         return None
     if not variable.cut_points:
-        raise StudyError(
+        raise InvalidValueError(
             f"{what} needs cut points. Without them, only its states are valid: remove the range."
         )
     if len(ends) != 2:
-        raise StudyError(
+        raise InvalidValueError(
             f"{what} needs two ends, the least and the most. Leave one empty if it has no limit."
         )
     low, high = ends
     if (low is not None and low >= variable.cut_points[0]) or (
         high is not None and high < variable.cut_points[-1]
     ):
-        raise StudyError(f"{what} leaves out one of its states. Widen it past its cut points, least first.")
+        raise InvalidValueError(
+            f"{what} leaves out one of its states. Widen it past its cut points, least first."
+        )
     return low, high
 
 
@@ -136,18 +140,18 @@ def _refuse_contradictions(variable: Variable) -> None:
     name = variable.name
     for code in variable.missing:
         if code in variable.codes:
-            raise StudyError(
+            raise ConflictError(
                 f"The code {code!r} of {name!r} means both {variable.codes[code]!r} and missing. Remove one."
             )
     # One state may lack a code, as when it has just been added.
     uncoded = set(variable.states).difference(variable.codes.values())
     if variable.shifted_codes and (variable.cut_points or len(uncoded) > 1):
-        raise StudyError(
+        raise ConflictError(
             f"{variable.shifted_codes[0]!r} is a declared state of {name!r}, so it cannot stand for anything "
             "else unless the states have codes of their own. Declare all of the variable's codes together."
         )
     if (variable.blank or variable.shown_if) and (variable.cut_points or len(variable.states) != 2):
-        raise StudyError(
+        raise InvalidValueError(
             f"{name!r} is no tick box, which has two states and no cut points. Remove its `blank` and "
             "`shown_if`."
         )

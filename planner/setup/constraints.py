@@ -6,7 +6,7 @@ from itertools import combinations, product
 from typing import Any
 
 from engine.problem import MAX_VARIABLES
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError
 from planner.settings import Edge, Settings
 from planner.setup.scalars import declared, items_of, reprs, shown
 
@@ -26,10 +26,14 @@ def checked_pairs(values: Any, names: Sequence[str], what: str, *, directed: boo
         if not isinstance(value, str):
             ends = items_of(value, f"Each pair in {what}", MAX_PAIRS, ordered=directed)
         if len(ends) != 2:
-            raise StudyError(f"{what} must be a list of pairs, as [('a', 'b')], but it holds {shown(value)}.")
+            raise InvalidValueError(
+                f"{what} must be a list of pairs, as [('a', 'b')], but it holds {shown(value)}."
+            )
         first, second = (names.index(declared(end, names, what)) for end in ends)
         if first == second:
-            raise StudyError(f"{what} pairs {names[first]!r} with itself. Name two different variables.")
+            raise InvalidValueError(
+                f"{what} pairs {names[first]!r} with itself. Name two different variables."
+            )
         pairs.add((first, second) if directed or first < second else (second, first))
     return tuple((names[first], names[second]) for first, second in sorted(pairs))
 
@@ -40,7 +44,7 @@ def checked_tiers(values: Any, names: Sequence[str]) -> tuple[tuple[str, ...], .
     for name in names:
         places = [place for place, tier in enumerate(tiers, 1) if name in tier]
         if len(places) > 1:
-            raise StudyError(f"{name!r} is in tiers {places[0]} and {places[1]}. Keep it in one.")
+            raise ConflictError(f"{name!r} is in tiers {places[0]} and {places[1]}. Keep it in one.")
     return tuple(tier for tier in tiers if tier)
 
 
@@ -64,20 +68,20 @@ def never_together(settings: Settings) -> set[Edge]:
 
 def refuse_contradictions(settings: Settings) -> None:
     if len(settings.known) == len(settings.variables):
-        raise StudyError(
+        raise ConflictError(
             "Every variable is known for everyone, which leaves no panel to plan. To measure everything on "
             f"each subject, list none as known and set panel_size to {len(settings.variables)}."
         )
     for pair in settings.incompatible:
         for name, other in (pair, pair[::-1]):
             if name in settings.known:
-                raise StudyError(
+                raise ConflictError(
                     f"{name!r} is known for everyone but incompatible with {other!r}, which could then "
                     "never be measured. Drop one of the two constraints."
                 )
         for name, test in settings.tests.items():
             if set(pair) <= set(test.variables):
-                raise StudyError(
+                raise ConflictError(
                     f"{pair[0]!r} and {pair[1]!r} are incompatible, but the test {name!r} yields both. "
                     "Drop that constraint, or split the test."
                 )
@@ -95,7 +99,7 @@ def _refuse_barred_edges(settings: Settings) -> None:
     for parent, child in settings.required_edges:
         for barred, reason in reasons:
             if (parent, child) in barred:
-                raise StudyError(
+                raise ConflictError(
                     f"The edge {parent!r} → {child!r} is required, but {reason}. "
                     "Drop one of the two constraints."
                 )
@@ -106,13 +110,13 @@ def _refuse_impossible_families(settings: Settings) -> None:
     for child in settings.names:
         parents = [parent for parent, target in settings.required_edges if target == child]
         if len(parents) > settings.max_parents:
-            raise StudyError(
+            raise ConflictError(
                 f"{child!r} has {len(parents)} required parents ({reprs(parents)}), but max_parents is "
                 f"{settings.max_parents}. Raise max_parents or require fewer edges."
             )
         for first, second in combinations(parents, 2):
             if (first, second) in barred:
-                raise StudyError(
+                raise ConflictError(
                     f"{first!r} and {second!r} are both required parents of {child!r}, but they are "
                     "incompatible, so that family could never be measured. Drop one of these constraints."
                 )
@@ -126,4 +130,4 @@ def _refuse_cycles(edges: Sequence[Edge]) -> None:
         order.prepare()
     except CycleError as error:
         cycle = " → ".join(map(repr, error.args[1]))
-        raise StudyError(f"The required edges form a cycle, {cycle}. Drop one of them.") from None
+        raise ConflictError(f"The required edges form a cycle, {cycle}. Drop one of them.") from None

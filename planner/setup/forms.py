@@ -7,7 +7,7 @@ from math import inf
 from typing import Any
 
 from engine.catalogue import MODELS
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError
 from planner.settings import MAX_FORMS, Settings
 from planner.setup.constraints import checked_names
 from planner.setup.numbering import mask_for, names_in, prices_of, problem_of
@@ -27,12 +27,12 @@ def checked_forms(given: Any, names: Sequence[str], known: Sequence[str]) -> int
     for place, listed in enumerate(items_of(given, "forms", MAX_FORMS), 1):
         form = tuple(name for name in checked_names(listed, names, f"form {place}") if name not in known)
         if not form:
-            raise StudyError(f"Form {place} has no variable to measure. Fill it in or remove it.")
+            raise InvalidValueError(f"Form {place} has no variable to measure. Fill it in or remove it.")
         if form in forms:
-            raise StudyError(f"Forms {forms.index(form) + 1} and {place} are the same. Remove one.")
+            raise ConflictError(f"Forms {forms.index(form) + 1} and {place} are the same. Remove one.")
         forms.append(form)
     if not forms:
-        raise StudyError(
+        raise InvalidValueError(
             "forms is an empty list. List the forms, give their number, or leave the setting out."
         )
     return tuple(forms)
@@ -84,7 +84,7 @@ def _designed(settings: Settings, most: int) -> Forms:
         refusal += f" {needed} would. Keeping {most} of those would leave out {_sets(settings, lacking)}."
     else:
         refusal += f" It takes {needed:,} or more, which is past the limit of {MAX_FORMS}."
-    raise StudyError(f"{refusal} Allow more forms or larger panels.{_with_pairs(settings, needed)}")
+    raise ConflictError(f"{refusal} Allow more forms or larger panels.{_with_pairs(settings, needed)}")
 
 
 def _check_own(settings: Settings, forms: Forms) -> None:
@@ -92,7 +92,7 @@ def _check_own(settings: Settings, forms: Forms) -> None:
 
     for place, form in enumerate(forms, 1):
         if fault := _fault_of(form, settings):
-            raise StudyError(f"Form {place} {fault}.")
+            raise ConflictError(f"Form {place} {fault}.")
     if lacking := left_out(problem_of(settings), [mask_for(settings, form) for form in forms]):
         needed = forms_needed(settings)
         designed = f", or let the planner design them: {needed} would do" if needed <= MAX_FORMS else ""
@@ -100,7 +100,7 @@ def _check_own(settings: Settings, forms: Forms) -> None:
             other_cure = f" The {_model_of_pairs()} model needs fewer, and these would do for it."
         else:
             other_cure = _with_pairs(settings, needed)
-        raise StudyError(
+        raise ConflictError(
             f"These forms leave out {_sets(settings, lacking)}, which the model needs on one subject. Add "
             f"them to a form, or mark a pair as incompatible to do without its link{designed}.{other_cure}"
         )

@@ -9,7 +9,7 @@ import numpy as np
 from engine.calibrated.power import dependence_captured, power
 from engine.calibrated.sizing import rounds_to_reach
 from engine.panels.allowance import Allowance
-from planner.errors import StudyError
+from planner.errors import InvalidValueError, StudyError
 from planner.results import Purchase
 from planner.settings import MAX_FORMS, Settings
 from planner.setup.changes import changed
@@ -22,7 +22,7 @@ _MULTIPLES = (0.5, 1, 2)
 
 def purchases_of(settings: Settings) -> tuple[Purchase, ...]:
     if settings.budget is None and settings.cost_budget is None:
-        raise StudyError("There is no budget to spend. Give budget, in subjects, or cost_budget.")
+        raise InvalidValueError("There is no budget to spend. Give budget, in subjects, or cost_budget.")
     return tuple(found for sized in _with_other_sizes(settings) for found in _purchases(sized))
 
 

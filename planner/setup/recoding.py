@@ -4,7 +4,13 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from planner.errors import Cure, StudyError
+from planner.errors import (
+    ConflictError,
+    Cure,
+    InvalidValueError,
+    NothingToDoError,
+    UnknownNameError,
+)
 from planner.settings import FILE_ENTRIES, VARIABLE_ENTRIES, Codebook, Settings, Variable, with_variable
 from planner.setup.changes import changed, variable_named
 from planner.setup.codebook import (
@@ -22,7 +28,7 @@ def with_entries(settings: Settings, entries: Mapping[str, Mapping[str, Any]]) -
     """For each variable named, these entries of the codebook in place of its old ones."""
     for name, given in entries.items():
         if unknown := [entry for entry in given if entry not in VARIABLE_ENTRIES]:
-            raise StudyError(
+            raise UnknownNameError(
                 f"A variable has no entry {unknown[0]!r}. Choose from {reprs(VARIABLE_ENTRIES)}."
             )
         variable = variable_named(settings, name, "the codebook")
@@ -34,7 +40,7 @@ def with_entries(settings: Settings, entries: Mapping[str, Mapping[str, Any]]) -
 def with_added_entry(settings: Settings, variable: Any, entry: str, value: Any) -> Settings:
     """As `with_entries` or `changed`, but adding to a list. A code's new meaning replaces its old one."""
     if entry not in (allowed := FILE_ENTRIES if variable is None else VARIABLE_ENTRIES):
-        raise StudyError(f"There is no entry {entry!r} to add to. Choose from {reprs(allowed)}.")
+        raise UnknownNameError(f"There is no entry {entry!r} to add to. Choose from {reprs(allowed)}.")
     if variable is None:
         return changed(settings, {entry: _extended(getattr(settings, entry), entry, value)})
     old = variable_named(settings, variable, "the codebook")
@@ -59,7 +65,7 @@ def _extended(old: Any, entry: str, value: Any) -> Any:
 def with_cures(settings: Settings, cures: Iterable[Any]) -> Settings:
     for cure in cures:
         if not isinstance(cure, Cure):
-            raise StudyError(f"Give cures as a refusal or a receipt lists them, not {shown(cure)}.")
+            raise InvalidValueError(f"Give cures as a refusal or a receipt lists them, not {shown(cure)}.")
         settings = with_added_entry(settings, cure.variable, cure.entry, cure.value)
     return settings
 
@@ -77,7 +83,9 @@ def with_codebook(settings: Settings, codebook: Codebook, stated: Collection[str
                 found[entry] = _extended(getattr(kept, entry), entry, found[entry]) or getattr(kept, entry)
             entries[old.name] = found
     if not entries:
-        raise StudyError("The file describes none of the study's variables. Check that it is this study's.")
+        raise UnknownNameError(
+            "The file describes none of the study's variables. Check that it is this study's."
+        )
     changes = {
         entry: getattr(codebook, entry)
         for entry in FILE_ENTRIES
@@ -90,7 +98,7 @@ def with_mapped_value(settings: Settings, variable: Any, value: Any, state: Any)
     old = variable_named(settings, variable, "the value mapping")
     spelling = text(value, "The value to map")
     if composed(spelling) in map(composed, old.states):
-        raise StudyError(
+        raise ConflictError(
             f"{spelling!r} is a declared state of {old.name!r}, so it cannot stand for anything else. If the "
             "file holds codes that look like states, declare all the codes together, in the codebook."
         )
@@ -102,7 +110,7 @@ def with_mapped_value(settings: Settings, variable: Any, value: Any, state: Any)
 def without_mapping(settings: Settings, variable: Any, value: Any) -> Settings:
     old = variable_named(settings, variable, "the value mapping")
     if not old.meanings:
-        raise StudyError(f"{old.name!r} has no mapped value, so there is none to remove.")
+        raise NothingToDoError(f"{old.name!r} has no mapped value, so there is none to remove.")
     code = declared(value, list(old.meanings), f"the mappings of {old.name!r}", "mapped value")
     return with_variable(settings, checked_entries(without_codes(old, [code])))
 

@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from planner.declaring import MAX_SUBJECTS
-from planner.errors import StudyError
+from planner.errors import InvalidValueError, OverLimitError, UnknownNameError
 from planner.text.spelling import fold
 
 MAX_TEXT_LENGTH = 200
@@ -18,12 +18,12 @@ MAX_TEXT_LENGTH = 200
 
 def whole_number(value: Any, what: str, lowest: int, highest: int = MAX_SUBJECTS) -> int:
     if isinstance(value, bool) or not isinstance(value, Real) or value % 1 != 0:
-        raise StudyError(f"{what} must be a whole number, not {shown(value)}.")
+        raise InvalidValueError(f"{what} must be a whole number, not {shown(value)}.")
     whole = int(value if isinstance(value, Integral) else math.floor(value))
     if whole < lowest:
-        raise StudyError(f"{what} must be at least {lowest}, not {shown(whole)}.")
+        raise InvalidValueError(f"{what} must be at least {lowest}, not {shown(whole)}.")
     if whole > highest:
-        raise StudyError(f"{what} is past the limit: it must be at most {highest:,}.")
+        raise OverLimitError(f"{what} is past the limit: it must be at most {highest:,}.")
     return whole
 
 
@@ -34,21 +34,21 @@ def number(value: Any, what: str, lowest: float = -1e300, highest: float = 1e300
         or value != value
         or value in (math.inf, -math.inf)
     ):
-        raise StudyError(f"{what} must be a finite number, not {shown(value)}.")
+        raise InvalidValueError(f"{what} must be a finite number, not {shown(value)}.")
     if value < lowest or not value <= highest:
-        raise StudyError(f"{what} must be from {lowest:g} to {highest:g}, not {shown(value)}.")
+        raise InvalidValueError(f"{what} must be from {lowest:g} to {highest:g}, not {shown(value)}.")
     return float(value)
 
 
 def flag(value: Any, what: str) -> bool:
     if not isinstance(value, bool):
-        raise StudyError(f"{what} must be True or False, not {shown(value)}.")
+        raise InvalidValueError(f"{what} must be True or False, not {shown(value)}.")
     return value
 
 
 def choice(value: Any, what: str, choices: Collection[str]) -> str:
     if not isinstance(value, str) or value not in choices:
-        raise StudyError(f"{what} must be {' or '.join(map(repr, choices))}, not {shown(value)}.")
+        raise InvalidValueError(f"{what} must be {' or '.join(map(repr, choices))}, not {shown(value)}.")
     return str(value)
 
 
@@ -57,14 +57,16 @@ def text(value: Any, what: str, longest: int = MAX_TEXT_LENGTH) -> str:
     if hasattr(value, "dtype") and getattr(value, "ndim", None) == 0:
         value = value.item()
     if not isinstance(value, str | Real) or value != value:
-        raise StudyError(f"{what} must be text, not {shown(value)}.")
+        raise InvalidValueError(f"{what} must be text, not {shown(value)}.")
     written = str(value)
     if not fold(written):
-        raise StudyError(f"{what} is blank. Fill it in or remove it.")
+        raise InvalidValueError(f"{what} is blank. Fill it in or remove it.")
     if len(written) > longest:
-        raise StudyError(f"{what}, {shown(written)}, is too long. Use at most {longest:,} characters.")
+        raise InvalidValueError(f"{what}, {shown(written)}, is too long. Use at most {longest:,} characters.")
     if "\0" in written or any(unicodedata.category(character) == "Cs" for character in written):
-        raise StudyError(f"{what}, {shown(written)}, holds a character that is not text. Type it again.")
+        raise InvalidValueError(
+            f"{what}, {shown(written)}, holds a character that is not text. Type it again."
+        )
     return written
 
 
@@ -73,13 +75,13 @@ def items_of(values: Any, what: str, limit: int, *, ordered: bool = False) -> li
     if values is None:
         return []
     if isinstance(values, str | bytes | Mapping) or not isinstance(values, Iterable):
-        raise StudyError(f"{what} must be a list, not {shown(values)}.")
+        raise InvalidValueError(f"{what} must be a list, not {shown(values)}.")
     unordered = isinstance(values, set | frozenset)
     if ordered and unordered:
-        raise StudyError(f"{what} must be a list, not a set: the order matters.")
+        raise InvalidValueError(f"{what} must be a list, not a set: the order matters.")
     items = list(islice(values, limit + 1))
     if len(items) > limit:
-        raise StudyError(f"{what} must hold at most {limit:,} items. Merge some or leave some out.")
+        raise OverLimitError(f"{what} must hold at most {limit:,} items. Merge some or leave some out.")
     return sorted(items, key=str) if unordered else items
 
 
@@ -92,7 +94,7 @@ def declared(value: Any, names: Sequence[str], where: str, kind: str = "variable
     by_folded = {fold(candidate): candidate for candidate in names}
     nearest = difflib.get_close_matches(fold(name), by_folded, n=1, cutoff=0.5)
     remedy = f"Did you mean {by_folded[nearest[0]]!r}?" if nearest else f"Choose from {reprs(names)}."
-    raise StudyError(f"{name!r} in {where} is not a declared {kind}. {remedy}")
+    raise UnknownNameError(f"{name!r} in {where} is not a declared {kind}. {remedy}")
 
 
 def composed(name: str) -> str:

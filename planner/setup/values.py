@@ -5,7 +5,7 @@ from typing import Any
 
 from engine.problem import MAX_VARIABLES
 from planner import declaring as kinds
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError
 from planner.settings import SETTINGS
 from planner.setup.codebook import LONGEST_IN_A_FILE, MAX_LISTED, checked_long_table, checked_only_rows
 from planner.setup.constraints import checked_names, checked_pairs, checked_tiers
@@ -54,7 +54,7 @@ def _number(value: Any, what: str, kind: kinds.Number) -> float:
     if not kind.exclusive:
         return number(value, what, kind.lowest, kind.highest)
     if not kind.lowest < number(value, what) < kind.highest:
-        raise StudyError(
+        raise InvalidValueError(
             f"{what} must be above {kind.lowest:g} and below {kind.highest:g}, not {shown(value)}."
         )
     return float(value)
@@ -62,7 +62,9 @@ def _number(value: Any, what: str, kind: kinds.Number) -> float:
 
 def _text_by_variable(value: Any, what: str, names: Sequence[str]) -> dict[str, str]:
     if not isinstance(value, Mapping):
-        raise StudyError(f"{what} must map variables to text, as {{'q1': 'Sleep'}}, not {shown(value)}.")
+        raise InvalidValueError(
+            f"{what} must map variables to text, as {{'q1': 'Sleep'}}, not {shown(value)}."
+        )
     texts = {
         declared(name, names, what): text(words, f"The text for {shown(name)} in {what}", LONGEST_IN_A_FILE)
         for name, words in items_of(value.items(), what, MAX_VARIABLES)
@@ -73,5 +75,7 @@ def _text_by_variable(value: Any, what: str, names: Sequence[str]) -> dict[str, 
 def _column(value: Any, what: str, names: Sequence[str]) -> str:
     column = text(value, what)
     if fold(column) in map(fold, names):
-        raise StudyError(f"{what} {column!r} is also a variable. Name the column that identifies subjects.")
+        raise ConflictError(
+            f"{what} {column!r} is also a variable. Name the column that identifies subjects."
+        )
     return column

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from engine.problem import MAX_STATES, MAX_VARIABLES
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError
 from planner.settings import RESERVED_NAMES, VARIABLE_ENTRIES, Codebook, Variable
 from planner.setup.codebook import checked_entries, refuse_shared_columns
 from planner.setup.scalars import composed, declared, flag, items_of, number, shown, text
@@ -25,11 +25,13 @@ Declared = Mapping[Any, Iterable[Any] | None] | Iterable[Variable] | Codebook
 def checked_variables(variables: Declared, cut_points: Any) -> tuple[Variable, ...]:
     entries = _as_given(variables)
     if len(entries) < 2:
-        raise StudyError(f"A study needs at least 2 variables, and this has {len(entries)}. Declare more.")
+        raise InvalidValueError(
+            f"A study needs at least 2 variables, and this has {len(entries)}. Declare more."
+        )
     names = [text(given.name, "A variable's name") for given in entries]
     _refuse_lookalikes(names)
     if not isinstance(cut_points, Mapping | None):
-        raise StudyError(
+        raise InvalidValueError(
             f"cut_points must map names to numbers, as {{'age': [40, 65]}}, not {shown(cut_points)}."
         )
     cuts = {declared(name, names, "cut_points"): points for name, points in (cut_points or {}).items()}
@@ -55,7 +57,7 @@ def _as_given(variables: Declared) -> list[Variable]:
         ]
     if isinstance(variables, list | tuple) and all(isinstance(item, Variable) for item in variables):
         return items_of(variables, "The list of variables", MAX_VARIABLES)
-    raise StudyError(
+    raise InvalidValueError(
         f"variables must map each name to its states, as {{'smoker': ['yes', 'no']}}, not {shown(variables)}."
     )
 
@@ -64,14 +66,14 @@ def _refuse_lookalikes(names: list[str]) -> None:
     seen: dict[str, str] = {}
     for name in names:
         if fold(name) in RESERVED_NAMES:
-            raise StudyError(
+            raise ConflictError(
                 f"{name!r} is a column of the assignment sheet or the forms. Give the variable another name."
             )
         twin = seen.get(fold(name))
         if twin == name:
-            raise StudyError(f"The variable {name!r} is declared twice. Remove or rename one.")
+            raise ConflictError(f"The variable {name!r} is declared twice. Remove or rename one.")
         if twin is not None:
-            raise StudyError(
+            raise ConflictError(
                 f"The variables {twin!r} and {name!r} differ only in case, spacing or how an accent is "
                 "encoded, so their columns could not be told apart. Rename one."
             )
@@ -82,19 +84,21 @@ def checked_variable(name: str, given_states: Any, given_cuts: Any, ordered: Any
     points = items_of(given_cuts, f"The cut points of {name!r}", MAX_STATES - 1, ordered=True)
     cuts = tuple(number(point, f"A cut point of {name!r}") for point in points)
     if any(low >= high for low, high in pairwise(cuts)):
-        raise StudyError(f"The cut points of {name!r} must rise. List them from low to high, each once.")
+        raise InvalidValueError(
+            f"The cut points of {name!r} must rise. List them from low to high, each once."
+        )
     labels = items_of(given_states, f"The states of {name!r}", MAX_STATES, ordered=True)
     states = tuple(text(label, f"A state of {name!r}") for label in labels) or range_names(cuts)
     if len(states) < 2:
-        raise StudyError(
+        raise InvalidValueError(
             f"{name!r} needs at least 2 states, and has {len(states)}. Add more or leave it out."
         )
     spellings = [composed(state) for state in states]
     for state in spellings:
         if spellings.count(state) > 1:
-            raise StudyError(f"{name!r} has the state {state!r} twice. Remove or rename one.")
+            raise ConflictError(f"{name!r} has the state {state!r} twice. Remove or rename one.")
     if cuts and len(states) != len(cuts) + 1:
-        raise StudyError(
+        raise ConflictError(
             f"The cut points of {name!r} make {len(cuts) + 1} ranges, but it has {len(states)} states. "
             "Give one state for each range, or none to have them named for you."
         )
@@ -111,7 +115,7 @@ def _refuse_misleading_numbers(name: str, states: tuple[str, ...], cuts: tuple[f
         except ValueError:
             continue
         if math.isfinite(value) and bisect_right(cuts, value) != index:
-            raise StudyError(
+            raise ConflictError(
                 f"The state {state!r} of {name!r} would be read as a measurement, which falls in another "
                 f"range. Name it in words, such as {range_names(cuts)[index]!r}."
             )

@@ -6,7 +6,7 @@ from dataclasses import replace
 from engine.catalogue import MODELS
 from engine.progress import announce
 from planner.declaring import Number
-from planner.errors import StudyError
+from planner.errors import ConflictError
 from planner.field.form_names import field_names
 from planner.results import Amendment
 from planner.settings import SETTINGS, VARIABLE_ENTRIES, Settings, Variable, without_codebook
@@ -67,7 +67,7 @@ def _amended(ledger: Ledger, after: Settings) -> Ledger:
     before, past = ledger.settings, ledger.past
     for name in after.names[len(before.names) :]:
         if fold(name) in field_names(before):
-            raise StudyError(
+            raise ConflictError(
                 f"{name!r} is another variable's field in the study's forms. Choose another name."
             )
     subjects, seen = sum(upload.subjects for upload in ledger.active), bool(ledger.uploads)

@@ -11,7 +11,7 @@ from engine.bitsets import mask_of
 from engine.inference import TooLargeError
 from engine.problem import Problem
 from engine.results import PairFinding
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError, NoResultsError, OverLimitError
 from planner.results import Link, Probability
 from planner.settings import Settings, Variable
 from planner.setup.numbering import names_in
@@ -66,16 +66,16 @@ def answers(file: StudyFile, ledger: Ledger, asked: Any, given: Any) -> dict[str
     else:
         targets = [settings.names.index(declared(name, settings.names, "the query")) for name in asked]
         for target in evidence.keys() & targets:
-            raise StudyError(
+            raise ConflictError(
                 f"{settings.names[target]!r} is both asked about and given. Leave it out of one."
             )
     with analyst_for(file) as analyst:
         if not analyst.subjects(ledger):
-            raise StudyError("The study has no results to answer from yet. Upload some data first.")
+            raise NoResultsError("The study has no results to answer from yet. Upload some data first.")
         try:
             found = analyst.engine(ledger).findings().query(targets, evidence)
         except TooLargeError as error:
-            raise StudyError(
+            raise OverLimitError(
                 f"{error} Ask about one variable at a time, with less evidence. If that is refused too, the "
                 "network has too many states and parents for queries."
             ) from None
@@ -99,7 +99,9 @@ def _assumed(problem: Problem, pair: PairFinding) -> str | None:
 
 def _evidence(given: Any, settings: Settings) -> dict[int, int]:
     if not isinstance(given, Mapping | None):
-        raise StudyError(f"given must map variables to states, as {{'smoker': 'yes'}}, not {shown(given)}.")
+        raise InvalidValueError(
+            f"given must map variables to states, as {{'smoker': 'yes'}}, not {shown(given)}."
+        )
     places = {name: settings.names.index(declared(name, settings.names, "given")) for name in given or {}}
     return {
         places[name]: state_of(settings.variables[places[name]], value)

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from planner.errors import Cure, StudyError
+from planner.errors import ConflictError, Cure, InvalidValueError
 from planner.settings import VARIABLE_ENTRIES, Variable
 from planner.text.spelling import quoted, quoted_list
 
@@ -52,7 +52,7 @@ def numbers_of(parts: Iterable[str], what: str, name: str) -> tuple[float, ...]:
         try:
             numbers.append(float(part))
         except ValueError:
-            raise StudyError(
+            raise InvalidValueError(
                 f"The {what} {part!r} of {name!r} is not a number. Write numbers as in 18.5|25."
             ) from None
     return tuple(numbers)
@@ -72,9 +72,9 @@ def codes_in(pairs: Iterable[str], name: str) -> dict[str, str]:
     for pair in pairs:
         code, *rest = (part.strip() for part in _EQUALS.split(pair, maxsplit=1))
         if not rest:
-            raise StudyError(f"The code {pair!r} of {name!r} has no state. Write codes as in 1=yes.")
+            raise InvalidValueError(f"The code {pair!r} of {name!r} has no state. Write codes as in 1=yes.")
         if codes.setdefault(code.replace(r"\=", "="), rest[0]) != rest[0]:
-            raise StudyError(f"The code {code!r} of {name!r} is given two states. Remove one.")
+            raise ConflictError(f"The code {code!r} of {name!r} is given two states. Remove one.")
     return codes
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from engine.counts import NOT_MEASURED, Counts
-from planner.errors import CountColumnError, StudyError
+from planner.errors import CountColumnError, EmptyUploadError
 from planner.field.form_names import column_spellings, value_spellings
 from planner.settings import RESERVED_NAMES, Settings
 from planner.text.numbers import counted
@@ -52,7 +52,9 @@ def read_upload(
         table = wide or table
         roles = assign_roles(table, settings, count_column)
         if wide and count_column:
-            raise StudyError("A long table has a row for each measurement, so it takes no count column.")
+            raise CountColumnError(
+                "A long table has a row for each measurement, so it takes no count column."
+            )
         doubts = [] if wide else list(undeclared_long_table(table, roles, settings))
         if not roles.variables:
             raise no_variables(table, settings)
@@ -121,7 +123,7 @@ def _read_rows(
     assigned: NDArray[np.int64],
 ) -> Rows:
     if not len(table.row_numbers):
-        raise StudyError("The table has a header but no rows. Add a row for each subject.")
+        raise EmptyUploadError("The table has a header but no rows. Add a row for each subject.")
     codes, found = read_variables(table, roles, settings)
     readings = [reading for of_variable in found.values() for reading in of_variable]
     warnings = [*table.warnings, *check_widths(table, _measured(codes))]
@@ -140,7 +142,7 @@ def _read_rows(
     kept = _measured(codes)
     skipped = int((~kept).sum())
     if not kept.any():
-        raise StudyError(
+        raise EmptyUploadError(
             " ".join(["No row has a measured value. Fill in the results, then upload the file.", *warnings]),
             cures=cures,
         )
@@ -160,7 +162,9 @@ def _read_rows(
         counts = read_counts(table, roles.count, kept)
         kept &= counts != 0
         if not kept.any():
-            raise StudyError("Every count is 0, so the table holds no subjects. Check the count column.")
+            raise EmptyUploadError(
+                "Every count is 0, so the table holds no subjects. Check the count column."
+            )
         counts = counts[kept]
         if roles.ids and (counts == 1).all():
             counts = None

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError
 from planner.settings import FILE_ENTRIES, VARIABLE_ENTRIES, Codebook, Variable
 from planner.setup.scalars import reprs
 from planner.setup.variables import USUAL_RANGES, range_names
@@ -46,7 +46,7 @@ def read_declared(source: Source) -> Declaration:
             return Declaration(proposal)
         if table.has_labels:
             return Declaration(from_pilot(table, draft))
-    raise StudyError(
+    raise InvalidValueError(
         "A variables file needs one column 'variable' and one column 'states', with the states joined by |, "
         f"but this one starts with {reprs(table.header[:6])}. A REDCap data dictionary, an XLSForm or an "
         "SPSS, Stata or SAS file will also do. To draft one from a table of data, use `activebnsl propose`."
@@ -62,11 +62,11 @@ def in_variables_file(source: Source) -> Declaration | None:
     if "variable" not in headers or "states" not in headers:
         return None
     if twice := [column for column in COLUMNS if headers.count(column) > 1]:
-        raise StudyError(f"The variables file has two columns {twice[0]!r}. Remove one.")
+        raise ConflictError(f"The variables file has two columns {twice[0]!r}. Remove one.")
     notes = list(table.attrs["warnings"])
     for header in (header for header in headers if header not in COLUMNS):
         if header.startswith("cut"):
-            raise StudyError(
+            raise InvalidValueError(
                 f"The variables file has a column {header!r}. For cut points, call it 'cut_points'."
             )
         near = [column for column in COLUMNS if likeness(header, column) >= 0.6 and column not in headers]
@@ -88,7 +88,7 @@ def _declared_in(table: pd.DataFrame, notes: list[str]) -> Proposal:
         row = dict.fromkeys(COLUMNS, "") | dict(zip(table.columns, cells, strict=True))
         name, role = row["variable"], fold(row["file_role"])
         if role and role not in _ROLES:
-            raise StudyError(
+            raise InvalidValueError(
                 f"Under 'file_role', {name!r} has {role!r}. Leave it blank, or choose from {reprs(_ROLES)}."
             )
         if role == "uncut" and not row["cut_points"]:
@@ -98,7 +98,7 @@ def _declared_in(table: pd.DataFrame, notes: list[str]) -> Proposal:
         elif name or row["states"] or row["cut_points"]:
             variables.append(_variable(row))
     if len(roles["id"]) > 1 or not len(roles["test"]) == len(roles["value"]) <= 1:
-        raise StudyError(
+        raise InvalidValueError(
             "Under 'file_role', give at most one row 'id', and either one 'test' and one 'value' or none."
         )
     if uncut:
@@ -118,7 +118,7 @@ def _declared_in(table: pd.DataFrame, notes: list[str]) -> Proposal:
 def _variable(row: Mapping[str, str]) -> Variable:
     name, ordered = row["variable"], row["ordered"]
     if fold(ordered) not in _FLAGS:
-        raise StudyError(f"Under 'ordered', {name!r} has {ordered!r}. Write yes, or leave it blank.")
+        raise InvalidValueError(f"Under 'ordered', {name!r} has {ordered!r}. Write yes, or leave it blank.")
     points = numbers_of(split(row["cut_points"]), "cut point", name)
     return Variable(name, split(row["states"]), points, _FLAGS[fold(ordered)], **entries_in(row, name))
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from engine.strength import nats_of_strength, strength_of_nats
 from planner import declaring as kinds
-from planner.errors import StudyError
+from planner.errors import ConflictError, InvalidValueError, StudyError
 from planner.settings import SETTINGS, Codebook, Settings, Variable
 from planner.setup.advice import recommended_model
 from planner.setup.checks import checked_settings, options_of
@@ -45,7 +45,9 @@ def epsilon_of(strength: float | None) -> float | None:
     if strength is None:
         return None
     if not 0 < strength < 1:
-        raise StudyError(f"A tolerance is a strength above 0 and below 1, such as 0.3, not {strength:g}.")
+        raise InvalidValueError(
+            f"A tolerance is a strength above 0 and below 1, such as 0.3, not {strength:g}."
+        )
     return float(f"{nats_of_strength(strength):.3g}")
 
 
@@ -80,7 +82,7 @@ def typed_file_entries(codebook: Codebook) -> dict[str, Any]:
 def only_rows_in(text: str) -> dict[str, list[str]]:
     lines = [line for line in text.splitlines() if line.strip()]
     if not all("=" in line for line in lines):
-        raise StudyError(
+        raise InvalidValueError(
             "Write the rows that count as a column and its values, as in visit=baseline | week 1."
         )
     return {column: _parts(values) for column, values in codes_in(lines, "the rows that count").items()}
@@ -173,10 +175,12 @@ def tests_in(rows: Mapping[str, tuple[Any, ...]]) -> dict[str, dict[str, Any]]:
             entry = tests.setdefault(name, {"variables": []})
             entry["variables"].append(variable)
             if pd.notna(cost) and entry.setdefault("cost", float(cost)) != cost:
-                raise StudyError(f"The test {name!r} has two costs. Type the cost of the whole test, once.")
+                raise ConflictError(
+                    f"The test {name!r} has two costs. Type the cost of the whole test, once."
+                )
     for name, entry in tests.items():
         if "cost" not in entry:
-            raise StudyError(f"The test {name!r} has no cost. Type it beside one of its variables.")
+            raise InvalidValueError(f"The test {name!r} has no cost. Type it beside one of its variables.")
     return tests
 
 
@@ -215,13 +219,13 @@ def variable_settings(draft: pd.DataFrame) -> dict[str, Any]:
     for place, row in enumerate(draft.to_dict("records"), 1):
         name, states, cuts = _text(row["Variable"]), _parts(row["States"]), _parts(row["Cut points"])
         if not name and (states or cuts):
-            raise StudyError(f"Row {place} of the variables has no name. Type one, or delete the row.")
+            raise InvalidValueError(f"Row {place} of the variables has no name. Type one, or delete the row.")
         if name in variables:
-            raise StudyError(f"Two variables are named {name!r}. Rename one of them.")
+            raise ConflictError(f"Two variables are named {name!r}. Rename one of them.")
         if not name:
             continue
         if len(states) < 2 and not cuts:
-            raise StudyError(
+            raise InvalidValueError(
                 f"{name!r} has {'only one state' if states else 'no states'}. Separate its states with a "
                 "bar, as in yes | no, or for a number give its cut points."
             )
@@ -276,7 +280,9 @@ def numbers_in(parts: Iterable[str], what: str) -> list[float]:
     try:
         return [float(part) for part in parts]
     except ValueError:
-        raise StudyError(f"The {what} must be numbers. Write decimals with a point, as in 0.5.") from None
+        raise InvalidValueError(
+            f"The {what} must be numbers. Write decimals with a point, as in 0.5."
+        ) from None
 
 
 def _text(cell: Any) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from planner.errors import StudyError
+from planner.errors import NotAllowedError, NothingToDoError, StudyError
 from planner.rehearsal import Population
 from planner.results import Receipt
 from planner.settings import Variable
@@ -68,10 +68,10 @@ def example_of(study: Study) -> Example | None:
 def simulate_batch(study: Study) -> Receipt:
     """Draw what is left of the plan from the example's population, and upload it."""
     if not (example := example_of(study)):
-        raise StudyError("Only an example study takes simulated subjects. Upload real results instead.")
+        raise NotAllowedError("Only an example study takes simulated subjects. Upload real results instead.")
     plan = study.plan()
     if not plan.panels:
-        raise StudyError("The plan is empty, so there is nothing to simulate.")
+        raise NothingToDoError("The plan is empty, so there is nothing to simulate.")
     counts = example.population.sample_counts(plan, seed=study.settings.seed + len(study.uploads()))
     file = io.BytesIO(counts.to_csv(index=False).encode())
     file.name = f"simulated round {plan.round}.csv"

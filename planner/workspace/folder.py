@@ -8,7 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from planner.errors import StudyError, reworded
+from planner.errors import (
+    ExistingFileError,
+    FileAccessError,
+    InvalidValueError,
+    MissingFileError,
+    StudyError,
+    reworded,
+)
 from planner.setup.variables import Declared
 from planner.storage.file_names import SUFFIX, file_stem, study_name
 from planner.study import Study
@@ -33,7 +40,9 @@ class Workspace:
     def path(self, name: str) -> Path:
         if path := self._paths().get(name):
             return path
-        raise StudyError(f"The workspace has no study named {name!r}. Open or import one on the Start page.")
+        raise MissingFileError(
+            f"The workspace has no study named {name!r}. Open or import one on the Start page."
+        )
 
     def open(self, name: str) -> Study:
         return Study.open(self.path(name))
@@ -73,11 +82,11 @@ class Workspace:
     def _vacancy(self, name: str) -> Path:
         name = unicodedata.normalize("NFC", name.strip())
         if not name or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in name):
-            raise StudyError("Give the study a name, on one line.")
+            raise InvalidValueError("Give the study a name, on one line.")
         if len(file_stem(name).encode()) > LONGEST_FILE_NAME:
-            raise StudyError("The study's name is too long for a file name. Shorten it.")
+            raise InvalidValueError("The study's name is too long for a file name. Shorten it.")
         if self.free_name(name) != name:
-            raise StudyError(f"The workspace already has a study named {name!r}. Choose another name.")
+            raise ExistingFileError(f"The workspace already has a study named {name!r}. Choose another name.")
         self.prepare()
         return self.folder / (file_stem(name) + SUFFIX)
 
@@ -86,7 +95,7 @@ class Workspace:
         try:
             yield
         except OSError as error:
-            raise StudyError(
+            raise FileAccessError(
                 f"Cannot write in the workspace {self.folder}: {error.strerror}. "
                 "Choose another folder with `activebnsl app --workspace`."
             ) from error

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from planner.errors import CountColumnError, StudyError
+from planner.errors import CountColumnError, TableLayoutError
 from planner.settings import (
     FORM_ASKS_COLUMN,
     FORM_PANEL_COLUMN,
@@ -53,7 +53,7 @@ def assign_roles(table: Table, settings: Settings, count_column: str | None) -> 
     def take(name: str) -> int | None:
         matches = columns_titled(table, name, roles.ignored)
         if len(matches) > 1:
-            raise StudyError(
+            raise TableLayoutError(
                 f"Columns {matches[0] + 1} and {matches[1] + 1} are both {quoted(name)}. Remove or rename "
                 "one."
             )
@@ -65,7 +65,7 @@ def assign_roles(table: Table, settings: Settings, count_column: str | None) -> 
         roles.count = take(str(count_column))
         if roles.count is None:
             if Spellings(settings.names).loosely(str(count_column)):
-                raise StudyError(
+                raise CountColumnError(
                     f"{quoted(count_column)} is a variable. Give the counts a column of their own."
                 )
             raise CountColumnError(

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.counts import NOT_MEASURED
-from planner.errors import StudyError
+from planner.errors import EmptyUploadError
 from planner.settings import BLANK_CELL, Settings, Variable
 from planner.text.codebook import rows_in_words
 from planner.text.spelling import Spellings, fold, quoted, quoted_list, tidy
@@ -95,7 +95,9 @@ def counted_rows(whole: Table, roles: Roles, settings: Settings) -> tuple[Table,
             for name, at in rules.items()
         )
         causes = " ".join([*table.warnings[len(whole.warnings) :], *seen])
-        raise StudyError(f"No row counts. {causes} Upload other rows, or say in the codebook which count.")
+        raise EmptyUploadError(
+            f"No row counts. {causes} Upload other rows, or say in the codebook which count."
+        )
     if rules and (lost := _emptied(whole, table, roles, settings)):
         table = table.warning(f"Only the rows that were left out have values of {quoted_list(lost)}.")
     if settings.only_rows and not rules and not roles.from_the_study:

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pyarrow.compute as pc
 
-from planner.errors import StudyError
+from planner.errors import TableLayoutError
 from planner.settings import Settings, Variable
 from planner.text.codebook import cure
 from planner.text.spelling import fold, quoted, quoted_list, tidy
@@ -85,7 +85,7 @@ def undeclared_long_table(table: Table, roles: Roles, settings: Settings) -> Ite
         )
         is_plain = len(found) > 1 and looks_like_results(table.header[values[0]])
         if not roles.variables or is_plain or any(map(table.repeats, (*roles.ids, *roles.id_like))):
-            raise StudyError(doubt.warning, cures=doubt.cures)
+            raise TableLayoutError(doubt.warning, cures=doubt.cures)
         yield doubt
 
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from planner.errors import StudyError
+from planner.errors import CountColumnError
 from planner.text.spelling import fold, is_blank, quoted, unguarded
 from planner.uploads.formats.cells import Column, Table
 from planner.uploads.formats.limits import MAX_COUNT_DIGITS
@@ -121,7 +121,7 @@ def read_counts(table: Table, index: int, needed: NDArray[np.bool_]) -> NDArray[
                 raise ValueError(_INEXACT)
         except ValueError as fault:
             row = int(np.argmax(needed & (column.codes == value)))
-            raise StudyError(
+            raise CountColumnError(
                 f"In {table.place(row)}, column {quoted(table.title(index))}, "
                 f"the count {quoted(texts[value])} {fault}."
             ) from None

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from engine.bitsets import mask_of
 from engine.counts import NOT_MEASURED, measured_masks
-from planner.errors import StudyError
+from planner.errors import TableLayoutError
 from planner.settings import Settings, Variable
 from planner.text.codebook import cure
 from planner.text.numbers import counted
@@ -132,7 +132,7 @@ def _only_zeros(table: Table, roles: Roles, settings: Settings, codes: NDArray[n
 def _shown_by_codebook(table: Table, roles: Roles, settings: Settings, box: Variable) -> NDArray[np.bool_]:
     name, *values = box.shown_if
     if not (columns := columns_called(table, name, roles, settings)):
-        raise StudyError(
+        raise TableLayoutError(
             f"The codebook says that column {quoted(name)} tells who was shown {quoted(box.name)}, but the "
             "file has no such column. Export it too, or change that entry."
         )

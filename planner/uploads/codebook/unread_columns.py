@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.counts import NOT_MEASURED
-from planner.errors import StudyError
+from planner.errors import StudyError, TableLayoutError
 from planner.settings import Settings
 from planner.text.codebook import cure
 from planner.text.spelling import fold, likeness, nearest, quoted, quoted_list, skeleton, tidy
@@ -89,7 +89,7 @@ def _may_hold(
     # Storing the rest would invite a second upload of the same subjects once the name is mended.
     if absent and slip and reading.fits:
         wanted = quoted(variable.name, [title])
-        raise StudyError(
+        raise TableLayoutError(
             f"Column {quoted(title, [variable.name])} holds values of the variable {wanted}, which has no "
             f"column. Rename it {wanted} or declare it in the codebook, or remove it if it is something "
             "else.",
@@ -148,7 +148,7 @@ def no_variables(table: Table, settings: Settings) -> StudyError:
         f" Is {quoted(title, [name])} meant to be {quoted(name, [title])}?"
         for title, name in likeliest.items()
     ]
-    return StudyError(
+    return TableLayoutError(
         f"No column is named after a variable of the study. The header should name some of "
         f"{quoted_list(settings.names)}, but it has {quoted_list(titles) or 'no names'}.{''.join(hints[:3])} "
         "Rename the columns, or declare each variable's column in the codebook.",

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.counts import NOT_MEASURED
-from planner.errors import StudyError
+from planner.errors import TableLayoutError
 from planner.results import VariableTally
 from planner.settings import Settings, Variable
 from planner.text.codebook import cure
@@ -46,7 +46,7 @@ def _refuse_two_values(table: Table, variable: Variable, pair: tuple[Reading, Re
     if (clashes := differing & (first >= 0) & (second >= 0)).any():
         row, numbered = int(clashes.argmax()), numbered_titles(table.header)
         one, other = (f"{r.index + 1} ({quoted(table.title(r.index))})" for r in pair)
-        raise StudyError(
+        raise TableLayoutError(
             f"Columns {one} and {other} are both {quoted(variable.name)}, but in {table.place(row)} they "
             f"hold {' and '.join(quoted(reading.column.text(row)) for reading in pair)}. Correct the row, or "
             "if they are different questions, keep only one of them in the codebook.",

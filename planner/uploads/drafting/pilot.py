@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from planner.errors import StudyError
+from planner.errors import EmptyUploadError
 from planner.settings import Variable
 from planner.setup.variables import range_names
 from planner.text.codebook import number_text
@@ -49,7 +49,7 @@ _FEWEST_SERIALS, _WIDEST_STEP = 25, 10
 def from_pilot(table: Table, draft: Draft) -> Proposal:
     named = {index: title for index, title in enumerate(table.header) if tidy(title)}
     if not named or not (len(table.row_numbers) or any(table.column(index).labels for index in named)):
-        raise StudyError("A pilot file needs a header row and some subjects below it.")
+        raise EmptyUploadError("A pilot file needs a header row and some subjects below it.")
     exporter, long_table, first_test = table.exporter, _long_table(table), 0
     if wide := widened(table, long_table):
         table, first_test = wide, len(table.header) - 2

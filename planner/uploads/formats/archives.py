@@ -9,7 +9,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from planner.errors import StudyError
+from planner.errors import OverLimitError, StudyError, UnreadableFileError
 from planner.text.spelling import quoted
 from planner.uploads.formats import limits
 
@@ -50,7 +50,9 @@ def scanned(data: bytes) -> Scan:
                 scan.data = _mended(archive, mends)
             return scan
     except (zipfile.BadZipFile, zlib.error, EOFError, KeyError, ValueError, RuntimeError, OSError):
-        raise StudyError("The workbook is damaged or cut short. Save it again, as .xlsx or CSV.") from None
+        raise UnreadableFileError(
+            "The workbook is damaged or cut short. Save it again, as .xlsx or CSV."
+        ) from None
 
 
 Mends = dict[str, Callable[[bytes], bytes]]
@@ -60,15 +62,15 @@ Mends = dict[str, Callable[[bytes], bytes]]
 def _check_archive(archive: zipfile.ZipFile) -> None:
     parts = archive.namelist()
     if "xl/workbook.bin" in parts:
-        raise StudyError("The file is an .xlsb workbook. Save it as .xlsx or CSV.")
+        raise UnreadableFileError("The file is an .xlsb workbook. Save it as .xlsx or CSV.")
     if "xl/workbook.xml" not in parts and "content.xml" not in parts:
-        raise StudyError(
+        raise UnreadableFileError(
             "The file is a zip archive, not a workbook. Upload the CSV or .xlsx files themselves."
         )
     # zipfile stops at the declared size and fails the checksum, so a false size cannot get past the scan.
     unpacked = sum(part.file_size for part in archive.infolist())
     if unpacked > limits.MAX_UNPACKED_BYTES:
-        raise StudyError(
+        raise OverLimitError(
             f"The workbook unpacks to {unpacked // 2**20:,} MiB, and the limit is "
             f"{limits.MAX_UNPACKED_BYTES // 2**20} MiB. Save the worksheet as CSV."
         )
@@ -120,7 +122,7 @@ def _scan_xlsx(archive: zipfile.ZipFile, scan: Scan) -> Mends:
 
 def too_large(sheet: str, rows: int, columns: int, furthest: str = "") -> StudyError:
     reach = f", out to cell {furthest}" if furthest else ""
-    return StudyError(
+    return OverLimitError(
         f"Worksheet {quoted(sheet)} spans {rows:,} rows and {columns:,} columns{reach}. "
         f"The limit is {limits.MAX_COLUMNS:,} columns and {limits.MAX_DECODED_CELLS:,} cells, or "
         f"{_LARGE_SPAN:,} if most are in empty rows or columns. Delete any stray cell far from the table, or "

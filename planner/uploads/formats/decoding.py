@@ -7,7 +7,7 @@ import subprocess
 import sys
 from typing import Any
 
-from planner.errors import StudyError
+from planner.errors import OverLimitError, UnavailableError, UnreadableFileError
 from planner.uploads.formats import decoder, limits
 
 _LEAST_SECONDS, _SECONDS_A_MIB = 20, 10
@@ -18,7 +18,9 @@ def decoded(what: str, library: str, data: bytes, option: Any) -> list[dict[str,
     memory = min(
         limits.LEAST_DECODER_BYTES + limits.DECODER_BYTES_A_BYTE * len(data), limits.MAX_DECODER_BYTES
     )
-    damaged = StudyError(f"The {what} is damaged or cut short, or has a password. Save it again, or as CSV.")
+    damaged = UnreadableFileError(
+        f"The {what} is damaged or cut short, or has a password. Save it again, or as CSV."
+    )
     try:
         done = subprocess.run(
             [sys.executable, "-P", decoder.__file__],
@@ -31,18 +33,20 @@ def decoded(what: str, library: str, data: bytes, option: Any) -> list[dict[str,
     except subprocess.TimeoutExpired:
         raise damaged from None
     except OSError as error:
-        raise StudyError(
+        raise UnavailableError(
             f"The reader of this {what} could not start ({error.strerror}). Save it as CSV."
         ) from None
     if done.returncode == decoder.OUT_OF_MEMORY or b"memory allocation of" in done.stderr:
         or_else = ", or delete any stray cell far from the table" if "workbook" in what else ""
-        raise StudyError(
+        raise OverLimitError(
             f"The {what} needs more memory than the limit for its size, {memory // 2**20:,} MiB. Save it as "
             f"CSV{or_else}."
         )
     if b"ModuleNotFoundError" in done.stderr:
         cause = done.stderr.decode(errors="replace").strip().splitlines()[-1]
-        raise StudyError(f"The reader of this {what} is not installed ({cause}). Install activebnsl again.")
+        raise UnavailableError(
+            f"The reader of this {what} is not installed ({cause}). Install activebnsl again."
+        )
     if done.returncode:
         raise damaged
     output, parts = io.BytesIO(done.stdout), []

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from planner.errors import StudyError
+from planner.errors import EmptyUploadError, UnreadableFileError
 from planner.uploads.formats.cells import Column, Table
 from planner.uploads.formats.encoding import to_utf8
 from planner.uploads.formats.exporters import Records
@@ -32,7 +32,9 @@ _DISTINCT_TEXT = pa.dictionary(pa.int32(), pa.string())
 def read_delimited(data: bytes, vocabulary: Vocabulary) -> Table:
     data, warnings = to_utf8(data, vocabulary)
     if not data or data.isspace():
-        raise StudyError("The file is empty. Upload a table with a header row and a row for each subject.")
+        raise EmptyUploadError(
+            "The file is empty. Upload a table with a header row and a row for each subject."
+        )
     check_shape(data.count(b"\n") - 1, 1)
     declared = _SEP_LINE.match(data)
     start = declared.end() if declared else 0
@@ -42,7 +44,7 @@ def read_delimited(data: bytes, vocabulary: Vocabulary) -> Table:
     delimiter = declared[1].decode() if declared else _choose_delimiter(head, vocabulary)
     records, lines = _head_records(head, delimiter)
     if not any(cell.strip() for record in records for cell in record):
-        raise StudyError(
+        raise UnreadableFileError(
             "The file does not begin with a table. Export it as CSV or .xlsx, with a header row."
         )
     position, score = find_header(records, vocabulary)
@@ -70,7 +72,7 @@ def read_delimited(data: bytes, vocabulary: Vocabulary) -> Table:
         try:
             cells = _parse(squared, delimiter, types, keep_empty_lines=True)
         except pa.ArrowInvalid:
-            raise StudyError(
+            raise UnreadableFileError(
                 "The file has a row too long to be a table's. Export it as CSV or .xlsx."
             ) from None
 

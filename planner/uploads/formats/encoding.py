@@ -3,7 +3,7 @@
 import codecs
 import re
 
-from planner.errors import StudyError
+from planner.errors import UnreadableFileError
 from planner.text.spelling import fold
 from planner.uploads.formats.header import Vocabulary
 
@@ -41,12 +41,14 @@ def to_utf8(data: bytes, vocabulary: Vocabulary) -> tuple[bytes, tuple[str, ...]
         try:
             data = data.decode(wide).encode()
         except UnicodeError:
-            raise StudyError(
+            raise UnreadableFileError(
                 "The file is cut short or is not text. Export it again, as CSV or .xlsx."
             ) from None
     head = data[:_SAMPLE_BYTES]
     if b"\0" in data or len(_CONTROLS.findall(head)) > len(head) / 100:
-        raise StudyError("The file is not a table of text, or is damaged. Export it as CSV or .xlsx.")
+        raise UnreadableFileError(
+            "The file is not a table of text, or is damaged. Export it as CSV or .xlsx."
+        )
     # Files joined end to end have a mark at each join.
     data = data if data.isascii() else data.replace(codecs.BOM_UTF8, b"")
     if b"\r" in data:
@@ -110,7 +112,7 @@ def _page_spelling_most(sample: bytes, vocabulary: Vocabulary) -> str | None:
     best = max(found, key=lambda encoding: len(found[encoding]))
     for rival in _WINDOWS_PAGES:
         if len(found[rival]) == len(found[best]) and found[rival] != found[best]:
-            raise StudyError(
+            raise UnreadableFileError(
                 f"The file does not name its encoding, and spells different states as {best} and as {rival}. "
                 + _SAVE_AS_UTF8
             )

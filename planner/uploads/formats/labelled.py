@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from planner.errors import StudyError
+from planner.errors import OverLimitError, UnreadableFileError
 from planner.uploads.formats import limits
 from planner.uploads.formats.cells import Column, Table, cell_text
 from planner.uploads.formats.decoding import decoded
@@ -32,17 +32,17 @@ def read_labelled(data: bytes, kind: str) -> Table:
     what = _KINDS[kind][0]
     # This format does not state its rows, so nothing else shows that it lacks some.
     if kind == "xport" and len(data) % _TRANSPORT_RECORD:
-        raise StudyError(f"The {what} is damaged or cut short. Export it again.")
+        raise UnreadableFileError(f"The {what} is damaged or cut short. Export it again.")
     about, *columns = decoded(what, "readstat", data, kind)
     rows, width = about["shape"]
     if rows * width > limits.MAX_DECODED_CELLS:
-        raise StudyError(
+        raise OverLimitError(
             f"The {what} has more values than the limit of {limits.MAX_DECODED_CELLS:,}, in {width:,} "
             "columns. Drop the columns that the study does not use, or save it as CSV."
         )
     limits.check_shape(rows, width)
     if not columns:
-        raise StudyError(f"The {what} is empty or damaged. Export it again.")
+        raise UnreadableFileError(f"The {what} is empty or damaged. Export it again.")
     return Table(
         [column["name"] for column in columns],
         lambda index: _column(columns[index]),

@@ -1,6 +1,6 @@
 """The most that one upload may hold. Each limit is checked before the memory it guards is spent."""
 
-from planner.errors import StudyError
+from planner.errors import OverLimitError
 
 MAX_FILE_BYTES = 512 * 2**20
 MAX_ROWS = 5_000_000
@@ -16,7 +16,7 @@ MAX_COUNT_DIGITS = 30
 
 def check_file_size(size: int) -> None:
     if size > MAX_FILE_BYTES:
-        raise StudyError(
+        raise OverLimitError(
             f"The file is larger than the limit of {MAX_FILE_BYTES // 2**20} MiB. "
             "Split it, or upload a table of counts."
         )
@@ -28,17 +28,17 @@ def is_too_large_to_decode(rows: int, columns: int) -> bool:
 
 def check_shape(rows: int, columns: int) -> None:
     if rows > MAX_ROWS:
-        raise StudyError(
+        raise OverLimitError(
             f"The table has {rows:,} rows, and the limit is {MAX_ROWS:,}. "
             "Split it, or upload a table of counts."
         )
     if columns > MAX_COLUMNS:
-        raise StudyError(
+        raise OverLimitError(
             f"The table has {columns:,} columns, and the limit is {MAX_COLUMNS:,}. "
             "Remove the columns that the study does not use."
         )
     if rows * columns > MAX_CELLS:
-        raise StudyError(
+        raise OverLimitError(
             f"The table has {rows * columns:,} cells, and the limit is {MAX_CELLS:,}. "
             "Split it, or remove the columns that the study does not use."
         )

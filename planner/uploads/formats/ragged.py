@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.errors import StudyError
+from planner.errors import TableLayoutError
 from planner.text.spelling import quoted
 
 
@@ -39,12 +39,12 @@ def square(
         try:
             record = next(records)
         except csv.Error:
-            raise StudyError(
+            raise TableLayoutError(
                 f'Row {row} has a quote (") that is not closed, or a cell too long to read. '
                 "Remove or double the quote; if the file was cut short, export it again."
             ) from None
         if len(record) > width and (extra := next(filter(str.strip, record[width:]), None)):
-            raise StudyError(
+            raise TableLayoutError(
                 f"Row {row} has more cells than the header's {width}: {quoted(extra)} is under no column. "
                 "Put quotes round any value that holds the separator, or name the extra column."
             )

@@ -13,7 +13,13 @@ from typing import BinaryIO, TypeAlias
 
 import pandas as pd
 
-from planner.errors import StudyError
+from planner.errors import (
+    FileAccessError,
+    InvalidValueError,
+    MissingFileError,
+    StudyError,
+    UnreadableFileError,
+)
 from planner.uploads.formats import limits
 from planner.uploads.formats.cells import Table
 from planner.uploads.formats.deep_headers import as_exported
@@ -90,7 +96,7 @@ def _read_file(data: bytes, vocabulary: Vocabulary) -> Table:
         return read_labelled(data, package)
     for signature, kind in _OTHER_KINDS.items():
         if re.match(signature, data[:1000]):
-            raise StudyError(
+            raise UnreadableFileError(
                 f"The file is {kind}, which cannot be read. Upload the table as CSV or plain .xlsx."
             )
     return read_delimited(data, vocabulary)
@@ -104,19 +110,21 @@ def _read_bytes(source: str | os.PathLike[str] | BinaryIO) -> bytes:
             with path.open("rb") as stream:
                 return _read_stream(stream)
         if not hasattr(source, "read"):
-            raise StudyError(
+            raise InvalidValueError(
                 f"A {type(source).__name__} cannot be uploaded. Give a path, an open file or a DataFrame."
             )
         return _read_stream(source)
     except FileNotFoundError:
-        raise StudyError("There is no such file. Check the path.") from None
+        raise MissingFileError("There is no such file. Check the path.") from None
     except IsADirectoryError:
-        raise StudyError("This is a folder. Name the files in it.") from None
+        raise FileAccessError("This is a folder. Name the files in it.") from None
     except UnicodeError:
-        raise StudyError('The file was opened as text in the wrong encoding. Open it with "rb".') from None
+        raise InvalidValueError(
+            'The file was opened as text in the wrong encoding. Open it with "rb".'
+        ) from None
     except (OSError, ValueError) as error:
         reason = getattr(error, "strerror", None) or error
-        raise StudyError(f"The file cannot be read ({reason}). Check that it is open to you.") from None
+        raise FileAccessError(f"The file cannot be read ({reason}). Check that it is open to you.") from None
 
 
 def _read_stream(stream: BinaryIO) -> bytes:

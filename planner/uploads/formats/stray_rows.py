@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from planner.errors import StudyError
+from planner.errors import TableLayoutError
 from planner.text.numbers import counted
 from planner.text.spelling import fold, quoted
 from planner.uploads.formats.cells import Column, Table
@@ -43,7 +43,7 @@ def without_further_headers(table: Table, used: Mapping[int, str], vocabulary: V
         if again.any():
             differing |= again & _names_more_variables(table, used, again, vocabulary)
         if differing.any() and vocabulary.states:
-            raise StudyError(
+            raise TableLayoutError(
                 f"In {table.place(int(differing.argmax()))} another table begins, with other columns. "
                 "Upload each table as a file of its own."
             )
@@ -122,10 +122,12 @@ def check_widths(table: Table, measured: NDArray[np.bool_]) -> Iterator[str]:
         row = int(short.argmax())
         fault = f"{table.place(row)} has {table.widths[row]} of the header's {named} cells"
         if table.ends_mid_line and row == len(short) - 1:
-            raise StudyError(f"The file seems cut short: {fault}. Export it again, or complete that row.")
+            raise TableLayoutError(
+                f"The file seems cut short: {fault}. Export it again, or complete that row."
+            )
         writes_blanks = table.column(named - 1).matching("")[measured & ~short].any()
         if writes_blanks and short.sum() < _EXCEL_BLOCK:
-            raise StudyError(
+            raise TableLayoutError(
                 f"Values may be in the wrong columns: {fault}. Add a separator for each blank "
                 "cell in that row."
             )

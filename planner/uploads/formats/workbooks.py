@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from planner.errors import StudyError
+from planner.errors import EmptyUploadError, TableLayoutError
 from planner.field.sheet_marks import STATES_WORKSHEET
 from planner.text.numbers import counted
 from planner.text.spelling import quoted, quoted_list
@@ -72,12 +72,12 @@ def read_workbook(data: bytes, vocabulary: Vocabulary) -> Table:
             elif found.holds_values:
                 passed_over.append(sheet.name)
     if len(with_values := [found.name for found in visible if found.holds_values]) > 1:
-        raise StudyError(
+        raise TableLayoutError(
             f"Worksheets {quoted_list(with_values)} all hold values of the study's variables, and one may "
             "copy another. Save each that should count as a file of its own, or hide the others."
         )
     if not visible:
-        raise StudyError(
+        raise EmptyUploadError(
             "The workbook is empty. Upload a table with a header row and a row for each subject."
         )
     best = max(visible, key=lambda found: (found.holds_values, found.names_found))

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from engine.bitsets import mask_of
-from planner.errors import StudyError
+from planner.errors import SubjectIdsError
 from planner.field.sheet_marks import SHEET_ID_PATTERN
 from planner.settings import Settings
 from planner.text.spelling import quoted, tidy
@@ -34,7 +34,7 @@ def read_ids(table: Table, index: int, rows: NDArray[np.bool_], trusted: bool) -
         spoilt_rows = spoilt.to_numpy(zero_copy_only=False)[column.codes] & rows
         if trusted and spoilt_rows.any():
             row = int(spoilt_rows.argmax())
-            raise StudyError(
+            raise SubjectIdsError(
                 f"In {table.place(row)}, the ID {quoted(column.text(row))} was rounded or lost by a "
                 "spreadsheet, so subjects cannot be told apart. "
                 f"Export column {quoted(table.title(index))} again, as text."

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.counts import NOT_MEASURED, measured_masks
-from planner.errors import StudyError
+from planner.errors import StudyError, SubjectIdsError
 from planner.settings import BLANK_CELL, Settings
 from planner.setup.codebook import MAX_LISTED
 from planner.text.codebook import cure
@@ -44,7 +44,7 @@ def subject_column(table: Table, roles: Roles, is_long: bool) -> int | None:
         for index in roles.ignored[:_COLUMNS_OFFERED]
         if tidy(table.header[index]) and table.varies(index)
     )
-    raise StudyError(
+    raise SubjectIdsError(
         "A long table needs a column that says whose each row is. Name it as the study's ID column.",
         cures=[
             cure(None, "id_column", table.title(i)) for i in sorted(named, key=lambda i: not table.repeats(i))
@@ -72,7 +72,7 @@ def join_rows(
     rows = np.flatnonzero((codes != NOT_MEASURED).any(axis=1))
     subjects = of_all_rows[rows]
     if is_long and (subjects == NO_ID).any():
-        raise StudyError(
+        raise SubjectIdsError(
             f"In {table.place(int(rows[subjects.argmin()]))}, column {quoted(table.title(key))} has no ID, "
             "so the measurement is nobody's. Fill it in, or delete the row."
         )
@@ -114,7 +114,7 @@ def _two_values(
         column, title = table.column(index), table.title(index)
         if column.text(pair[0]) == column.text(pair[1]):
             continue
-        return StudyError(
+        return SubjectIdsError(
             f"{fault} The rows differ in column {quoted(title)}, and a subject counts once: say in the "
             "codebook which of its values counts.",
             cures=[
@@ -122,7 +122,7 @@ def _two_values(
                 for choice in _choices(column, subjects, codes, variable)
             ],
         )
-    return StudyError(f"{fault} Correct the file, or say in the codebook which rows count.")
+    return SubjectIdsError(f"{fault} Correct the file, or say in the codebook which rows count.")
 
 
 def _choices(

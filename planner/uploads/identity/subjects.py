@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.counts import NOT_MEASURED, Counts
-from planner.errors import StudyError
+from planner.errors import StudyError, SubjectIdsError
 from planner.settings import Settings
 from planner.text.numbers import counted
 from planner.text.spelling import fold, quoted
@@ -120,7 +120,7 @@ def _conflict(
         advice = "Every row has this ID: check that the study's ID column is the one for subjects."
     else:
         advice = "If these are different people, give them different IDs."
-    return StudyError(
+    return SubjectIdsError(
         f"Subject {quoted(subject_id)} has two values for {quoted(declared.name)}: "
         f"{quoted(declared.states[old])} in {earlier.name} and {quoted(declared.states[new])} in {later.name}"
         + (f", and it conflicts for {counted(others, 'other subject')} too" if others else "")

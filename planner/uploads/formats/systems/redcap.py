@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from planner.errors import StudyError
+from planner.errors import TableLayoutError
 from planner.settings import Variable
 from planner.text.codebook import cure
 from planner.text.spelling import fold, quoted, tidy
@@ -81,7 +81,7 @@ def _unopened(table: Table, first: int, status: int) -> NDArray[np.bool_]:
 def _refuse_unplaced(table: Table, box: Variable, zeros: NDArray[np.bool_], statuses: Sequence[int]) -> None:
     if any((zeros & table.column(index).matching(ZERO)).any() for index in statuses):
         titles = dict.fromkeys(tidy(table.header[index]) for index in statuses)
-        raise StudyError(
+        raise TableLayoutError(
             "The columns are not in REDCap's order, so it cannot be told which form has the box "
             f"{quoted(box.name)}, nor whether its 0 is a no or a form that was never opened. Export them in "
             "order, or say in the codebook which column tells who was shown it.",
