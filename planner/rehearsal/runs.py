@@ -33,14 +33,17 @@ _CASE = [*_FIRST_COLUMNS, *_LIMITS]
 
 @dataclass(frozen=True, eq=False)
 class Rehearsal:
-    """What `rehearse` found."""
+    """What `rehearse` found.
+
+    Attributes:
+        runs: A row for each simulated study.
+        delta: The share of studies that may miss.
+        model: The model on whose score the losses and misses are.
+    """
 
     runs: pd.DataFrame
-    """A row a simulated study."""
     delta: float = Settings.delta
-    """The share of studies that may miss."""
     model: str = Settings.model
-    """The model on whose score the losses and misses are."""
 
     def __post_init__(self) -> None:
         """Runs that an earlier release saved lack the later columns."""

@@ -81,8 +81,7 @@ def test_a_plain_folder_is_not_in_the_way(tmp_path):
 
 def public_types():
     found = (getattr(planner, name) for name in planner.__all__)
-    documented = ("planner.results", "planner.errors", "planner.rehearsal.population", "planner.study.facade")
-    return [kind for kind in found if inspect.isclass(kind) and kind.__module__ in documented]
+    return [kind for kind in found if inspect.isclass(kind)]
 
 
 @pytest.mark.parametrize("kind", public_types(), ids=lambda kind: kind.__name__)

@@ -20,12 +20,17 @@ _MISSING_CODES = frozenset(["-9", "-99", "-98", "-999", "77", "88", "98", "99", 
 
 @dataclass(frozen=True)
 class Proposal(Codebook):
+    """A `Codebook` suggested by a file, with what to check before using it.
+
+    Attributes:
+        left_out: The reason for each column that is not proposed.
+        notes: What to check before confirming.
+        uncut: Numbers that are left out only for want of cut points, with their entries.
+    """
+
     left_out: dict[str, str]
-    """The reason for each column that is not proposed."""
     notes: tuple[str, ...] = ()
-    """What to check before confirming."""
     uncut: tuple[Variable, ...] = ()
-    """Numbers that are left out only for want of cut points, with their entries."""
 
     def with_uncut(self) -> "Proposal":
         return replace(self, variables=(*self.variables, *self.uncut), uncut=())
