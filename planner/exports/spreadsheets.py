@@ -37,7 +37,7 @@ def codebook(study: Exportable) -> str:
 def panels(plan: Plan) -> str:
     """What is left of a plan, a row a panel."""
     width = max(len(panel.variables) for panel in plan.panels) + len(plan.known)
-    header = ["panel", "subjects", "cost of each", *(f"variable {place + 1}" for place in range(width))]
+    header: list[object] = ["panel", "subjects", "cost of each", *(f"variable {n + 1}" for n in range(width))]
     rows: list[list[object]] = [
         [panel.name, panel.subjects, panel.cost, *panel.variables, *plan.known]
         for panel in round_panels(plan).values()

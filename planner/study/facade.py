@@ -379,8 +379,6 @@ class Study:
                 raise UnknownNameError(
                     f"There is no round {round}: the study has data from {ledger.last_round}."
                 )
-            if number not in ledger.rounds:
-                raise UnknownNameError(f"Round {round} was withdrawn. Choose a round that the history lists.")
             ledger = ledger.through_round(number)
         return self._snapshot(ledger).links
 

@@ -123,8 +123,9 @@ def test_rounds_keep_their_numbers_when_a_whole_one_is_withdrawn(study, withdraw
     assert [status.round for status in study.history()] == kept
     assert (study.status().round, study.plan().round) == (kept[-1], kept[-1] + 1)
     assert study.links(kept[-1]) == study.links() != study.links(kept[0])
-    with pytest.raises(StudyError, match=f"ound {withdrawn}"):
-        study.links(withdrawn)
+    # A program that counts the history's rounds from 1 is never refused.
+    assert study.links(2) == study.links(max(number for number in kept if number <= 2))
+    assert len(study.links(1)) == 6
 
 
 def first_round_and_its_blanks(study):
