@@ -23,8 +23,8 @@ from benchmarks.harness import (
 )
 from benchmarks.processes import in_new_process, peak_mebibytes
 from benchmarks.stated import Checks, at_least, at_most, stated
-from engine.calibrated.evidence import RESAMPLES
 from engine.counts import Counts
+from engine.findings.rules import RESAMPLES
 from engine.problem import Problem
 from engine.results import Graph
 from engine.simulation.run import Truth

@@ -1,24 +1,20 @@
 """The round loop: measure, score the families, find the candidate classes, accept, and plan again."""
 
-from collections.abc import Callable
+from collections.abc import Collection
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.calibrated.assessment import CalibratedAssessment
-from engine.calibrated.method import CalibratedMethod
-from engine.catalogue import MODELS, PAPER_MODEL
+from engine.catalogue import GOALS, MODELS, PAPER_MODEL
 from engine.counts import NOT_MEASURED, Counts
 from engine.findings.summary import Findings
 from engine.paper.method import PaperMethod
-from engine.problem import Problem
+from engine.problem import Pair, Problem
 from engine.results import Assessment, Batch, Graph, Method
-from engine.space import Space, space_of
+from engine.space import space_of
 
-_METHODS: dict[str, Callable[[Space, bool, int], Method]] = {
-    "calibrated": CalibratedMethod,
-    "paper": PaperMethod,
-}
+_METHODS = ("calibrated", "paper")
 _DESIGNS = ("active", "naive")
 
 
@@ -29,26 +25,33 @@ class ActiveBNSL:
         self, problem: Problem, method: str = "calibrated", design: str = "active", seed: int = 0
     ) -> None:
         if method not in _METHODS or design not in _DESIGNS:
-            raise ValueError(f"The method is one of {tuple(_METHODS)} and the design one of {_DESIGNS}.")
+            raise ValueError(f"The method is one of {_METHODS} and the design one of {_DESIGNS}.")
         if method == "paper" and problem.model != PAPER_MODEL:
             raise ValueError(f"The paper method has only the {PAPER_MODEL} model.")
         self.problem = problem
-        self.counts = Counts.empty(problem.variable_count)
+        self.counts = self._unplanned = Counts.empty(problem.variable_count)
         self.space = space_of(problem)
-        self._method = _METHODS[method](self.space, design == "active", seed)
+        make = PaperMethod if method == "paper" else GOALS[problem.goal].method
+        self._method: Method = make(self.space, design == "active", seed)
         self._seed, self._rounds = seed, 0
         self._findings: Findings | None = None
+        self._before_last_round = self.counts
 
-    def observe(self, counts: Counts, new_round: bool = True) -> None:
-        """Add newly measured subjects, whether or not they follow the plan."""
+    def observe(self, counts: Counts, new_round: bool = True, asked: Collection[int] | None = None) -> None:
+        """Add newly measured subjects. Given the panels `asked` for, those who fit none of them save nothing."""
         patterns = counts.patterns
         if patterns.shape[1] != self.problem.variable_count or (
             (patterns < NOT_MEASURED).any() or (patterns >= self.problem.cardinalities).any()
         ):
             raise ValueError("The counts hold variables or states that the problem does not have.")
+        if new_round:
+            self._before_last_round = self.counts
         self.counts = Counts.pooled([self.counts, counts], self.problem.variable_count)
         self._rounds += new_round
-        self._method.update(self.counts, self._rounds)
+        if asked is not None:
+            beyond = counts.beyond([panel | self.problem.known_mask for panel in asked])
+            self._unplanned = Counts.pooled([self._unplanned, beyond], self.problem.variable_count)
+        self._method.update(self.counts, self._rounds, self._unplanned)
         self._findings = None
 
     def assess(self) -> Assessment:
@@ -84,3 +87,10 @@ class ActiveBNSL:
             )
             self._findings = Findings(self.space, data, assessment.graph)
         return self._findings
+
+    def withdrawn(self) -> list[Pair]:
+        """The links that stood established before the latest round, and no longer do."""
+        if not self._before_last_round.total:
+            return []
+        before = CalibratedAssessment(self.space, self._before_last_round, False, self._seed).verdicts
+        return sorted(before.established - self.findings().established)

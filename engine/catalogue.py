@@ -1,11 +1,12 @@
 """The models and the goals, by name. Registering one here offers it everywhere."""
 
 from engine.calibrated.goals import FIT, STRUCTURE
+from engine.calibrated.links import LINKS
 from engine.calibrated.pairwise import PAIRWISE
 from engine.calibrated.tables import TABLES
 
 MODELS = {model.name: model for model in (TABLES, PAIRWISE)}
-GOALS = {goal.name: goal for goal in (STRUCTURE, FIT)}
+GOALS = {goal.name: goal for goal in (LINKS, STRUCTURE, FIT)}
 
 DEFAULT_MODEL, DEFAULT_GOAL = TABLES.name, STRUCTURE.name
 PAPER_MODEL = TABLES.name

@@ -70,6 +70,15 @@ class Counts:
         """The subjects on whom every variable of the set was measured."""
         return int(self.panel_subjects[self.panel_runs[0] & variables == variables].sum())
 
+    def beyond(self, panels: Iterable[int]) -> "Counts":
+        """The subjects whose variables are part of none of the panels."""
+        masks, edges = self.panel_runs
+        outside = np.ones(len(masks), bool)
+        for panel in panels:
+            outside &= masks & ~panel != 0
+        rows = np.repeat(outside, np.diff(edges))
+        return Counts(self.patterns[rows], self.subjects[rows])
+
 
 def measured_masks(patterns: NDArray[np.int8]) -> NDArray[np.int64]:
     """Each row's set of measured variables."""

@@ -9,9 +9,11 @@ from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from engine.arrays import Floats, Integers
+    from engine.arrays import Floats
     from engine.calibrated.evidence import Model
+    from engine.calibrated.penalty import Penalty
     from engine.counts import Counts
+    from engine.results import Method
     from engine.simulation.distributions import Distribution
     from engine.space import Space
 
@@ -54,15 +56,18 @@ class GoalDescription:
     name: str
     summary: str
     """One line, for someone who is choosing a goal."""
-    penalty: "Callable[[Floats, Floats | Integers, int], Floats]"
-    """From an interaction's subjects and parameters, and the number of variables, its chi-square to pass."""
+    method: "Callable[[Space, bool, int], Method]" = later("engine.calibrated.method:CalibratedMethod")
+    """Assesses a study and plans its rounds, given whether it may aim them, and a seed."""
+    settles_pairs: bool = False
+    """Whether it finishes once every pair is settled, rather than once the gap is within the tolerance."""
+    penalty: "Penalty"
     penalty_weights: tuple[float, ...] = (1.0,)
     """The best graph under each is tried, and the sparsest that will do is kept."""
     keeps_chance_edges: bool = False
     """Whether a doubtful edge is kept, which makes the goal easier to reach."""
-    growth_powers: tuple[float, float, float]
+    growth_powers: tuple[float, float, float] = (0.7, 1.05, 1.6)
     """Subjects grow as a power of gap ÷ ε, from 1 where chance sets the gap to 2 between close rivals."""
-    guess_factor: float
+    guess_factor: float = 1.5
     """Times the subjects that the noise in the scores alone would suggest."""
     methods: str = ""
     """Its sentences in a methods paragraph."""

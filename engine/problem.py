@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import combinations
 from math import inf
 
 from engine.bitsets import mask_of, members
@@ -49,6 +50,10 @@ class Problem:
     panel_cost: float | None = None
     """The most that one subject's tests may cost."""
     cost_budget: float | None = None
+    min_strength: float = 0.0
+    """A pair that is surely weaker than this is settled."""
+    focus: frozenset[int] = frozenset()
+    """If any, only the pairs that hold one of these are in question."""
 
     def __post_init__(self) -> None:
         if self.goal not in GOALS or self.model not in MODELS:
@@ -95,6 +100,31 @@ class Problem:
             return False
         clash = any(self.clashes[variable] & panel for variable in members(panel))
         return panel.bit_count() <= self.panel_size and not clash and not panel & self.known_mask
+
+    def can_measure(self, variables: int) -> bool:
+        """Whether some panel that a plan may ask for has all these variables."""
+        wanted = variables & ~self.known_mask
+        if self.forms:
+            return any(wanted & ~form == 0 for form in self.forms)
+        return self.can_run(self.prices.whole(wanted) if self.prices else wanted)
+
+    @cached_property
+    def pairs(self) -> tuple[Pair, ...]:
+        """Those that the study reports on."""
+        every = combinations(range(self.variable_count), 2)
+        return tuple(pair for pair in every if not self.focus or self.focus.intersection(pair))
+
+    def rules_out(self, pair: Pair) -> bool:
+        ways = {pair, pair[::-1]}
+        return ways <= self.forbidden or bool(ways & self.incompatible)
+
+    def requires(self, pair: Pair) -> bool:
+        return pair in self.required or pair[::-1] in self.required
+
+    @cached_property
+    def questions(self) -> tuple[Pair, ...]:
+        """The pairs that the settings leave open."""
+        return tuple(pair for pair in self.pairs if not (self.rules_out(pair) or self.requires(pair)))
 
     @cached_property
     def widths(self) -> tuple[int, ...]:

@@ -52,6 +52,9 @@ class PairFinding(NamedTuple):
     given: int = 0
     trend: int = 0
     """1 or -1 if later states of one go with later or earlier states of the other throughout, or else 0."""
+    settled: bool = False
+    set_aside: str | None = None
+    """Why more subjects could not settle it. See `Settling`."""
 
 
 class Misfit(NamedTuple):
@@ -139,8 +142,8 @@ class Assessment(Protocol):
 class Method(Protocol):
     """What the round loop asks of a method, which decides how much evidence is enough."""
 
-    def update(self, counts: Counts, rounds: int) -> None:
-        """Take note of all the data so far, and of how many rounds brought them."""
+    def update(self, counts: Counts, rounds: int, unplanned: Counts) -> None:
+        """Take note of all the data so far, of how many rounds brought them, and of those not asked for."""
 
     def assess(self) -> Assessment: ...
 

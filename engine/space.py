@@ -1,10 +1,13 @@
 """Everything that follows from a problem alone, built once and shared by all its rounds."""
 
+from collections.abc import Sequence
 from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.arrays import Floats, Integers
+from engine.bitsets import mask_of
 from engine.families import Families
 from engine.panels.balancing import Balancer
 from engine.panels.building import PanelBuilder
@@ -44,6 +47,8 @@ class Space:
     def covering(self) -> list[int]:
         """The naive design's panels under `calibrated`, known variables included."""
         forms = [form | self.problem.known_mask for form in self.problem.forms]
+        if self.problem.focus and not forms:
+            return self.panels.covering_around(mask_of(self.problem.focus))
         return forms or self.balancer.balanced(self.greedy_covering)
 
     def price(self, panel: int) -> float:
@@ -55,12 +60,15 @@ class Space:
         """Of the naive design's average subject."""
         return float(np.mean(self._covering_prices))
 
-    def best_panel(self, gains: NDArray[np.float64]) -> int:
-        """The panel, or the form, whose sets gain most for its price."""
-        if not self.problem.forms:
-            return self.panels.best(gains)
-        worth = np.array([gains[held].sum() for held in self.covering_sets]) / self._covering_prices
-        return self.covering[worth.argmax()]
+    def best_panel(self, gains: Floats, masks: Integers | None = None, among: Sequence[int] = ()) -> int:
+        """The panel whose sets gain most for its price: any, or one of the forms, or one `among` these.
+
+        The gains are of the measured sets, or of `masks`, each of which must fit on a panel.
+        """
+        if not (among := among or (self.covering if self.problem.forms else ())):
+            return self.panels.best(gains, masks)
+        held = (self.measured.masks if masks is None else masks) & ~np.array(among)[:, None] == 0
+        return among[int(np.argmax(held @ gains / [self.price(panel) for panel in among]))]
 
     @cached_property
     def _covering_prices(self) -> list[float]:
@@ -73,7 +81,9 @@ class Space:
     @cached_property
     def even_shares(self) -> NDArray[np.float64]:
         """For each measured set, the share of subjects on whom the naive design has it."""
-        return np.bincount(np.concatenate(self.covering_sets)) / len(self.covering)
+        return np.bincount(np.concatenate(self.covering_sets), minlength=len(self.measured)) / len(
+            self.covering
+        )
 
 
 @lru_cache(maxsize=4)

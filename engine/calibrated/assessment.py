@@ -8,13 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.calibrated import sizing
-from engine.calibrated.evidence import gather_evidence
+from engine.calibrated.evidence import Evidence, Model, gather_evidence
 from engine.calibrated.gap import gap_of
 from engine.calibrated.penalty import charges
 from engine.calibrated.searching import ResampleSearch
 from engine.catalogue import GOALS, MODELS
 from engine.counts import Counts
 from engine.equivalence import Classes, edge_support
+from engine.findings.testing import Tester
+from engine.findings.verdicts import Verdicts
+from engine.pooling import counted, subjects_by_set
 from engine.problem import Pair
 from engine.results import Candidate, Forecast, Graph, Support
 from engine.search.interface import Optima
@@ -38,22 +41,44 @@ class _Choice(NamedTuple):
 class CalibratedAssessment:
     accepted_for_good = 0  # Families are accepted afresh each round.
 
-    def __init__(self, space: Space, counts: Counts, active: bool, seed: int, rounds: int = 1) -> None:
+    def __init__(
+        self,
+        space: Space,
+        counts: Counts,
+        active: bool,
+        seed: int,
+        rounds: int = 1,
+        unplanned: Counts | None = None,
+    ) -> None:
+        """`unplanned` holds those of the subjects whom no plan asked for."""
         self._space, self._sets, self._problem = space, space.sets, space.problem
-        self._total, self._active = counts.total, active
+        self._counts, self._total, self._active, self._seed = counts, counts.total, active, seed
+        self._unplanned = unplanned or Counts.empty(space.problem.variable_count)
         self._goal = GOALS[space.problem.goal]
-        self.model = MODELS[space.problem.model].fit(space, counts, seed)
         # Where a doubtful edge is kept, luck in one of many rounds can cost little.
-        looks = 1 if self._goal.keeps_chance_edges else rounds
-        self.evidence = gather_evidence(space, self.model, seed, looks)
-        self._resamples = self.evidence.resamples
+        self._looks = 1 if self._goal.keeps_chance_edges else rounds
         self._classes = Classes(space.problem)
-        self._searching = ResampleSearch(space, self.evidence)
+
+    @cached_property
+    def model(self) -> Model:
+        return MODELS[self._problem.model].fit(self._space, self._counts, self._seed)
+
+    @cached_property
+    def evidence(self) -> Evidence:
+        return gather_evidence(self._space, self.model, self._seed, self._looks)
+
+    @cached_property
+    def verdicts(self) -> Verdicts:
+        return Verdicts(Tester(self._space, self._counts, self.model))
+
+    @cached_property
+    def _searching(self) -> ResampleSearch:
+        return ResampleSearch(self._space, self.evidence)
 
     @property
     def have(self) -> NDArray[np.float64]:
         """The subjects of each of the space's measured sets."""
-        return self.evidence.subjects[self._space.places]
+        return self.model.estimate.subjects[self._space.places]
 
     @property
     def unmeasured(self) -> int:
@@ -141,7 +166,7 @@ class CalibratedAssessment:
         return tuple(
             Candidate(
                 self._classes.cpdag(graphs[index]),
-                float(wins[index] / len(self._resamples)),
+                float(wins[index] / len(self.evidence.resamples)),
                 float(scores[order[0]] - scores[index]),
             )
             for index in order
@@ -149,7 +174,7 @@ class CalibratedAssessment:
 
     @cached_property
     def support(self) -> Mapping[Pair, Support]:
-        resamples = len(self._resamples)
+        resamples = len(self.evidence.resamples)
         return edge_support((found.cpdag, round((found.share or 0) * resamples)) for found in self.candidates)
 
     @cached_property
@@ -164,12 +189,20 @@ class CalibratedAssessment:
 
     @cached_property
     def naive_subjects(self) -> int:
-        """The size at which the naive design gives the sets as many subjects, weighted by need."""
+        """The size at which the naive design gives the sets as many subjects, weighted by need.
+
+        Subjects whom no plan asked for count on both sides.
+        """
         if self.unmeasured:
             return 0
         if not (self._active and self.needs.any()):
             return self._total
-        return max(1, round(np.average(self.have / self._space.even_shares, weights=self.needs)))
+        measured = self._space.measured
+        planned = self.have - subjects_by_set(measured, counted(measured, self._unplanned))
+        return max(
+            1,
+            self._unplanned.total + round(np.average(planned / self._space.even_shares, weights=self.needs)),
+        )
 
     @property
     def forecast(self) -> Forecast:
@@ -193,7 +226,9 @@ class CalibratedAssessment:
 
     @cached_property
     def penalty(self) -> NDArray[np.float64]:
-        return self._sets.subset_sums(charges(self._problem, self.evidence.subjects, self._sets.freedom))
+        return self._sets.subset_sums(
+            charges(self._goal.penalty, self._problem, self.evidence.subjects, self._sets.freedom)
+        )
 
     @cached_property
     def _penalised(self) -> Optima:
@@ -215,7 +250,7 @@ class CalibratedAssessment:
         families, sets, found = self._space.families, self._sets, self._penalised
         graphs = self._classes.representatives(families.parents[found.graphs])
         numbers = [families.numbers(graph) for graph in graphs.tolist()]
-        scores = np.array([sets.graph_scores(self._resamples, graph) for graph in numbers])
+        scores = np.array([sets.graph_scores(self.evidence.resamples, graph) for graph in numbers])
         optima = self._searching.bounded(self._searching.rivals, scores)
         gaps = [gap_of(optima.bounds - own, self._problem.delta) for own in scores]
         enough = self._problem.epsilon if min(gaps) <= self._problem.epsilon else _NEAR_LOWEST_GAP * min(gaps)

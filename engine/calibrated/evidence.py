@@ -7,30 +7,35 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.calibrated.gap import widening
+from engine.findings.dependence import Dependence
+from engine.findings.rules import RESAMPLES
 from engine.problem import Pair
 from engine.results import Graph, Misfit
 from engine.sets import VariableSets
 from engine.space import Space
 
-RESAMPLES = 200
 CHUNK = 25
 """Resamples handled together. Each chunk has its own random stream, so results do not depend on the cores."""
 _MOST_OF_UNSURE_BIAS = 1.5
 
 
-class Evidence(NamedTuple):
+class Estimate(NamedTuple):
+    """As it comes from the data."""
+
     subjects: Floats
     """For each set, the subjects behind its figures."""
     subjects_a_cell: Floats
     """The same, for each cell of its table. Below 1, the prior hides dependence."""
+    negative_entropies: Floats
+
+
+class Evidence(NamedTuple):
+    subjects: Floats
+    subjects_a_cell: Floats
     estimate: Floats
-    """Each set's negative entropy."""
+    """Each set's negative entropy, less chance dependence."""
     resamples: Floats
     """The same, a row a resample."""
-    bias: Floats
-    """What was taken off each set's estimate as chance dependence."""
-    widening: float = 1.0
-    """The factor by which the resamples were spread about their mean."""
 
 
 class Model(Protocol):
@@ -39,8 +44,14 @@ class Model(Protocol):
     least_subjects_a_cell: float
     """With fewer in some set, the model's resamples cannot show all that the set might hold."""
 
-    def evidence(self) -> Evidence:
-        """As it comes from the data, with no bias taken off and no widening."""
+    @property
+    def estimate(self) -> Estimate: ...
+
+    def resamples(self) -> Floats:
+        """Each set's negative entropy, a row a resample."""
+
+    def dependence(self, pair: Pair, given: int) -> Dependence:
+        """Of two variables that vary together. Given no others, it is asked for first."""
 
     def needs(self, evidence: Evidence, graph: Integers, rivals: Integers, losses: Floats) -> Floats:
         """For each measured set, how much of the graph's loss to each resample's rival is its noise.
@@ -64,7 +75,7 @@ class Model(Protocol):
 def gather_evidence(space: Space, model: Model, seed: int, rounds: int = 1) -> Evidence:
     """The model's evidence less chance dependence, and widened for a study that has had so many `rounds`."""
     sets, problem = space.sets, space.problem
-    subjects, subjects_a_cell, plain, resamples, *_ = model.evidence()
+    (subjects, subjects_a_cell, plain), resamples = model.estimate, model.resamples()
     centre = resamples.mean(axis=0)
     resamples -= centre
     factor = widening(_edge_noise(sets, subjects, resamples), problem.epsilon, problem.delta, rounds)
@@ -77,8 +88,7 @@ def gather_evidence(space: Space, model: Model, seed: int, rounds: int = 1) -> E
     shares = np.random.default_rng([seed, RESAMPLES]).uniform(0, _MOST_OF_UNSURE_BIAS, resamples.shape)
     # The estimate overstates dependence by the bias once, and the resamples by as much again.
     resamples += centre - sets.subset_sums(2 * bias * (1 - unsure + unsure * shares))
-    total_bias = sets.subset_sums(bias)
-    return Evidence(subjects, subjects_a_cell, plain - total_bias, resamples, total_bias, factor)
+    return Evidence(subjects, subjects_a_cell, plain - sets.subset_sums(bias), resamples)
 
 
 def _edge_noise(sets: VariableSets, subjects: Floats, deviations: Floats) -> float:
@@ -91,10 +101,10 @@ def _edge_noise(sets: VariableSets, subjects: Floats, deviations: Floats) -> flo
 
 
 def _chance_information(sets: VariableSets, subjects: Floats, drift: Floats) -> Floats:
-    """What sampling alone adds to each interaction, read from the resamples' `drift` from the estimate.
+    """What sampling alone adds to each interaction, read from the resamples' `drift` from the estimate."""
+    return np.clip(sets.interactions(drift), 0, most_chance_information(sets, subjects))
 
-    It never passes what large-sample theory gives, less one parameter for a pair, or a single weak edge could
-    be explained away.
-    """
-    most = (sets.freedom - (sets.sizes == 2)) / (2 * np.maximum(subjects, 1))
-    return np.clip(sets.interactions(drift), 0, most)
+
+def most_chance_information(sets: VariableSets, subjects: Floats) -> Floats:
+    """What large-sample theory gives, less one parameter for a pair, lest a weak edge be explained away."""
+    return (sets.freedom - (sets.sizes == 2)) / (2 * np.maximum(subjects, 1))

@@ -6,8 +6,6 @@ STRUCTURE = GoalDescription(
     name="structure",
     summary="Structure: find out which variables are linked. Keeps only links that the data support.",
     penalty=later("engine.calibrated.penalty:against_chance"),
-    growth_powers=(0.7, 1.05, 1.6),
-    guess_factor=1.5,
 )
 FIT = GoalDescription(
     name="fit",

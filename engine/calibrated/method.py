@@ -23,7 +23,7 @@ _TO_BE_SURE = 1.5
 
 
 @dataclass(frozen=True)
-class _BeforeData:
+class BeforeData:
     graph: Graph
     gap: float
     forecast: Forecast
@@ -43,10 +43,11 @@ class CalibratedMethod:
 
     def __init__(self, space: Space, active: bool, seed: int) -> None:
         self._space, self._active, self._seed = space, active, seed
-        self.update(Counts.empty(space.problem.variable_count), 0)
+        nobody = Counts.empty(space.problem.variable_count)
+        self.update(nobody, 0, nobody)
 
-    def update(self, counts: Counts, rounds: int) -> None:
-        self._counts, self._rounds = counts, rounds
+    def update(self, counts: Counts, rounds: int, unplanned: Counts) -> None:
+        self._counts, self._rounds, self._unplanned = counts, rounds, unplanned
         self._assessment: CalibratedAssessment | None = None
 
     def assess(self) -> Assessment:
@@ -54,7 +55,7 @@ class CalibratedMethod:
             return self._assess_data()
         space = self._space
         forecast = sizing.forecast_from_settings(space, self._active)
-        return _BeforeData(space.problem.required_parents, space.greatest_loss, forecast)
+        return BeforeData(space.problem.required_parents, space.greatest_loss, forecast)
 
     def plan(self, subjects: int | None, spent: float) -> Batch:
         space, problem = self._space, self._space.problem
@@ -119,6 +120,6 @@ class CalibratedMethod:
     def _assess_data(self) -> CalibratedAssessment:
         if self._assessment is None:
             self._assessment = CalibratedAssessment(
-                self._space, self._counts, self._active, self._seed, self._rounds
+                self._space, self._counts, self._active, self._seed, self._rounds, self._unplanned
             )
         return self._assessment

@@ -1,21 +1,25 @@
 """What an interaction must be worth to enter the graph."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.catalogue import GOALS
 from engine.problem import Problem
+
+Penalty = Callable[[Floats, Floats | Integers, int], Floats]
+"""From an interaction's subjects and parameters, and the number of variables, its chi-square to pass."""
 
 _LEAST = 1e-13
 """So that with vast counts no edge comes of rounding error."""
 
 
-def charges(problem: Problem, subjects: Floats, freedom: Floats | Integers) -> Floats:
+def charges(penalty: Penalty, problem: Problem, subjects: Floats, freedom: Floats | Integers) -> Floats:
     """Like BIC, but by each interaction's own subjects, so that a class has one penalty.
 
     The bias is off already, so the charge need only outgrow the noise, which goes as √parameters.
     """
-    chi_square = GOALS[problem.goal].penalty(np.maximum(subjects, 3), freedom, problem.variable_count)
+    chi_square = penalty(np.maximum(subjects, 3), freedom, problem.variable_count)
     return np.maximum(chi_square / (2 * np.maximum(subjects, 0.01)), _LEAST) * (freedom > 0)
 
 

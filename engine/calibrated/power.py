@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from engine.arrays import Floats
-from engine.calibrated.penalty import charges
+from engine.calibrated.penalty import against_chance, charges
 from engine.space import Space
 from engine.strength import nats_of_strength
 
@@ -29,7 +29,7 @@ def power(space: Space, subjects: float, strengths: Floats) -> Power:
     """Of an even design. A second parent brings a triple's noise and penalty, but no more strength."""
     measured, information = space.measured, _information(strengths)
     freedom, have = space.sets.freedom[space.places], np.maximum(subjects * space.even_shares, 1)
-    thresholds = charges(space.problem, have, freedom)
+    thresholds = charges(against_chance, space.problem, have, freedom)
     # A noncentral chi-square has a variance of 4 × its noncentrality + 2 × its degrees of freedom.
     noise = freedom / (2 * have**2)
     pairs, triples = measured.sizes == 2, measured.sizes == 3

@@ -5,10 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.bitsets import mask_of
 from engine.calibrated.assessment import CalibratedAssessment
+from engine.catalogue import GOALS
 from engine.findings.links import links_of
 from engine.findings.queries import Posterior, graphs_to_ask, inference_on, posteriors
+from engine.findings.settling import Settling
 from engine.inference import Inference
+from engine.problem import Pair
 from engine.results import Graph, Misfit, PairFinding
 from engine.space import Space
 
@@ -19,7 +23,15 @@ class Findings:
 
     @cached_property
     def links(self) -> list[PairFinding]:
-        return links_of(self._space, self._data, self._graph)
+        return links_of(self._space.problem, self._data, self.settling)
+
+    @property
+    def established(self) -> frozenset[Pair]:
+        return self._data.verdicts.established
+
+    @cached_property
+    def settling(self) -> Settling:
+        return Settling(self._data.verdicts, self._graph)
 
     @cached_property
     def dependence(self) -> float:
@@ -31,7 +43,12 @@ class Findings:
 
     @cached_property
     def unmeasured(self) -> list[int]:
-        """The smallest sets that some family needs and that no subject has, pairs before triples."""
+        """The smallest sets that the goal needs and that no subject has, pairs before triples."""
+        problem = self._space.problem
+        if GOALS[problem.goal].settles_pairs:
+            return [
+                mask_of(pair) for pair in self.settling.open if not self._data.verdicts.tester.subjects[pair]
+            ]
         return self._space.sets.smallest(self._data.evidence.subjects == 0)
 
     @property

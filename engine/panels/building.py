@@ -59,17 +59,18 @@ class PanelBuilder:
 
     def fullest(self, gains: Floats) -> int:
         """A full panel whose sets have a large sum of `gains`, which must not be negative."""
-        return self._best(gains, 1.0, np.zeros(len(self.room.costs)))
+        return self._best(self._masks, gains, 1.0, np.zeros(len(self.room.costs)))
 
-    def best(self, gains: Floats) -> int:
-        """As `fullest`, or with prices, a panel that gains much for its cost."""
+    def best(self, gains: Floats, sets: Integers | None = None) -> int:
+        """As `fullest`, or with prices, a panel that gains much for its cost. Other `sets` may be given."""
+        masks = self._masks if sets is None else self.as_tests(sets)
         if self._prices is None:
-            return self.fullest(gains)
+            return self._best(masks, gains, 1.0, np.zeros(len(self.room.costs)))
         # What every subject yields must not make a panel of nothing look like a bargain.
-        return self._best(gains * (self._masks & ~self._known != 0), self._prices.subject, self.room.costs)
+        return self._best(masks, gains * (masks & ~self._known != 0), self._prices.subject, self.room.costs)
 
-    def _best(self, gains: Floats, base: float, charges: Floats) -> int:
-        found = _best_panel(self._masks, gains, self._known, self.room, max(base, _ROUNDING), charges)
+    def _best(self, masks: Integers, gains: Floats, base: float, charges: Floats) -> int:
+        found = _best_panel(masks, gains, self._known, self.room, max(base, _ROUNDING), charges)
         return self.whole(int(found))
 
     def sets_in(self, panel: int) -> NDArray[np.int64]:
@@ -94,6 +95,20 @@ class PanelBuilder:
             if times_covered[inside].min() > 1:
                 times_covered[inside] -= 1
                 panels.remove(panel)
+        return panels
+
+    def covering_around(self, focus: int) -> list[int]:
+        """Panels that hold every pair, and every wider set with a variable in `focus`, which they all favour."""
+        masks, sizes = self._sets.masks, self._sets.sizes
+        in_focus = masks & focus != 0
+        times, panels = np.zeros(len(masks)), []
+        while (lacking := (times == 0) & (in_focus | (sizes <= 2))).any():
+            gains = lacking + in_focus * (sizes == 2) * self.room.width * (
+                times.min(where=in_focus & (sizes == 2), initial=np.inf) + 1
+            ) / (times + 1)
+            gains[np.argmax(lacking * sizes)] = 2 * gains.sum()
+            panels.append(self.fullest(gains))
+            times[self.sets_in(panels[-1])] += 1
         return panels
 
 

@@ -69,6 +69,8 @@ def _layout_of(problem: Problem) -> Problem:
         budget=None,
         max_panels=None,
         goal=DEFAULT_GOAL,
+        min_strength=0.0,
+        focus=frozenset(),
         ordered=frozenset(),
         forms=(),
         prices=problem.prices and Prices(problem.prices.tests),

@@ -28,7 +28,7 @@ class PaperMethod:
         self._finished = False
         self._assessment: PaperAssessment | None = None
 
-    def update(self, counts: Counts, rounds: int) -> None:
+    def update(self, counts: Counts, rounds: int, unplanned: Counts) -> None:
         self._counts, self._assessment = counts, None
         while not self._finished and not self._shortfalls(self._target):
             self._end_round()

@@ -34,6 +34,9 @@ class Search(Protocol):
     def solve(self, scores: NDArray[np.float64]) -> Optima:
         """The best graph for each of a few rows, proved best unless `stopped`."""
 
+    def best_found(self, scores: NDArray[np.float64]) -> NDArray[np.int64]:
+        """For one row, a best or nearly best graph, with no proof."""
+
     def survey(self, scores: NDArray[np.float64]) -> Optima:
         """A best or nearly best graph for each of many rows, with a bound only where that costs no more."""
 

@@ -23,6 +23,9 @@ class SubsetSearch:
 
     survey = solve
 
+    def best_found(self, scores: NDArray[np.float64]) -> NDArray[np.int64]:
+        return self.solve(scores[None]).graphs[0]
+
     def bound(
         self,
         scores: NDArray[np.float64],

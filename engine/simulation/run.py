@@ -1,6 +1,7 @@
 """One whole study, run by the real engine against a known truth."""
 
 from bisect import bisect_right
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import NamedTuple
@@ -22,6 +23,9 @@ from engine.space import space_of
 MAX_ROUNDS = 10_000
 STRENGTH_BANDS = (0.1, 0.3, 0.5)
 """Where weak, moderate and strong links begin."""
+_BANDS = ("weak_found", "moderate_found", "strong_found")
+_LEAST_LINK = 0.05
+"""In real data nothing is quite independent, so a weaker dependence counts as none."""
 _ROUNDING = 1e-12
 _NO_LINK = 1e-6
 
@@ -54,6 +58,12 @@ class Truth:
         pairs, given = np.array(edges, np.int64).reshape(-1, 2).T
         strengths = strength_of(information(self._sets, self._sums, pairs, given))
         return dict(zip(pairs.tolist(), strengths.tolist(), strict=True))
+
+    def is_link(self, pair: int) -> bool:
+        """In the best graph, or dependent given every set that the model can hold, if that has no room."""
+        given = self._sets.masks[self._sets.masks & pair == pair] ^ pair
+        left = strength_of(information(self._sets, self._sums, np.array([pair]), given))
+        return pair in self.links or bool(left.min() >= _LEAST_LINK)
 
     def dependence_share(self, graph: Graph) -> float:
         """Of what the best graph gains over one with no edges. NaN if that is nothing."""
@@ -97,6 +107,13 @@ class Outcome(NamedTuple):
     """The share of the true links in each of the `STRENGTH_BANDS` that were established; NaN for none."""
     moderate_found: float = np.nan
     strong_found: float = np.nan
+    links: float = np.nan
+    """Those established."""
+    false_links: float = np.nan
+    """The share of them that are false, or 0 if there are none."""
+    wanted_found: float = np.nan
+    """The share established of the true links at or above `min_strength`; NaN for none."""
+    resolution: float = np.nan
 
 
 def rounds_of(
@@ -148,12 +165,18 @@ def run_study(
 
 
 def _shares_found(engine: ActiveBNSL, truth: Truth) -> dict[str, float]:
-    established = {mask_of(link[:2]) for link in engine.findings().links if link.verdict == "established"}
-    found: dict[str, list[bool]] = {}
-    for pair, strength in truth.links.items():
-        if band := bisect_right(STRENGTH_BANDS, strength):
-            found.setdefault(Outcome._fields[band - 1 - len(STRENGTH_BANDS)], []).append(pair in established)
-    return {band: float(np.mean(hits)) for band, hits in found.items()}
+    problem, established = engine.problem, set(map(mask_of, engine.findings().established))
+    found: dict[str, list[bool]] = defaultdict(list)
+    for pair in truth.links.keys() & set(map(mask_of, problem.pairs)):
+        if band := bisect_right(STRENGTH_BANDS, truth.links[pair]):
+            found[_BANDS[band - 1]].append(pair in established)
+        if 0 < problem.min_strength <= truth.links[pair]:
+            found["wanted_found"].append(pair in established)
+    return {name: float(np.mean(hits)) for name, hits in found.items()} | {
+        "links": len(established),
+        "false_links": sum(not truth.is_link(pair) for pair in established) / max(len(established), 1),
+        "resolution": engine.findings().settling.resolution,
+    }
 
 
 def _unless_rounding(loss: float) -> float:

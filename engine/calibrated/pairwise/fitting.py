@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats
-from engine.calibrated.evidence import RESAMPLES
 from engine.calibrated.pairwise import SUBJECTS_TO_RULE_OUT
 from engine.calibrated.pairwise.columns import Columns
 from engine.calibrated.pairwise.likelihood import estimated, refitted
 from engine.calibrated.pairwise.panels import Sums, layout_of, sums_of
 from engine.counts import Counts
+from engine.findings.rules import RESAMPLES
 from engine.problem import Problem
 from engine.threads import in_parallel
 

@@ -7,14 +7,17 @@ import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.bitsets import mask_of, members
-from engine.calibrated.evidence import RESAMPLES, Evidence
+from engine.calibrated.evidence import Estimate, Evidence
 from engine.calibrated.pairwise.checks import missed_in_pairs, missed_in_triples, strained_variables
 from engine.calibrated.pairwise.columns import Columns
 from engine.calibrated.pairwise.fitting import Fitted, Fitting
 from engine.calibrated.pairwise.pairs import PairTable
 from engine.calibrated.pairwise.probabilities import conditionals
 from engine.calibrated.pairwise.scores import negative_entropies, slopes
+from engine.calibrated.pairwise.testing import TrendTests
 from engine.counts import Counts
+from engine.findings.dependence import Dependence
+from engine.findings.rules import RESAMPLES
 from engine.pooling import counted, subjects_by_set
 from engine.problem import Pair
 from engine.results import Graph, Misfit
@@ -38,8 +41,10 @@ class PairwiseModel:
         self._fitting = Fitting(space.problem, counts)
         self._columns, self._estimate = self._fitting.columns, self._fitting.estimate
         self._cells = counted(space.measured, counts)
+        self._tests = TrendTests(self._fitting, counts)
 
-    def evidence(self) -> Evidence:
+    @cached_property
+    def estimate(self) -> Estimate:
         """A set counts as having the subjects of its least measured pair."""
         sets, columns = self._space.sets, self._columns
         have = np.full(len(sets), np.inf)
@@ -49,13 +54,13 @@ class PairwiseModel:
         shares = self._fitting.rare_shares[sets.variables[pairs, :2]]
         cells[pairs] = np.maximum(cells[pairs], _FEWEST_EVENTS / shares.max(axis=1))
         plain = negative_entropies(self._estimate.correlations, columns, sets)[0]
-        return Evidence(
-            sets.least_within(have),
-            sets.least_within(have / cells),
-            plain,
-            negative_entropies(self._resampled.correlations, columns, sets),
-            np.zeros_like(plain),
-        )
+        return Estimate(sets.least_within(have), sets.least_within(have / cells), plain)
+
+    def resamples(self) -> Floats:
+        return negative_entropies(self._resampled.correlations, self._columns, self._space.sets)
+
+    def dependence(self, pair: Pair, given: int) -> Dependence:
+        return self._tests.test(pair, given)
 
     def needs(self, evidence: Evidence, graph: Integers, rivals: Integers, losses: Floats) -> Floats:
         columns, measured, parents = self._columns, self._space.measured, self._space.families.parents
@@ -74,9 +79,7 @@ class PairwiseModel:
         columns = self._columns
         if (columns.widths[list(pair)] != 1).any():
             return 0
-        held = columns.of_set((*pair, *members(given)))
-        precision = np.linalg.inv(self._estimate.correlations[0][np.ix_(held, held)])
-        slope = -precision[0, 1] / np.sqrt(precision[0, 0] * precision[1, 1])
+        slope = self._tests.slope(pair, given)
         for misfit in self._misfits:
             reversing = misfit.kind != "extremes" and misfit.information > _MOST_BEND * nats_of_strength(
                 slope

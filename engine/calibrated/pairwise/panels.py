@@ -143,17 +143,17 @@ def _fill_rows(
 
 
 @compiled
-def _pivot(matrix: Floats, first: int, spare: Floats) -> float:
+def pivot(matrix: Floats, first: int, spare: Floats) -> float:
     """Gauss and Jordan's steps from row `first` on. Gives the log of the pivots' product, or NaN.
 
     From row 0 they invert the matrix. Otherwise they leave in the earlier rows a Schur complement.
     """
     size, log_determinant = len(matrix), 0.0
     for step in range(first, size):
-        pivot, matrix[step, step] = matrix[step, step], 1.0
-        log_determinant += np.log(pivot)
+        lead, matrix[step, step] = matrix[step, step], 1.0
+        log_determinant += np.log(lead)
         for j in range(size):
-            spare[j] = matrix[step, j] / pivot
+            spare[j] = matrix[step, j] / lead
         for i in range(size):
             row = matrix[i]
             scale, row[step] = row[step], 0.0
@@ -188,11 +188,11 @@ def _add_panels(
                 for j in range(whole):
                     precision[i, j] = source[held[i], held[j]]
             if panel == form:
-                form_log_determinant = _pivot(precision, 0, spare)
+                form_log_determinant = pivot(precision, 0, spare)
                 for i in range(width):
                     for j in range(width):
                         form_precision[held[i], held[j]] = precision[i, j]
-            values[fit] += weight * (form_log_determinant + _pivot(precision, width, spare))
+            values[fit] += weight * (form_log_determinant + pivot(precision, width, spare))
 
             gradient = room[1, : width * width].reshape(width, width)
             for i in range(width):

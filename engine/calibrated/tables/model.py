@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from engine.arrays import Floats, Integers
-from engine.bitsets import mask_of, members
-from engine.calibrated.evidence import Evidence
+from engine.calibrated.evidence import Estimate, Evidence
 from engine.calibrated.tables.resampling import Fit
-from engine.calibrated.tables.trends import trend_of
+from engine.calibrated.tables.testing import TableTests
 from engine.counts import Counts
+from engine.findings.dependence import Dependence
 from engine.problem import Pair
 from engine.results import Graph, Misfit
 from engine.simulation.distributions import Distribution
@@ -20,13 +20,19 @@ class TablesModel:
     least_subjects_a_cell = 0.0
 
     def __init__(self, space: Space, counts: Counts, seed: int) -> None:
-        self._sets, self._seed = space.sets, seed
+        self._sets, self._seed, self._widest = space.sets, seed, space.problem.together
         self._fit = Fit(space.sets, counts)
+        self._tests = TableTests(space.sets.cardinalities, counts)
+        subjects = self._fit.subjects
+        self.estimate = Estimate(subjects, subjects / space.sets.cells, self._fit.negative_entropies)
 
-    def evidence(self) -> Evidence:
-        subjects, plain = self._fit.subjects, self._fit.negative_entropies
-        resamples = self._fit.resampled_entropies(self._seed)
-        return Evidence(subjects, subjects / self._sets.cells, plain, resamples, np.zeros_like(plain))
+    def resamples(self) -> Floats:
+        return self._fit.resampled_entropies(self._seed)
+
+    def dependence(self, pair: Pair, given: int) -> Dependence:
+        found = self._tests.test(pair, given)
+        # The model keeps no table wider than a family, so given more it holds only the common dependence.
+        return found if 2 + given.bit_count() <= self._widest else found._replace(whole=found.common)
 
     def needs(self, evidence: Evidence, graph: Integers, rivals: Integers, losses: Floats) -> Floats:
         swaps = self._sets.imsets(rivals).astype(float) - self._sets.imsets(graph[None])
@@ -34,9 +40,7 @@ class TablesModel:
         return np.maximum((swaps * noise * losses[:, None]).mean(axis=0), 0)
 
     def trend(self, pair: Pair, given: int) -> int:
-        whole = given | mask_of(pair)
-        joint = np.moveaxis(self._fit.joint(whole), [members(whole).index(end) for end in pair], [-2, -1])
-        return trend_of(joint, float(self._fit.subjects[self._sets.index(whole)]))
+        return self._tests.trend(pair, given)
 
     def conditionals(self, graph: Graph) -> list[Floats]:
         return self._fit.conditionals(graph)

@@ -7,11 +7,12 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.bitsets import members
-from engine.calibrated.evidence import CHUNK, RESAMPLES
+from engine.calibrated.evidence import CHUNK
 from engine.calibrated.tables.borrowing import Borrowing
 from engine.calibrated.tables.priors import FULL_PRIOR, Priors
 from engine.calibrated.tables.raking import rake
 from engine.counts import Counts
+from engine.findings.rules import RESAMPLES
 from engine.pooling import counted, pool, subjects_by_set
 from engine.results import Graph
 from engine.sets import Lattice

@@ -64,6 +64,11 @@ class ProgrammeSearch:
     def solve(self, scores: Floats) -> Optima:
         return self._optima(self._prove(scores, _SOLVING))
 
+    def best_found(self, scores: Floats) -> Integers:
+        if np.array_equal(scores, self._estimate):
+            return self._found.graph
+        return self.improve(scores[None], self._found.graph)[0]
+
     def survey(self, scores: Floats) -> Optima:
         graphs = self.improve(scores, self._found.graph)
         values = np.take_along_axis(scores, graphs, axis=1).sum(axis=1)

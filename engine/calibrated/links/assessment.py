@@ -1,0 +1,56 @@
+"""Where a study stands when its goal is to settle every pair. Only its gap and classes need resamples."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+
+from engine.bitsets import mask_of
+from engine.calibrated.assessment import CalibratedAssessment
+from engine.calibrated.links import saving, sizing
+from engine.calibrated.links.prospects import Prospects
+from engine.findings.settling import Settling
+from engine.findings.verdicts import own_family
+from engine.results import Forecast, Graph
+
+_BONUS = 1.0
+"""Nats for an established link, by which the graph holds as many as it has room for."""
+
+
+class LinksAssessment(CalibratedAssessment):
+    @cached_property
+    def graph(self) -> Graph:
+        tester, established = self.verdicts.tester, sorted(self.verdicts.established)
+        graph = tester.sketch
+        if any(own_family(graph, pair) is None for pair in established):
+            graph = tester.sketch_with([mask_of(pair) for pair in established], _BONUS)
+        return tuple(self._classes.representatives(np.array([graph]))[0].tolist())
+
+    @cached_property
+    def settling(self) -> Settling:
+        return Settling(self.verdicts, self.graph)
+
+    @cached_property
+    def prospects(self) -> Prospects:
+        return Prospects.of(self.verdicts, self.settling)
+
+    @property
+    def finished(self) -> bool:
+        return not self.settling.open
+
+    @property
+    def accepted(self) -> Mapping[int, int]:
+        """The family of each variable whose pairs are all settled. Under a focus, only those in it have all."""
+        unsettled = {variable for pair in self.settling.open for variable in pair}
+        judged = self._problem.focus or range(len(self.graph))
+        return {variable: self.graph[variable] for variable in sorted(judged) if variable not in unsettled}
+
+    @property
+    def forecast(self) -> Forecast:
+        return sizing.forecast(self.prospects, self._active)
+
+    @cached_property
+    def naive_subjects(self) -> int:
+        if not self._active or self._unplanned.total == self._total:
+            return self._total
+        return saving.naive_subjects(self.prospects, self._total, self._unplanned, self.finished)

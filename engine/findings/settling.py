@@ -1,0 +1,157 @@
+"""Each pair's strength in a graph, and whether more subjects could still tell anything about it."""
+
+from collections import Counter
+from functools import cached_property
+from graphlib import TopologicalSorter
+from itertools import combinations
+from typing import NamedTuple
+
+from scipy.special import chdtri
+
+from engine.bitsets import mask_of, members
+from engine.findings.dependence import ONE_SIDED, Dependence
+from engine.findings.rules import SUBJECTS_TO_CALL_CONSTANT
+from engine.findings.verdicts import Verdicts, own_family
+from engine.problem import Pair
+from engine.results import Graph
+from engine.strength import nats_of_strength
+
+_LEAST_CARRIED = 0.05
+"""A parent through which less than this passes is not held fixed, which would only cost subjects."""
+_PATIENCE, _PATIENCE_IF_OUT_OF_REACH = 8.0, 2.0
+"""Times the subjects that would settle any usual pair, after which one that is still open is set aside."""
+OFFG = 1.0
+
+
+class Standing(NamedTuple):
+    given: int
+    dependence: Dependence
+    set_aside: str | None = None
+    settled: bool = False
+
+
+class Settling:
+    def __init__(self, verdicts: Verdicts, graph: Graph) -> None:
+        self._verdicts, self._tester, self.graph = verdicts, verdicts.tester, graph
+        self._problem = verdicts.tester.space.problem
+        self._lineage = [1 << variable for variable in range(len(graph))]
+        """Each variable with its ancestors."""
+        for child in TopologicalSorter(dict(enumerate(map(members, graph)))).static_order():
+            for parent in members(graph[child]):
+                self._lineage[child] |= self._lineage[parent]
+        self.standings = {pair: self._standing(pair) for pair in self._problem.pairs}
+
+    @cached_property
+    def open(self) -> list[Pair]:
+        return [pair for pair, standing in self.standings.items() if not standing.settled]
+
+    @property
+    def resolution(self) -> float:
+        """How strong a link could still be among the pairs that are neither established nor set aside."""
+        return max(
+            (
+                standing.dependence.high
+                for pair, standing in self.standings.items()
+                if pair not in self._verdicts.established and not standing.set_aside
+            ),
+            default=0.0,
+        )
+
+    @cached_property
+    def crowded_out(self) -> list[Pair]:
+        """The established links that the graph lacks, where an end that could take the link has no room."""
+
+        def is_full(child: int, parent: int) -> bool:
+            return (
+                self.graph[child].bit_count() == self._problem.max_parents
+                and not self._lineage[parent] >> child & 1
+            )
+
+        return [
+            pair
+            for pair in sorted(self._verdicts.established)
+            if own_family(self.graph, pair) is None and (is_full(*pair) or is_full(*pair[::-1]))
+        ]
+
+    @property
+    def parents_needed(self) -> int:
+        """The lowest limit on parents under which some graph holds every established link."""
+        links, needed = set(self._verdicts.established), 0
+        while links:
+            last, count = Counter(end for link in sorted(links) for end in link).most_common()[-1]
+            links, needed = {link for link in links if last not in link}, max(needed, count)
+        return needed
+
+    def _standing(self, pair: Pair) -> Standing:
+        problem, established = self._problem, pair in self._verdicts.established
+        given = self._given(pair)
+        found = self._tester.test(pair, given)
+        if problem.rules_out(pair):
+            return Standing(given, found, "ruled_out", True)
+        if established or found.high < problem.min_strength:
+            return Standing(given, found, None, True)
+        reason = "required" if problem.requires(pair) else self._beyond_help(pair, given, found)
+        return Standing(given, found, reason, reason is not None)
+
+    def _given(self, pair: Pair) -> int:
+        """The graph's parents, and not the luckiest of many sets, given which a real link could seem weak."""
+        own = own_family(self.graph, pair)
+        given = self._parents_between(pair) if own is None else own
+        if (explanation := self._verdicts.explanations.get(pair)) is None:
+            return given
+        found, explained = self._tester.test(pair, given), self._tester.test(pair, explanation.given)
+        if pair in self._verdicts.established:
+            # A table too thin to show the link says less than the test that established it.
+            return given if found.p_value <= self._verdicts.level_given(given) else explanation.given
+        # Where the parents clearly fail to explain a pair and another set does, the graph lacks room for that.
+        if (
+            own is None
+            and found.p_value <= self._verdicts.level
+            and explained.high < OFFG * self._problem.min_strength
+        ):
+            return explanation.given
+        return given
+
+    def _parents_between(self, pair: Pair) -> int:
+        """Of the end that comes later, the parents through which anything passes to the other."""
+        choices = [
+            mask_of(
+                parent
+                for parent in members(self.graph[end])
+                if self._lineage[parent] & self._lineage[other]
+                and self._tester.test((parent, end)).strength * self._tester.test((parent, other)).strength
+                >= _LEAST_CARRIED
+            )
+            for end, other in (pair, pair[::-1])
+            if not self._lineage[other] >> end & 1
+        ]
+        return min(choices, key=int.bit_count)
+
+    def _beyond_help(self, pair: Pair, given: int, found: Dependence) -> str | None:
+        problem, subjects = self._problem, self._tester.subjects[pair]
+        if not problem.can_measure(mask_of(pair)):
+            return "never_together"
+        if not self._tester.vary_together[pair]:
+            return "constant" if subjects >= SUBJECTS_TO_CALL_CONSTANT else None
+        explanation = self._verdicts.explanations[pair]
+        if self._verdicts.cancels(pair, given, explanation.given):
+            return "explained"
+        if not problem.min_strength:
+            return None
+        enough = self._enough(found.whole.freedom)
+        if subjects >= _PATIENCE_IF_OUT_OF_REACH * enough and not all(
+            self._within_reach(mask_of(pair) | held) for held in (given, explanation.given)
+        ):
+            return "out_of_reach"
+        return "stalled" if subjects >= _PATIENCE * enough else None
+
+    def _within_reach(self, variables: int) -> bool:
+        together = 2 if self._problem.together == 2 else variables.bit_count()
+        return all(
+            self._problem.can_measure(mask_of(part)) for part in combinations(members(variables), together)
+        )
+
+    def _enough(self, freedom: float) -> float:
+        """The subjects with whom any pair is either established or surely too weak."""
+        root = chdtri(freedom, self._verdicts.level) ** 0.5 + ONE_SIDED
+        return float(root**2 - freedom + 1) / (2 * nats_of_strength(self._problem.min_strength))

@@ -1,0 +1,80 @@
+"""A model's tests of pairs, each worked out once, and the graph that suggests which tests to make."""
+
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.calibrated.evidence import Model, most_chance_information
+from engine.calibrated.penalty import against_chance, charges
+from engine.counts import Counts
+from engine.findings.dependence import Dependence
+from engine.problem import Pair
+from engine.results import Graph
+from engine.search.choice import search_for
+from engine.space import Space
+
+_BARRED = 100.0
+"""Nats: more than any link is worth."""
+PEN = 1.5
+
+
+class Tester:
+    def __init__(self, space: Space, counts: Counts, model: Model) -> None:
+        self.space, self._model = space, model
+        self._tests: dict[tuple[Pair, int], Dependence] = {}
+        count = space.problem.variable_count
+        measured = (counts.patterns >= 0).astype(float)
+        self.subjects: Floats = (measured.T * counts.subjects.astype(float)) @ measured
+        """For each two variables, those who have both."""
+        states_seen = np.zeros((count, count))
+        for variable, states in enumerate(counts.patterns.T):
+            for state in np.unique(states[states >= 0]):
+                states_seen[variable] += measured[states == state].any(axis=0)
+        self.vary_together = (states_seen > 1) & (states_seen.T > 1)
+        """Unless both vary among those subjects, there is no evidence, whatever the margins suggest."""
+
+    def test(self, pair: Pair, given: int = 0) -> Dependence:
+        pair = min(pair), max(pair)
+        if (pair, given) not in self._tests:
+            if given:
+                self.test(pair)
+            found = self._model.dependence(pair, given) if self.vary_together[pair] else Dependence()
+            self._tests[pair, given] = found
+        return self._tests[pair, given]
+
+    @cached_property
+    def sketch(self) -> Graph:
+        """The best graph under the penalty against chance. It needs no resamples, and no goal changes it."""
+        scores = self.space.sets.family_scores(self._sums)
+        return self.space.families.graph(self._search.best_found(scores))
+
+    def sketch_with(self, links: list[int], bonuses: Floats | float) -> Graph:
+        """The same, if each of these pairs were worth a bonus."""
+        sets = self.space.sets
+        added = np.zeros(len(sets))
+        added[sets.index(np.array(links, np.int64))] = bonuses
+        scores = sets.family_scores(self._sums + sets.subset_sums(added))
+        return self.space.families.graph(self._search.best_found(scores))
+
+    def worth_of(self, link: int) -> float:
+        """The nats that the sketch would lose without this link, were it free to rearrange itself."""
+        sets, families = self.space.sets, self.space.families
+        graphs: Integers = np.array(
+            list(map(families.numbers, (self.sketch, self.sketch_with([link], -_BARRED))))
+        )
+        with_it, without = sets.graph_scores(self._sums, graphs)
+        return max(float(with_it - without), 0.0)
+
+    @cached_property
+    def _sums(self) -> Floats:
+        sets, (subjects, _, negative_entropies) = self.space.sets, self._model.estimate
+        costs = PEN * charges(against_chance, self.space.problem, subjects, sets.freedom)
+        costs += most_chance_information(sets, subjects)
+        pairs = np.flatnonzero(sets.sizes == 2)
+        costs[pairs[~self.vary_together[tuple(sets.variables[pairs, :2].T)]]] += _BARRED
+        return negative_entropies - sets.subset_sums(costs)
+
+    @cached_property
+    def _search(self):
+        return search_for(self.space.families, self.space.sets.family_scores(self._sums), tolerance=0.0)
