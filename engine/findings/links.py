@@ -48,7 +48,7 @@ def _link(problem: Problem, data: CalibratedAssessment, settling: Settling, pair
         trend=data.model.trend(oriented, given) if found.p_value <= _CLEAR_TREND else 0,
     )
     if pair in verdicts.established:
-        low, high = found.interval(verdicts.level_given(given))
+        low, high = found.interval(verdicts.level_given(pair, given))
         return link._replace(verdict="established", low=low, high=high)
     is_suggestive = pair in verdicts.explanations and verdicts.is_suggestive(pair)
     in_graph = own_family(settling.graph, pair) is not None

@@ -20,7 +20,8 @@ _LEAST_CARRIED = 0.05
 """A parent through which less than this passes is not held fixed, which would only cost subjects."""
 _PATIENCE, _PATIENCE_IF_OUT_OF_REACH = 8.0, 2.0
 """Times the subjects that would settle any usual pair, after which one that is still open is set aside."""
-OFFG = 1.0
+_WELL_EXPLAINED = 0.75
+"""The part of `min_strength` below which a set other than the parents must leave a pair."""
 
 
 class Standing(NamedTuple):
@@ -102,15 +103,15 @@ class Settling:
         found, explained = self._tester.test(pair, given), self._tester.test(pair, explanation.given)
         if pair in self._verdicts.established:
             # A table too thin to show the link says less than the test that established it.
-            return given if found.p_value <= self._verdicts.level_given(given) else explanation.given
-        # Where the parents clearly fail to explain a pair and another set does, the graph lacks room for that.
-        if (
-            own is None
-            and found.p_value <= self._verdicts.level
-            and explained.high < OFFG * self._problem.min_strength
-        ):
+            return given if found.p_value <= self._verdicts.level_given(pair, given) else explanation.given
+        # Where the parents fail to explain a pair and another set does, the graph lacks room for that.
+        if own is None and self._disagree(found, explained):
             return explanation.given
         return given
+
+    def _disagree(self, given_parents: Dependence, explained: Dependence) -> bool:
+        is_clear = given_parents.p_value <= self._verdicts.level
+        return is_clear and explained.high < _WELL_EXPLAINED * self._problem.min_strength
 
     def _parents_between(self, pair: Pair) -> int:
         """Of the end that comes later, the parents through which anything passes to the other."""
@@ -134,7 +135,7 @@ class Settling:
         if not self._tester.vary_together[pair]:
             return "constant" if subjects >= SUBJECTS_TO_CALL_CONSTANT else None
         explanation = self._verdicts.explanations[pair]
-        if self._verdicts.cancels(pair, given, explanation.given):
+        if self._disagree(found, self._tester.test(pair, explanation.given)):
             return "explained"
         if not problem.min_strength:
             return None

@@ -16,7 +16,7 @@ from engine.space import Space
 
 _BARRED = 100.0
 """Nats: more than any link is worth."""
-PEN = 1.5
+PEN = 1.2
 
 
 class Tester:

@@ -25,11 +25,11 @@ _HOPELESS = 0.2
 """No more sets are tried for a pair whose p-value has reached this."""
 _MOST_NEIGHBOURS = 6
 _MOST_CELLS = 20_000
-_CANCELLED = 0.5
+_CANCELLED = 0.6
 """The part of a link's own lower limit below which a set has surely explained it, for good."""
-PAIRS = 4
+PON, POFF, LOFF = 4, 3, 0.0
 BOOST = 1.0
-LEN, LMAX, SCREEN = 0.7, 5.0, 0.02
+LEN, LMAX, SCREEN = 1.5, 8.0, 0.02
 
 
 class Explanation(NamedTuple):
@@ -64,12 +64,17 @@ class Verdicts:
         """The p-value that one more link would have to pass."""
         return level_for(len(self.established) + 1, len(self._pairs), self._problem.delta)
 
-    def level_given(self, given: int) -> float:
-        return self.level * self._leniency if given else self.level
+    def level_given(self, pair: Pair, given: int) -> float:
+        return self.level * self._leniency_for(pair, given)
+
+    def _leniency_for(self, pair: Pair, given: int) -> float:
+        if not given:
+            return 1.0
+        return self._leniency if own_family(self.tester.sketch, pair) is not None else self._leniency**LOFF
 
     def is_suggestive(self, pair: Pair) -> bool:
         given, p_value = self.explanations[pair]
-        return p_value * (self._leniency if given else 1) <= SUGGESTIVE
+        return p_value * self._leniency_for(pair, given) <= SUGGESTIVE
 
     def _passing(self) -> Sequence[Pair]:
         ranked = sorted(self._pairs, key=lambda pair: self.explanations[pair].p_value)
@@ -85,7 +90,7 @@ class Verdicts:
         best = Explanation(0, 0.0)
         for given in self._sets_for(pair):
             if (
-                p_value := self.tester.test(pair, given).p_value / (self._leniency if given else 1)
+                p_value := self.tester.test(pair, given).p_value / self._leniency_for(pair, given)
             ) > best.p_value:
                 best = Explanation(given, p_value)
             if best.p_value >= max(_HOPELESS, self._problem.delta):
@@ -112,6 +117,7 @@ class Verdicts:
     def _sets_for(self, pair: Pair) -> Iterator[int]:
         """None, each neighbour of either end, and then a few neighbours of one end together."""
         yield 0
+        PAIRS = POFF if own_family(self.tester.sketch, pair) is None else PON
         problem, ends = self._problem, mask_of(pair)
         for neighbour in members((self._neighbours[pair[0]] | self._neighbours[pair[1]]) & ~ends):
             yield 1 << neighbour

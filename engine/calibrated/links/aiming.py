@@ -12,8 +12,11 @@ from engine.space import Space
 
 _MOST_PANELS = 24
 """Or as many as the naive design has, if that is more."""
-_FLOOR = 0.01
+_FLOOR = 0.002
 """What every set is worth beside the neediest pair, so that spare places go to those measured least."""
+
+
+FLAT = 1.0
 
 
 class Wishes(NamedTuple):
@@ -29,7 +32,7 @@ class Wishes(NamedTuple):
 
 def aimed_round(space: Space, wishes: Wishes, have: Floats, subjects: int) -> dict[int, int]:
     """`have` holds the subjects of the space's measured sets. Panels include the known variables."""
-    slopes, problem = _slopes(wishes.added, wishes.gains), space.problem
+    slopes, problem = _slopes(wishes.added, wishes.gains) ** FLAT, space.problem
     terms = [(pair, *term) for pair, own in enumerate(wishes.helps) for term in own.items()]
     pairs, helping, shares = map(np.array, zip(*terms, strict=True))
     masks, places = np.unique(np.append(helping, space.measured.masks), return_inverse=True)

@@ -30,21 +30,40 @@ class Progress(NamedTuple):
     freedom: Floats
     subjects: Floats
     caution: Floats
+    chances: Floats
+    """Of each of the `STRENGTHS`, with a column each."""
 
     @classmethod
-    def of(cls, statistics: list[Statistic]) -> Self:
+    def of(cls, problem: Problem, statistics: list[Statistic]) -> Self:
         chi_square, freedom, subjects, caution = np.array(statistics, float).reshape(-1, 4).T[..., None]
-        return cls(np.sqrt(np.maximum(chi_square - freedom + 1, 0)), freedom, subjects, caution)
+        root = np.sqrt(np.maximum(chi_square - freedom + 1, 0))
+        return cls(
+            root, freedom, subjects, caution, _chances_of_strengths(problem, root, freedom - 1, subjects)
+        )
+
+    def afresh(self) -> Self:
+        """The same pairs in another study, which has no subjects yet."""
+        return self._replace(root=0 * self.root, subjects=0 * self.subjects)
+
+    def chance_to_pass(self, cut: Floats, added: Floats | float, blur: float) -> Floats:
+        """For each pair and strength, after so many more subjects. With a `blur`, being near counts in part."""
+        mean, spread = self._later(added)
+        return ndtr((mean - cut) / np.hypot(spread, blur))
+
+    def chance_to_rule_out(self, strength: float, added: Floats | float, blur: float) -> Floats:
+        (mean, spread), limit = self._later(added), self._root_below(strength, added)
+        spread = np.hypot(spread, blur)
+        return np.maximum(ndtr((limit - mean) / spread) - ndtr((-limit - mean) / spread), 0)
 
     def root_to_pass(self, level: Floats) -> Floats:
         return np.sqrt(chdtri(self.freedom, level) - self.freedom + 1)
 
-    def later(self, effects: Floats, added: Floats | float) -> tuple[Floats, Floats]:
+    def _later(self, added: Floats | float) -> tuple[Floats, Floats]:
         """The mean and the spread of the signed root after so many more subjects."""
         total = np.maximum(self.subjects + added, 1e-9)
-        return (self.root * np.sqrt(self.subjects) + effects * added) / np.sqrt(total), np.sqrt(added / total)
+        return (self.root * np.sqrt(self.subjects) + EFFECTS * added) / np.sqrt(total), np.sqrt(added / total)
 
-    def root_below(self, strength: float, added: Floats | float) -> Floats:
+    def _root_below(self, strength: float, added: Floats | float) -> Floats:
         """The largest that would then leave the upper limit below `strength`. Negative if none would."""
         chance = self.freedom - 1
         limit = np.sqrt(2 * nats_of_strength(strength) * (self.subjects + added) + chance)
@@ -61,10 +80,9 @@ def usual_shares(problem: Problem) -> Floats:
     return shares
 
 
-def chances_of_strengths(problem: Problem, tests: Progress) -> Floats:
+def _chances_of_strengths(problem: Problem, root: Floats, chance: Floats, subjects: Floats) -> Floats:
     """For each pair and each of the `STRENGTHS`. How common each one is, is learned from all the pairs."""
-    chance, expected = tests.freedom - 1, EFFECTS * np.sqrt(tests.subjects)
-    seen, mean = np.sqrt(tests.root**2 + chance), np.sqrt(expected**2 + chance)
+    seen, mean = np.sqrt(root**2 + chance), np.sqrt(EFFECTS**2 * subjects + chance)
     variance = 1 - chance / (2 * np.maximum(mean**2, 1e-9))
     logs = np.logaddexp(-((seen - mean) ** 2) / (2 * variance), -((seen + mean) ** 2) / (2 * variance))
     likelihoods = np.exp(logs - logs.max(axis=1, keepdims=True))
@@ -74,15 +92,3 @@ def chances_of_strengths(problem: Problem, tests: Progress) -> Floats:
         chances /= chances.sum(axis=1, keepdims=True)
         shares = (chances.sum(axis=0) + _PRIOR_PAIRS * usual) / (len(chances) + _PRIOR_PAIRS)
     return chances
-
-
-def chance_to_pass(tests: Progress, cut: Floats, added: Floats | float, blur: float) -> Floats:
-    """For each pair and strength. With a `blur`, being near the cut counts in part."""
-    mean, spread = tests.later(EFFECTS, added)
-    return ndtr((mean - cut) / np.hypot(spread, blur))
-
-
-def chance_to_rule_out(tests: Progress, strength: float, added: Floats | float, blur: float) -> Floats:
-    (mean, spread), limit = tests.later(EFFECTS, added), tests.root_below(strength, added)
-    spread = np.hypot(spread, blur)
-    return np.maximum(ndtr((limit - mean) / spread) - ndtr((-limit - mean) / spread), 0)

@@ -23,10 +23,10 @@ class LinksMethod:
     def __init__(self, space: Space, active: bool, seed: int) -> None:
         self._space, self._active, self._seed = space, active, seed
         self._data: LinksAssessment | None = None
-        self._subjects = 0
+        self._subjects = self._rounds = 0
 
     def update(self, counts: Counts, rounds: int, unplanned: Counts) -> None:
-        self._subjects = counts.total
+        self._subjects, self._rounds = counts.total, rounds
         self._data = (
             LinksAssessment(self._space, counts, self._active, self._seed, rounds, unplanned)
             if counts.total
@@ -51,11 +51,13 @@ class LinksMethod:
         needed, price = self.assess().forecast.likely, space.even_price
         room = left.most_subjects(price)
         size = subjects or sizing.round_size(
-            needed, self._subjects, Allowance.left(problem).most_subjects(price), room
+            needed, self._subjects, self._rounds, Allowance.left(problem).most_subjects(price), room
         )
         size = int(min(size, room))
         if self._active and (data or not EVEN):
-            panels = aimed_round(space, prospects.wishes(FINISH * needed <= room or not data), have, size)
+            panels = aimed_round(
+                space, prospects.wishes(FINISH * needed <= room or not data, room), have, size
+            )
         else:
             panels = even_panels(space, have, size, 1)
         largest_first = sorted(left.shrunk(panels).items(), key=lambda entry: -entry[1])

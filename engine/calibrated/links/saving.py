@@ -6,12 +6,12 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.bitsets import mask_of
-from engine.calibrated.links.beliefs import Progress, chance_to_pass, chance_to_rule_out
 from engine.calibrated.links.prospects import Prospects
 from engine.counts import Counts
 
 _HALVINGS, _MOST_TIMES = 30, 64
-_SHARP = 1e-6
+_NO_BLUR = 1e-6
+SURE = 0.5
 
 
 def naive_subjects(prospects: Prospects, subjects: int, unplanned: Counts, finished: bool) -> int:
@@ -19,29 +19,26 @@ def naive_subjects(prospects: Prospects, subjects: int, unplanned: Counts, finis
     if not prospects.pairs:
         return subjects
     given = np.array([[float(unplanned.measured_on(mask_of(pair)))] for pair in prospects.pairs])
-    chances, strength = prospects.chances, prospects.space.problem.min_strength
-    establishing, ruling_out = _afresh(prospects.establishing), _afresh(prospects.ruling_out)
-    cut = establishing.root_to_pass(prospects.level)
+    establishing, ruling_out = prospects.establishing.afresh(), prospects.ruling_out.afresh()
+    cut, strength = establishing.root_to_pass(prospects.levels), prospects.space.problem.min_strength
 
     def established(each: Floats) -> Floats:
-        return chance_to_pass(establishing, cut, each, _SHARP)
+        return (establishing.chance_to_pass(cut, each, _NO_BLUR) * establishing.chances).sum(axis=1)
 
     def finishes(planned: float) -> bool:
         first, second = (given + planned * worth for worth in prospects.even_worth)
-        settled = np.minimum(established(first) + chance_to_rule_out(ruling_out, strength, second, _SHARP), 1)
-        return bool((settled * chances).sum(axis=1).prod() >= 0.5)
+        ruled_out = (ruling_out.chance_to_rule_out(strength, second, _NO_BLUR) * ruling_out.chances).sum(
+            axis=1
+        )
+        return bool(prospects.either(established(first), ruled_out).prod() >= SURE)
 
-    links = (established(prospects.establishing.subjects) * chances).sum()
+    links = established(prospects.establishing.subjects).sum()
 
     def finds_as_many(planned: float) -> bool:
-        return bool((established(given + planned * prospects.even_worth[0]) * chances).sum() >= links)
+        return bool(established(given + planned * prospects.even_worth[0]).sum() >= links)
 
     planned = subjects - unplanned.total
     return unplanned.total + round(_least(finishes if finished else finds_as_many, planned))
-
-
-def _afresh(tests: Progress) -> Progress:
-    return tests._replace(root=0 * tests.root, subjects=0 * tests.subjects)
 
 
 def _least(is_enough: Callable[[float], bool], near: float) -> float:
