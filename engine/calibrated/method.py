@@ -16,8 +16,8 @@ from engine.problem import Pair
 from engine.results import Assessment, Batch, Candidate, Forecast, Graph, Support
 from engine.space import Space
 
-_DOUBTS_SHOWN = 10
-_MOST_SUBJECTS_FOR_ONE = 10
+DOUBTS_SHOWN = 10
+MOST_SUBJECTS_FOR_ONE = 10
 """However cheap a round's panels, it is sized as if they cost this many times less than usual."""
 _TO_BE_SURE = 1.5
 
@@ -105,7 +105,7 @@ class CalibratedMethod:
         size = sizing.round_size(space, now)
         for _ in range(2):
             panels = aimed_panels(space, have, needs, size)
-            price = max(prices.of_panels(panels) / size, usual / _MOST_SUBJECTS_FOR_ONE)
+            price = max(prices.of_panels(panels) / size, usual / MOST_SUBJECTS_FOR_ONE)
             size = self._round_size(now._replace(size=now.size * usual / price), left, price)
         # A last round is planned too large and then shrunk, which spends the budget to the end.
         if size + 1 > left.most_subjects(price):
@@ -113,7 +113,7 @@ class CalibratedMethod:
         return aimed_panels(space, have, needs, min(size, left.subjects or size))
 
     def _doubts(self, needs: Floats) -> tuple[tuple[int, float], ...]:
-        neediest = np.argsort(-needs, kind="stable")[:_DOUBTS_SHOWN]
+        neediest = np.argsort(-needs, kind="stable")[:DOUBTS_SHOWN]
         masks = self._space.measured.masks
         return tuple((int(masks[i]), float(needs[i] / needs.sum())) for i in neediest if needs[i])
 

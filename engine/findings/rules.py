@@ -8,3 +8,5 @@ SUGGESTIVE = 0.05
 """The p-value, with no allowance for the number of pairs, at which a link is called possible."""
 SUBJECTS_TO_CALL_CONSTANT = 300
 """If so many show only one state, the others are rarer than 1%."""
+MOST_LENIENCY = 5.0
+"""The most by which a p-value given other variables is divided, for a link that the best graph has."""

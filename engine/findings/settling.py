@@ -16,11 +16,11 @@ from engine.problem import Pair
 from engine.results import Graph
 from engine.strength import nats_of_strength
 
-_LEAST_CARRIED = 0.05
+_LEAST_CARRIED = 0.03
 """A parent through which less than this passes is not held fixed, which would only cost subjects."""
 _PATIENCE, _PATIENCE_IF_OUT_OF_REACH = 8.0, 2.0
 """Times the subjects that would settle any usual pair, after which one that is still open is set aside."""
-_WELL_EXPLAINED = 0.75
+WELL_EXPLAINED = 0.65
 """The part of `min_strength` below which a set other than the parents must leave a pair."""
 
 
@@ -111,7 +111,7 @@ class Settling:
 
     def _disagree(self, given_parents: Dependence, explained: Dependence) -> bool:
         is_clear = given_parents.p_value <= self._verdicts.level
-        return is_clear and explained.high < _WELL_EXPLAINED * self._problem.min_strength
+        return is_clear and explained.high < WELL_EXPLAINED * self._problem.min_strength
 
     def _parents_between(self, pair: Pair) -> int:
         """Of the end that comes later, the parents through which anything passes to the other."""

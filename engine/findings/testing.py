@@ -12,11 +12,13 @@ from engine.findings.dependence import Dependence
 from engine.problem import Pair
 from engine.results import Graph
 from engine.search.choice import search_for
+from engine.search.interface import Search
 from engine.space import Space
 
 _BARRED = 100.0
 """Nats: more than any link is worth."""
-PEN = 1.2
+_CAUTION = 1.2
+"""Times the usual penalty. A chance neighbour would be tried as an explanation, and cost true links."""
 
 
 class Tester:
@@ -69,12 +71,12 @@ class Tester:
     @cached_property
     def _sums(self) -> Floats:
         sets, (subjects, _, negative_entropies) = self.space.sets, self._model.estimate
-        costs = PEN * charges(against_chance, self.space.problem, subjects, sets.freedom)
+        costs = _CAUTION * charges(against_chance, self.space.problem, subjects, sets.freedom)
         costs += most_chance_information(sets, subjects)
         pairs = np.flatnonzero(sets.sizes == 2)
         costs[pairs[~self.vary_together[tuple(sets.variables[pairs, :2].T)]]] += _BARRED
         return negative_entropies - sets.subset_sums(costs)
 
     @cached_property
-    def _search(self):
+    def _search(self) -> Search:
         return search_for(self.space.families, self.space.sets.family_scores(self._sums), tolerance=0.0)

@@ -1,56 +1,56 @@
 """Which links are established: at most a share δ of them are false, on average.
 
-A pair's p-value is the largest over the small sets that could explain it (Li and Wang, 2009), and
-Benjamini and Hochberg's rule then draws the line. Run `benchmarks.links` after changing any constant.
+A pair's p-value is the largest over the small sets that could explain it (Li and Wang, 2009), and a rule like
+Benjamini and Hochberg's draws the line. The constants were set by simulation: run `benchmarks.links` after
+changing any.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import combinations
 from math import prod
 from typing import NamedTuple
 
-import numpy as np
 from scipy.special import chdtrc
 
 from engine.bitsets import mask_of, members
-from engine.findings.rules import SUGGESTIVE
+from engine.findings.rules import MOST_LENIENCY, SUGGESTIVE
 from engine.findings.testing import Tester
 from engine.problem import Pair
 from engine.results import Graph
 
-ALLOWANCE = 2.0
+_FOR_LUCK = 2.0
 """The first few links must be surer than the plain rule asks, since rounds look again at lucky pairs."""
+_RELATED, _LENIENCY = 0.02, 1.5
+"""Only pairs that are related can be indirect, so the fewer pass this p-value, the less a test given others
+must allow for their number."""
 _HOPELESS = 0.2
 """No more sets are tried for a pair whose p-value has reached this."""
-_MOST_NEIGHBOURS = 6
-_MOST_CELLS = 20_000
+_MOST_NEIGHBOURS, _MOST_CELLS = 6, 20_000
 _CANCELLED = 0.6
-"""The part of a link's own lower limit below which a set has surely explained it, for good."""
-PON, POFF, LOFF = 4, 3, 0.0
-BOOST = 1.0
-LEN, LMAX, SCREEN = 1.5, 8.0, 0.02
+"""The part of a link's own lower limit below which another set has explained it for good."""
 
 
 class Explanation(NamedTuple):
-    """The set that leaves least of a pair's dependence."""
+    """The set that leaves least of a pair's dependence, and the p-value by which the pair is ranked."""
 
     given: int
     p_value: float
 
 
 def level_for(links: float, pairs: int, delta: float) -> float:
-    """The p-value that so many links must all pass to be established."""
-    return min(BOOST * delta * links / max(pairs - links, pairs / 2, 1), delta) * links / (links + ALLOWANCE)
+    """The p-value that so many links must all pass to be established. Only the other pairs can be false."""
+    plain = min(delta * links / max(pairs - links, pairs / 2, 1), delta)
+    return plain * links / (links + _FOR_LUCK)
 
 
 class Verdicts:
     def __init__(self, tester: Tester) -> None:
         self.tester, self._problem = tester, tester.space.problem
         self._pairs = [pair for pair in self._problem.pairs if not self._problem.rules_out(pair)]
-        self._neighbours = neighbours_in(tester.sketch)
-        related = sum(tester.test(pair).p_value <= SCREEN for pair in self._pairs)
-        self._leniency = float(np.clip(LEN * len(self._pairs) / max(related, 1), 1, LMAX))
+        related = sum(tester.test(pair).p_value <= _RELATED for pair in self._pairs)
+        self._leniency = min(_LENIENCY * len(self._pairs) / max(related, 1), MOST_LENIENCY)
+        self._neighbours = _neighbours_in(tester.sketch)
         self.explanations = {pair: self._explained(pair) for pair in self._pairs}
         # A link that the graph has no room for can explain another too.
         for first, second in self._passing():
@@ -65,18 +65,28 @@ class Verdicts:
         return level_for(len(self.established) + 1, len(self._pairs), self._problem.delta)
 
     def level_given(self, pair: Pair, given: int) -> float:
+        """The same, for one of a pair's tests."""
         return self.level * self._leniency_for(pair, given)
 
-    def _leniency_for(self, pair: Pair, given: int) -> float:
-        if not given:
-            return 1.0
-        return self._leniency if own_family(self.tester.sketch, pair) is not None else self._leniency**LOFF
-
     def is_suggestive(self, pair: Pair) -> bool:
-        given, p_value = self.explanations[pair]
-        return p_value * self._leniency_for(pair, given) <= SUGGESTIVE
+        return self.tester.test(pair, self.explanations[pair].given).p_value <= SUGGESTIVE
 
-    def _passing(self) -> Sequence[Pair]:
+    def _leniency_for(self, pair: Pair, given: int) -> float:
+        """There is none unless the score, too, prefers the link to every other account of the pair.
+
+        No test is held to a level much above δ.
+        """
+        if not given or own_family(self.tester.sketch, pair) is None:
+            return 1.0
+        return min(self._leniency, self._problem.delta / self._usual_level)
+
+    @cached_property
+    def _usual_level(self) -> float:
+        """The level, were the sketch's links the established ones."""
+        links = sum(own_family(self.tester.sketch, pair) is not None for pair in self._pairs)
+        return level_for(max(links, 1), len(self._pairs), self._problem.delta)
+
+    def _passing(self) -> list[Pair]:
         ranked = sorted(self._pairs, key=lambda pair: self.explanations[pair].p_value)
         passing = (
             rank
@@ -86,66 +96,57 @@ class Verdicts:
         return ranked[: max(passing, default=0)]
 
     def _explained(self, pair: Pair) -> Explanation:
-        own = own_family(self.tester.sketch, pair)
         best = Explanation(0, 0.0)
         for given in self._sets_for(pair):
-            if (
-                p_value := self.tester.test(pair, given).p_value / self._leniency_for(pair, given)
-            ) > best.p_value:
+            p_value = self.tester.test(pair, given).p_value / self._leniency_for(pair, given)
+            if p_value > best.p_value:
                 best = Explanation(given, p_value)
             if best.p_value >= max(_HOPELESS, self._problem.delta):
                 break
-        if own is None or not self.cancels(pair, own, best.given):
+        own = own_family(self.tester.sketch, pair)
+        if own is None:
+            return best
+        found = self.tester.test(pair, own)
+        if self.tester.test(pair, best.given).high >= _CANCELLED * found.interval()[0]:
             return best
         # Paths can cancel, and then only the score can tell a link from none.
-        found = self.tester.test(pair, own)
         by_score = chdtrc(found.whole.freedom, 2 * found.whole.subjects * self.tester.worth_of(mask_of(pair)))
         return best._replace(p_value=min(best.p_value, max(found.p_value, float(by_score))))
-
-    def cancels(self, pair: Pair, own: int, other: int) -> bool:
-        """Whether the pair is surely dependent given its `own` family, and surely far less given `other`."""
-        return self.tester.test(pair, other).high < _CANCELLED * self.tester.test(pair, own).interval()[0]
-
-    def _reach(self, start: int, barred: int) -> int:
-        reached, frontier = 1 << start | 1 << barred, [start]
-        while frontier:
-            new = self._neighbours[frontier.pop()] & ~reached
-            reached |= new
-            frontier += members(new)
-        return reached
 
     def _sets_for(self, pair: Pair) -> Iterator[int]:
         """None, each neighbour of either end, and then a few neighbours of one end together."""
         yield 0
-        PAIRS = POFF if own_family(self.tester.sketch, pair) is None else PON
         problem, ends = self._problem, mask_of(pair)
         for neighbour in members((self._neighbours[pair[0]] | self._neighbours[pair[1]]) & ~ends):
             yield 1 << neighbour
-        for end, other in (pair, pair[::-1]):
-            # What passes through a neighbour is about the product of its two strengths.
-            def carried(neighbour: int) -> float:
-                return prod(self.tester.test((neighbour, each)).strength for each in pair)
 
-            around = sorted(members(self._neighbours[end] & ~ends), key=carried, reverse=True)
-            reach = self._reach(other, end)
-            if PAIRS == 2:
-                around = [w for w in around if reach >> w & 1]
-            if PAIRS == 4:
-                around = [
-                    w
-                    for w in around
-                    if self._neighbours[other] >> w & 1
-                    or self._neighbours[other] & self._neighbours[w] & ~ends
-                ]
-            for size in range(2, max(problem.max_parents, 2) + 1) if PAIRS else ():
-                for given in combinations(around[:_MOST_NEIGHBOURS], size):
-                    if PAIRS == 3 and not reach & mask_of(given):
-                        continue
-                    if prod(problem.widths[v] + 1 for v in (*pair, *given)) <= _MOST_CELLS:
+        def carried(neighbour: int) -> float:
+            return prod(self.tester.test((neighbour, end)).strength for end in pair)
+
+        in_sketch = own_family(self.tester.sketch, pair) is not None
+        for end, other in (pair, pair[::-1]):
+            # Each further set costs true links, so only those on a short way round to the other end are tried.
+            on_a_way = self._within(2 if in_sketch else problem.variable_count, other, end)
+            around = self._neighbours[end] & ~ends & (on_a_way if in_sketch else -1)
+            likeliest = sorted(members(around), key=carried, reverse=True)[:_MOST_NEIGHBOURS]
+            for size in range(2, max(problem.max_parents, 2) + 1):
+                for given in combinations(likeliest, size):
+                    cells = prod(problem.widths[variable] + 1 for variable in (*pair, *given))
+                    if mask_of(given) & on_a_way and cells <= _MOST_CELLS:
                         yield mask_of(given)
 
+    def _within(self, steps: int, start: int, barred: int) -> int:
+        """The variables so many links or fewer from `start`, by ways that avoid the `barred` one."""
+        reached, frontier = 1 << start | 1 << barred, 1 << start
+        while steps and frontier:
+            beside = mask_of(
+                found for variable in members(frontier) for found in members(self._neighbours[variable])
+            )
+            reached, frontier, steps = reached | beside, beside & ~reached, steps - 1
+        return reached
 
-def neighbours_in(graph: Graph) -> list[int]:
+
+def _neighbours_in(graph: Graph) -> list[int]:
     return [
         parents | mask_of(child for child, own in enumerate(graph) if own >> variable & 1)
         for variable, parents in enumerate(graph)

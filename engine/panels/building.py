@@ -101,12 +101,12 @@ class PanelBuilder:
         """Panels that hold every pair, and every wider set with a variable in `focus`, which they all favour."""
         masks, sizes = self._sets.masks, self._sets.sizes
         in_focus = masks & focus != 0
+        favoured = in_focus & (sizes == 2)
         times, panels = np.zeros(len(masks)), []
         while (lacking := (times == 0) & (in_focus | (sizes <= 2))).any():
-            gains = lacking + in_focus * (sizes == 2) * self.room.width * (
-                times.min(where=in_focus & (sizes == 2), initial=np.inf) + 1
-            ) / (times + 1)
-            gains[np.argmax(lacking * sizes)] = 2 * gains.sum()
+            evenness = (times.min(where=favoured, initial=len(panels)) + 1) / (times + 1)
+            gains = lacking + favoured * self.room.width * evenness
+            gains[np.argmax(lacking * sizes)] = 2 * gains.sum()  # So that every panel holds something new.
             panels.append(self.fullest(gains))
             times[self.sets_in(panels[-1])] += 1
         return panels

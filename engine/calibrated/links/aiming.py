@@ -10,13 +10,11 @@ from engine.arrays import Floats
 from engine.panels.sharing import FEWEST_WORTH_A_PANEL, apportion
 from engine.space import Space
 
-_MOST_PANELS = 24
-"""Or as many as the naive design has, if that is more."""
+_MOST_STEPS = 48
+"""Or twice the naive design's panels, if that is more."""
 _FLOOR = 0.002
-"""What every set is worth beside the neediest pair, so that spare places go to those measured least."""
-
-
-FLAT = 1.0
+"""What the least measured pair is worth beside the neediest, so that spare places go to such pairs."""
+_TINY = 1e-9
 
 
 class Wishes(NamedTuple):
@@ -32,34 +30,71 @@ class Wishes(NamedTuple):
 
 def aimed_round(space: Space, wishes: Wishes, have: Floats, subjects: int) -> dict[int, int]:
     """`have` holds the subjects of the space's measured sets. Panels include the known variables."""
-    slopes, problem = _slopes(wishes.added, wishes.gains) ** FLAT, space.problem
-    terms = [(pair, *term) for pair, own in enumerate(wishes.helps) for term in own.items()]
-    pairs, helping, shares = map(np.array, zip(*terms, strict=True))
-    masks, places = np.unique(np.append(helping, space.measured.masks), return_inverse=True)
-    helps, floors = places[: len(terms)], places[len(terms) :]
-    steps = max(1, min(subjects // FEWEST_WORTH_A_PANEL, max(_MOST_PANELS, 2 * len(space.covering))))
-    step, added, sizes, chosen = subjects / steps, np.zeros(len(slopes)), have + 1.0, Counter[int]()
-    floor = _FLOOR * (space.measured.sizes > 1) / space.measured.sizes.clip(1) ** 2 * 4
+    steps = max(1, min(subjects // FEWEST_WORTH_A_PANEL, max(_MOST_STEPS, 2 * len(space.covering))))
+    draft = _Draft(space, wishes, have, subjects / steps)
     for _ in range(steps):
-        now = slopes[np.arange(len(slopes)), np.searchsorted(wishes.added[1:-1], added + step / 2)]
-        gains = np.bincount(helps, now[pairs] * shares, len(masks))
-        gains[floors] += (now.max() or 1.0) * floor * sizes[floor > 0].min() / sizes
-        among = list(chosen) if len(chosen) == problem.max_panels else ()
-        panel = space.best_panel(gains, masks, among)
-        chosen[panel] += 1
-        added += step * np.bincount(pairs, shares * (helping & ~panel == 0), len(added))
-        sizes[space.panels.sets_in(panel)] += step
-    return dict(zip(chosen, apportion(list(chosen.values()), subjects), strict=True))
+        draft.add(draft.best_panel(), 1)
+    # The first panels were chosen without knowing what the later ones would hold.
+    for panel in list(draft.steps.elements()):
+        draft.add(panel, -1)
+        draft.add(draft.best_panel(panel), 1)
+    return dict(zip(draft.steps, apportion(list(draft.steps.values()), subjects), strict=True))
 
 
-def _slopes(added: Floats, gains: Floats) -> Floats:
-    """Each row's gain a subject between each two sizes, along the least concave curve above it.
+class _Draft:
+    """A round in the making, in steps of so many subjects."""
+
+    def __init__(self, space: Space, wishes: Wishes, have: Floats, step: float) -> None:
+        self._space, self._step, self._sizes = space, step, wishes.added
+        self._curves = _concave(wishes.added, wishes.gains)
+        terms = [(pair, *term) for pair, own in enumerate(wishes.helps) for term in own.items()]
+        self._pairs, self._helping, self._shares = map(np.array, zip(*terms, strict=True))
+        self._masks, places = np.unique(np.append(self._helping, space.measured.masks), return_inverse=True)
+        self._of_terms, self._of_measured = places[: len(terms)], places[len(terms) :]
+        self._added, self._have = np.zeros(len(wishes.helps)), have + 1.0
+        self.steps: Counter[int] = Counter()
+
+    def add(self, panel: int, steps: int) -> None:
+        self.steps += Counter({panel: steps})
+        credits = np.bincount(self._pairs, self._shares * (self._helping & ~panel == 0), len(self._added))
+        self._added += steps * self._step * credits
+        self._have[self._space.panels.sets_in(panel)] += steps * self._step
+
+    def best_panel(self, *others: int) -> int:
+        """Of those in the draft, these `others`, and a new one if the round may have one more."""
+        space, gains = self._space, self._gains()
+        panels = list(self.steps)
+        if len(panels) != space.problem.max_panels:
+            panels += [*others, space.best_panel(gains, self._masks)]
+        return space.best_panel(gains, self._masks, panels)
+
+    def _gains(self) -> Floats:
+        """Of one more step, for each of the masks."""
+        now, then = (_along(self._curves, self._sizes, self._added + more) for more in (0, self._step))
+        gains = np.bincount(self._of_terms, (then - now)[self._pairs] * self._shares, len(self._masks))
+        widths = self._space.measured.sizes
+        if (wide := widths > 1).any():
+            floors = _FLOOR * (2 / widths[wide]) ** 2 * self._have[wide].min() / self._have[wide]
+            gains[self._of_measured[wide]] += max((then - now).max(), _TINY) * floors
+        return gains.clip(0)
+
+
+def _concave(added: Floats, gains: Floats) -> Floats:
+    """The least rising concave curve above each row.
 
     A pair that gains only after many subjects is then worth its average from the first one on.
     """
-    slopes, level = np.zeros((len(gains), len(added) - 1)), gains[:, 0]
+    curves = gains.copy()
     for place in range(len(added) - 1):
-        ahead = (gains[:, place + 1 :] - level[:, None]) / (added[place + 1 :] - added[place])
-        slopes[:, place] = ahead.max(axis=1).clip(0)
-        level = level + slopes[:, place] * (added[place + 1] - added[place])
-    return slopes
+        slopes = (gains[:, place + 1 :] - curves[:, place, None]) / (added[place + 1 :] - added[place])
+        curves[:, place + 1] = curves[:, place] + slopes.max(axis=1).clip(0) * (
+            added[place + 1] - added[place]
+        )
+    return curves
+
+
+def _along(curves: Floats, sizes: Floats, added: Floats) -> Floats:
+    """Each curve at its own number of subjects. Past the last size it goes on in a straight line."""
+    rows, place = np.arange(len(curves)), np.searchsorted(sizes[1:-1], added)
+    share = (added - sizes[place]) / (sizes[place + 1] - sizes[place])
+    return curves[rows, place] + share * (curves[rows, place + 1] - curves[rows, place])

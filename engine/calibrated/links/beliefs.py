@@ -17,8 +17,8 @@ STRENGTHS = np.array([0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0
 EFFECTS = np.sqrt([2 * nats_of_strength(strength) for strength in STRENGTHS])
 """The root of the chi-square that one subject brings, at each of the strengths."""
 _USUAL_LINKS = np.array([0, 1, 1, 1, 1, 1, 1, 1, 1.5, 1.5, 1, 0.5])
-_LINKS_A_VARIABLE = 1.5
-_PRIOR_PAIRS = 30
+_LINKS_A_VARIABLE = 2.5
+_PRIOR_PAIRS = 60
 _ROUNDS_OF_EM = 20
 
 
@@ -53,7 +53,8 @@ class Progress(NamedTuple):
     def chance_to_rule_out(self, strength: float, added: Floats | float, blur: float) -> Floats:
         (mean, spread), limit = self._later(added), self._root_below(strength, added)
         spread = np.hypot(spread, blur)
-        return np.maximum(ndtr((limit - mean) / spread) - ndtr((-limit - mean) / spread), 0)
+        within = np.maximum(ndtr((limit - mean) / spread) - ndtr((-limit - mean) / spread), 0)
+        return (within * self.chances).sum(axis=1)
 
     def root_to_pass(self, level: Floats) -> Floats:
         return np.sqrt(chdtri(self.freedom, level) - self.freedom + 1)

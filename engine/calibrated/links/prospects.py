@@ -13,19 +13,24 @@ from engine.bitsets import mask_of, members
 from engine.calibrated.links.aiming import Wishes
 from engine.calibrated.links.beliefs import STRENGTHS, Progress, usual_shares
 from engine.findings.dependence import Statistic
-from engine.findings.settling import Settling
+from engine.findings.settling import WELL_EXPLAINED, Settling
 from engine.findings.testing import Tester
 from engine.findings.verdicts import Verdicts, level_for
 from engine.problem import Pair
 from engine.space import Space
 from engine.strength import nats_of_strength
 
-_MARGIN, _BLUR = 0.3, 0.45
+_MARGIN, _BLUR = 0.25, 0.35
 """In standard errors. A link is measured until it is clear of the line, so that its verdict lasts."""
-_WORTH_OF_A_LINK = 0.3
+_WORTH_OF_A_LINK = 0.35
 """Beside settling an open pair, to a study that is out to finish."""
+_WORTH_OF_NARROWING, _NARROWER = 0.1, 0.8
+"""Beside a link: bringing a pair's upper limit within this part of the resolution, which must fall too."""
+_PATIENCE_FOR_A_LINK, _PATIENCE_TO_FINISH = 2.0, 5.0
+"""In the units below: a gain so far off counts half, since the next round can choose again."""
 _SIZES = np.append(0, np.geomspace(0.04, 8, 20))
 """In units of the subjects that would rule out a pair with nothing in it."""
+_LEAST_UNIT = 20
 _SIDE_SHARE, _LEAST_SIDE_STRENGTH = 0.3, 0.2
 
 
@@ -49,6 +54,7 @@ class Prospects:
     levels: Floats
     """A column of the p-values that would establish them."""
     is_open: NDArray[np.bool_]
+    resolution: float = 1.0
     tester: Tester | None = None
 
     @classmethod
@@ -80,14 +86,19 @@ class Prospects:
             ],
             np.array([verdicts.level_given(*test) for test in tests]).reshape(-1, 1),
             np.array([not standings[pair].settled for pair in pairs], bool),
+            settling.resolution,
             tester,
         )
 
     @cached_property
     def added(self) -> Floats:
         """The numbers of further subjects on a pair at which its prospects are worked out."""
+        return _SIZES * self._unit
+
+    @cached_property
+    def _unit(self) -> float:
         widest = float(self.ruling_out.freedom.max(initial=1))
-        return _SIZES * 2 * widest**0.5 / nats_of_strength(self.space.problem.min_strength)
+        return max(2 * widest**0.5 / nats_of_strength(self.space.problem.min_strength), _LEAST_UNIT)
 
     @cached_property
     def _established(self) -> Floats:
@@ -99,21 +110,43 @@ class Prospects:
     @cached_property
     def _ruled_out(self) -> Floats:
         """By number of further subjects and pair."""
-        tests, strength = self.ruling_out, self.space.problem.min_strength
-        chances = np.array([tests.chance_to_rule_out(strength, added, _BLUR) for added in self.added])
-        return (chances * tests.chances).sum(axis=2)
+        strength = self.space.problem.min_strength
+        return np.array([self.ruling_out.chance_to_rule_out(strength, added, _BLUR) for added in self.added])
 
     @cached_property
     def chance_open(self) -> Floats:
         """By number of further subjects and pair."""
-        settled = self.either(self._established.sum(axis=2), self._ruled_out)
+        settled = np.array(
+            [
+                self.chance_settled(self.establishing, self.ruling_out, added, added, _BLUR)
+                for added in self.added
+            ]
+        )
         settled[0] = 0.0
         return (1 - np.maximum.accumulate(settled)) * self.is_open
 
-    def either(self, established: Floats, ruled_out: Floats) -> Floats:
-        """The chance of being settled. One test rarely does both, but two different ones may."""
-        differ = np.array([first.given != second.given for first, second in self.held], bool)
-        return np.minimum(established + ruled_out - differ * established * ruled_out, 1)
+    def chance_settled(
+        self,
+        establishing: Progress,
+        ruling_out: Progress,
+        first: Floats | float,
+        second: Floats | float,
+        blur: float,
+    ) -> Floats:
+        """For each pair, after so many more subjects for each of its two tests."""
+        strength = self.space.problem.min_strength
+        established, is_clear = (
+            (
+                tests.chance_to_pass(tests.root_to_pass(self.levels) + blur * _MARGIN / _BLUR, added, blur)
+                * tests.chances
+            ).sum(axis=1)
+            for tests, added in ((establishing, first), (ruling_out, second))
+        )
+        differ = np.array([one.given != other.given for one, other in self.held], bool)
+        explained = (
+            differ * is_clear * establishing.chance_to_rule_out(WELL_EXPLAINED * strength, first, blur)
+        )
+        return np.minimum(established + explained + ruling_out.chance_to_rule_out(strength, second, blur), 1)
 
     def wishes(self, to_finish: bool, most: float) -> Wishes:
         """To finish, each open pair counts. Otherwise only the true links that would be established do.
@@ -121,10 +154,19 @@ class Prospects:
         No pair can expect more than half of the `most` subjects that are left.
         """
         found = (self._established * (STRENGTHS > 0)).sum(axis=2)
-        gains = found - found[0]
+        gains = (found - found[0]) / (1 + _SIZES[:, None] / _PATIENCE_FOR_A_LINK)
+        nearer = max(_NARROWER * self.resolution, self.space.problem.min_strength)
+        narrowed = np.array(
+            [self.ruling_out.chance_to_rule_out(nearer, added, _BLUR) for added in self.added]
+        )
+        gains += _WORTH_OF_NARROWING * (narrowed - narrowed[0]) * self.is_open
         for_ruling_out = np.zeros(len(self.pairs))
         if to_finish:
-            gains = np.where(self.is_open, 1 - self.chance_open, _WORTH_OF_A_LINK * gains)
+            gains = np.where(
+                self.is_open,
+                (1 - self.chance_open) / (1 + _SIZES[:, None] / _PATIENCE_TO_FINISH),
+                _WORTH_OF_A_LINK * gains,
+            )
             ruled_out, established = self._ruled_out.mean(axis=0), self._established.sum(axis=2).mean(axis=0)
             for_ruling_out = self.is_open * (ruled_out + 0.1) / (ruled_out + established + 0.2)
         helps = [

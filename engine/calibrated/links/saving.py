@@ -20,17 +20,16 @@ def naive_subjects(prospects: Prospects, subjects: int, unplanned: Counts, finis
         return subjects
     given = np.array([[float(unplanned.measured_on(mask_of(pair)))] for pair in prospects.pairs])
     establishing, ruling_out = prospects.establishing.afresh(), prospects.ruling_out.afresh()
-    cut, strength = establishing.root_to_pass(prospects.levels), prospects.space.problem.min_strength
+    cut = establishing.root_to_pass(prospects.levels)
 
     def established(each: Floats) -> Floats:
         return (establishing.chance_to_pass(cut, each, _NO_BLUR) * establishing.chances).sum(axis=1)
 
     def finishes(planned: float) -> bool:
         first, second = (given + planned * worth for worth in prospects.even_worth)
-        ruled_out = (ruling_out.chance_to_rule_out(strength, second, _NO_BLUR) * ruling_out.chances).sum(
-            axis=1
+        return bool(
+            prospects.chance_settled(establishing, ruling_out, first, second, _NO_BLUR).prod() >= SURE
         )
-        return bool(prospects.either(established(first), ruled_out).prod() >= SURE)
 
     links = established(prospects.establishing.subjects).sum()
 
