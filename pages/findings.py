@@ -23,7 +23,7 @@ def links_found(study: Study, links: Sequence[Link]) -> None:
     for verdict, chosen in by_verdict.items():
         if chosen:
             st.header(f"{findings.VERDICTS[verdict]}: {len(chosen)}")
-            st.caption(findings.VERDICT_MEANINGS[verdict])
+            st.caption(findings.verdict_meaning(verdict, settings))
             st.markdown(
                 "\n".join(
                     f"- **{literal(findings.link_name(link).strip())}:** "
@@ -36,8 +36,8 @@ def links_found(study: Study, links: Sequence[Link]) -> None:
         st.caption(wording.STRENGTH_MEANING)
         st.altair_chart(charts.strengths_chart(charts.link_strengths(found)))
         with st.expander("As a table"):
-            st.caption(f"{findings.SIGN_MEANING} {wording.SUPPORT_MEANING}")
-            table(tables.links_table(found))
+            st.caption(findings.table_meaning(settings))
+            table(tables.links_table(found, settings))
 
 
 def one_pair(study: Study, links: Sequence[Link]) -> None:
@@ -65,10 +65,12 @@ def one_pair(study: Study, links: Sequence[Link]) -> None:
         )
 
 
-def links_not_found(links: Sequence[Link]) -> None:
-    rows = tables.not_found_table(links)
+def links_not_found(study: Study, links: Sequence[Link]) -> None:
+    rows = tables.not_found_table(links, study.settings)
     st.markdown(
-        findings.VERDICT_MEANINGS["not_found"] if len(rows) else "Every pair has a link, or may have."
+        findings.verdict_meaning("not_found", study.settings)
+        if len(rows)
+        else "Every pair has a link, or may have."
     )
     if len(rows):
         table(rows, numbers=("Subjects",))
@@ -84,7 +86,7 @@ links = study.links()
 views = {
     "Links": lambda: links_found(study, links),
     "Look at a pair": lambda: one_pair(study, links),
-    "Links not found": lambda: links_not_found(links),
+    "Links not found": lambda: links_not_found(study, links),
     "What if": lambda: what_if(study),
 }
 # Only the open tab is worked out, since what-if questions need the engine.

@@ -12,7 +12,7 @@ from planner.charts import network
 from planner.charts.network.layout import Layout
 from planner.charts.network.picture import WIDE_NETWORK
 from planner.results import Snapshot
-from planner.text import findings, tables, wording
+from planner.text import findings, progress, settling, tables, wording
 from planner.text.numbers import as_link, counted, readable
 
 CLASSES_SHOWN = 4
@@ -21,7 +21,7 @@ CLASSES_SHOWN = 4
 def candidate_classes(layout: Layout, status: Status) -> None:
     st.header("Candidate classes")
     st.markdown(
-        f"{wording.CLASS_MEANING} Marks show how each differs from the class of the network above: ★ new, "
+        f"{wording.CLASS_MEANING} Marks show how each differs from the class of the fitted network: ★ new, "
         "↕ direction changed, × dropped."
         + (" Only the first few differences are drawn." if len(layout.boxes) >= WIDE_NETWORK else "")
     )
@@ -43,7 +43,7 @@ def candidate_classes(layout: Layout, status: Status) -> None:
             if picture.layout.boxes:
                 drawing(network.network_svg(picture))
             differences = [f"{kind}: {wording.some_of(what, 4)}" for kind, what in picture.changes.items()]
-            st.caption(literal("\n".join(differences) or "The class of the network above."))
+            st.caption(literal("\n".join(differences) or "The class of the fitted network."))
 
 
 study, status = begin_study_page("Network")
@@ -69,11 +69,17 @@ if len(history) > 1:
     )
     snapshots = [past for past in snapshots if past.status.round <= chosen]
 shown = snapshots[-1]
-rounds.markdown(
-    f"**After round {shown.status.round}:** {counted(shown.status.subjects, 'subject')} and a gap of "
-    f"{as_link(shown.status.gap)}.  \n{findings.links_summary(shown.links)}.",
-    help=wording.gap_definition(settings.model),
-)
+so_far = f"**After round {shown.status.round}:** {counted(shown.status.subjects, 'subject')}"
+summary = findings.links_summary(shown.links)
+if settings.settles_pairs:
+    rounds.markdown(
+        f"{so_far}.  \n{summary}. {settling.reach(shown.status)}", help=settling.RESOLUTION_MEANING
+    )
+else:
+    rounds.markdown(
+        f"{so_far} and a gap of {as_link(shown.status.gap)}.  \n{summary}.",
+        help=wording.gap_definition(settings.model),
+    )
 legend = key.empty()
 rivals = toggles.toggle("Show possible links outside the network", key="rivals", persist_state="session")
 compare = len(snapshots) > 1 and toggles.toggle(
@@ -93,8 +99,8 @@ for note in shown.status.notes:
     st.info(literal(note), icon=":material/info:")
 onward("findings", "Read the findings")
 
-st.header(f"Families: {len(shown.status.accepted)} of {len(settings.variables)} accepted")
-st.markdown(f"{wording.FAMILY_MEANING} {wording.ACCEPTED_MEANING[settings.method]}")
-table(tables.families_table(history[: len(snapshots)]))
+st.header(f"Families: {len(shown.status.accepted)} of {len(progress.judged(settings))} accepted")
+st.markdown(wording.family_meaning(settings))
+table(tables.families_table(settings, history[: len(snapshots)], shown.links))
 if shown.status.classes:
     candidate_classes(layout, shown.status)

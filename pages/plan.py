@@ -139,13 +139,22 @@ st.altair_chart(panel_chart(panel_grid(plan, settings.names)))
 
 st.header("Why these panels")
 if plan.questions:
-    st.markdown("The batch is aimed at the questions that leave the most doubt about the network.")
+    st.markdown(
+        "The batch is aimed at the pairs for which more subjects should do the most."
+        if settings.settles_pairs
+        else "The batch is aimed at the questions that leave the most doubt about the network."
+    )
     table(tables.questions_table(plan), bar="Share of the doubt")
 elif settings.design == "naive":
     st.markdown("This study uses the naive design, which gives every panel the same number of subjects.")
 elif not status.subjects:
     st.markdown(
-        "Nothing is known yet, so the first batch is spread evenly. Later ones aim at what is in doubt."
+        "Nothing is known yet, so the first batch is spread evenly over what the study must find out. "
+        "Later ones aim at what is in doubt."
+    )
+elif settings.settles_pairs:
+    st.markdown(
+        "These panels favour the pairs that are still in doubt, and the variables that might explain them."
     )
 else:
     st.markdown("These panels hold the variables whose families are still open.")

@@ -20,10 +20,10 @@ from planner.charts import rehearsal as charts
 from planner.declaring import Topic
 from planner.exports.rehearsal_report import rehearsal_report
 from planner.rehearsal import BUILT_IN, Population, Rehearsal, rehearse
-from planner.settings import DESIGNS
+from planner.settings import DESIGNS, settles_pairs, unused_settings
 from planner.setup.checks import options_of
 from planner.setup.numbering import problem_of
-from planner.text import prospects, wording
+from planner.text import prospects
 from planner.text.numbers import as_link, counted, duration, exact_percent
 from planner.workspace import Workspace, drafts
 
@@ -98,10 +98,6 @@ def rehearsal_form(population: Population, start: Settings, own: bool) -> Callab
             with third:
                 chosen["forms"] = fields.field(form, "forms")
         first, second, third = st.columns(3)
-        usual = as_link(start.epsilon)
-        tolerances = first.text_input(
-            "Tolerances", usual, help=f"Each as the strength of one link. {SEVERAL}"
-        )
         runs = second.number_input(
             "Runs of each",
             1,
@@ -116,8 +112,19 @@ def rehearsal_form(population: Population, start: Settings, own: bool) -> Callab
         )
         chosen["model"] = fields.field(form, "model", help=None)
         both = st.checkbox("Compare the active and the naive design", not own)
-        with st.expander("More settings"):
+        more = st.expander("More settings")
+        # The goal can change before the form is sent, so the target of the other kind is there too.
+        for_pairs, for_the_gap = (first, more) if start.settles_pairs else (more, first)
+        with more:
             chosen |= more_settings(form, population)
+        with for_pairs:
+            chosen["min_strength"] = fields.field(form, "min_strength")
+        usual = as_link(start.epsilon)
+        tolerances = for_the_gap.text_input(
+            "Tolerances",
+            usual,
+            help=f"For a goal with a tolerance, each as the strength of one link. {SEVERAL}",
+        )
         asked = st.form_submit_button(
             "Rehearse",
             type="primary",
@@ -134,33 +141,35 @@ def rehearsal_form(population: Population, start: Settings, own: bool) -> Callab
         "budget": drafts.numbers_typed(budgets, "budgets"),
         "cost_budget": drafts.numbers_typed(costs, "budgets"),
     }
+    chosen |= dict.fromkeys(unused_settings(settles_pairs(chosen["method"], chosen["goal"])))
     return partial(rehearse, population, runs=runs, **chosen)
 
 
 def more_settings(form: Form, population: Population) -> dict[str, Any]:
     names = list(population.variables)
     typed = {"ordered": st.multiselect("Variables whose states are in order", names, population.ordered)}
-    typed |= fields.section(form, names, Topic.TARGET, without=["epsilon"])
+    typed |= fields.section(form, names, Topic.TARGET, without=["epsilon", "min_strength"])
     typed |= {name: fields.field(form, name) for name in ("method", "goal")}
     return drafts.options_typed(typed) | {"seed": st.number_input("Seed", 0)}
 
 
 def show(result: Rehearsal, name: str) -> None:
-    summary = result.summary()
+    summary, min_strength = result.summary(), result.min_strength
     for warning in result.warnings:
         st.error(literal(warning), icon=":material/error:")
     st.header(literal(f"What studies found on {name}"))
-    table(prospects.yield_table(summary))
-    st.caption(f"Simulated. {prospects.YIELD_MEANING}")
-    outcomes = charts.rehearsal_outcomes(summary)
+    table(prospects.yield_table(summary, min_strength))
+    st.caption(f"Simulated. {prospects.yield_meaning(min_strength)}")
+    outcomes = charts.rehearsal_outcomes(summary, min_strength)
     st.header("Subjects used")
     st.caption("The mark is the typical run (the geometric mean); the band holds the middle 80%.")
     st.altair_chart(charts.cost_chart(outcomes))
-    table(prospects.rehearsal_table(summary))
-    st.caption(wording.rehearsal_meaning(result.model))
-    st.header("How good the final networks were")
-    st.caption(f"At most {exact_percent(result.delta)} of runs should miss.")
-    st.altair_chart(charts.loss_chart(outcomes))
+    table(prospects.rehearsal_table(summary, min_strength))
+    st.caption(prospects.rehearsal_meaning(result.model, min_strength))
+    if not min_strength:
+        st.header("How good the final networks were")
+        st.caption(f"At most {exact_percent(result.delta)} of runs should miss.")
+        st.altair_chart(charts.loss_chart(outcomes))
     st.download_button(
         "Download this rehearsal",
         partial(rehearsal_report, result, name),

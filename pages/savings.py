@@ -1,4 +1,4 @@
-"""Subjects used against the naive design, the gap, and the forecast."""
+"""Subjects used against the naive design, the resolution or the gap, and the forecast."""
 
 import streamlit as st
 
@@ -9,19 +9,19 @@ from pages.parts.waiting import derived
 from pages.parts.widgets import table
 from planner import Study
 from planner.charts import savings
-from planner.text import tables, wording
+from planner.text import settling, tables, wording
 from planner.text.numbers import about, amount, forecast_range, readable
 
 study, status = begin_study_page("Savings")
 if not status.subjects:
     st.info("Savings and the forecast will appear once the first results are uploaded.")
     st.stop()
-model = study.settings.model
+settings = study.settings
 history = derived(study, Study.history, "Going through the rounds")
 
-st.markdown(wording.SAVING_MEANING)
+st.markdown(wording.saving_meaning(settings))
 if status.unmeasured:
-    st.info(literal(wording.unmeasured_note(status.unmeasured)), icon=":material/info:")
+    st.info(literal(wording.unmeasured_note(status)), icon=":material/info:")
 estimate = " (estimate)" if status.naive_is_estimate else ""
 with st.container(horizontal=True):
     st.metric("Subjects so far", readable(status.subjects), border=True)
@@ -56,11 +56,16 @@ with left:
     st.caption("Against what the naive design would need for the same result.")
     st.altair_chart(savings.subjects_chart(savings.subjects_by_round(history)))
 with right:
-    st.header("The gap", help=wording.gap_definition(model))
-    st.caption(
-        f"The most dependence that the network may still lack beside the best {MODELS[model].network}."
-    )
-    st.altair_chart(savings.gap_chart(savings.gap_by_round(history)))
+    if settings.settles_pairs:
+        st.header("Resolution", help=settling.RESOLUTION_MEANING)
+        st.caption("The strongest that a link not yet found could still be.")
+    else:
+        st.header("The gap", help=wording.gap_definition(settings.model))
+        st.caption(
+            "The most dependence that the network may still lack beside the best "
+            f"{MODELS[settings.model].network}."
+        )
+    st.altair_chart(savings.progress_chart(history))
 
 st.header("Forecast")
 st.caption(
@@ -68,4 +73,4 @@ st.caption(
 )
 st.altair_chart(savings.forecast_chart(savings.forecast_by_round(history)))
 st.header("Round by round")
-table(tables.rounds_table(history))
+table(tables.rounds_table(settings, history))

@@ -7,14 +7,14 @@ import streamlit as st
 from pages.parts import setting_fields as fields
 from pages.parts.form import Form
 from pages.parts.frame import begin_study_page
-from pages.parts.messages import refusals
+from pages.parts.messages import literal, refusals
 from pages.parts.session import remembered, saved
 from pages.parts.state_place import state_place
 from pages.parts.waiting import amending
 from pages.parts.widgets import LARGEST_INPUT, table
 from planner import Settings, Study
 from planner.declaring import Topic
-from planner.settings import AMENDABLE, SETTINGS
+from planner.settings import AMENDABLE, SETTINGS, settles_pairs, unused_settings
 from planner.text import tables, wording
 from planner.workspace import drafts
 
@@ -25,11 +25,16 @@ def design_fields(form: Form, settings: Settings, names: list[str]) -> dict[str,
     vast = [name for name in AMENDABLE if isinstance(start[name], int) and start[name] > LARGEST_INPUT]
     for name in vast:
         form.values[name] = None
+    # The goal's field comes later, but decides which others are shown.
+    form.key("goal")
+    settling = settles_pairs(settings.method, form.values["goal"])
     # The model and the marks of order have places of their own.
-    without = {"model", "ordered", *SETTINGS.keys() - AMENDABLE}
+    without = {"model", "ordered", *SETTINGS.keys() - AMENDABLE, *unused_settings(settling)}
     typed = fields.in_the_field(form, names, without)
     typed["model"] = fields.field(form, "model")
-    with st.expander("Tolerance, confidence and parents"):
+    with st.expander(
+        "Weakest link, confidence, parents and focus" if settling else "Tolerance, confidence and parents"
+    ):
         typed |= fields.section(form, names, Topic.TARGET, without=without)
         st.caption("The report says so if the target is loosened once data have been seen.")
     with st.expander("Prices, in money or minutes"):
@@ -39,7 +44,7 @@ def design_fields(form: Form, settings: Settings, names: list[str]) -> dict[str,
     with st.expander("Goal and design"):
         typed |= fields.section(form, names, Topic.AIM, Topic.DETAILS, without=without)
     # The tolerance is shown rounded, and an untouched panel size may have to grow with a new variable.
-    untouched = [name for name in ("epsilon", "panel_size") if typed[name] == start[name]]
+    untouched = [name for name in ("epsilon", "panel_size") if typed.get(name) == start[name]]
     untouched += [name for name in vast if typed[name] is None]
     return drafts.options_typed({name: value for name, value in typed.items() if name not in untouched})
 
@@ -114,7 +119,7 @@ for section in (amend_settings, add_a_state):
 
 settings = study.settings
 st.header("How the study is set up")
-st.markdown(wording.tolerance_meaning(settings.epsilon, settings.model, status.dependence))
+st.markdown(literal(wording.target_meaning(settings, status.dependence)))
 table(tables.settings_table(settings))
 table(tables.variables_table(settings))
 if settings.form_panels:

@@ -18,12 +18,14 @@ from pages.parts.widgets import table
 from planner import Outlook, Study, StudyError
 from planner.declaring import Topic
 from planner.field.sheet_marks import panel_name
+from planner.settings import SETTLING_GOAL, USUAL_MIN_STRENGTH, Settings, settles_pairs, unused_settings
 from planner.setup.checks import checked_settings, usual_tolerance
 from planner.setup.outlook import own_outlook
 from planner.storage.file_names import study_name
 from planner.text import prospects, tables, wording
 from planner.text.numbers import forecast_range
 from planner.text.receipts import stored_summary
+from planner.text.settling import aim
 from planner.workspace import Workspace, drafts
 
 
@@ -35,9 +37,18 @@ def draft_form() -> Form:
     return Form(f"draft-{token}", drafts.draft_named(token))
 
 
-def optional_fields(form: Form, names: list[str]) -> fields.Typed:
-    with st.expander("How close to the best network is close enough"):
-        typed = fields.section(form, names, Topic.TARGET)
+def will_settle_pairs(form: Form) -> bool:
+    """The goal's field comes late on the page, but decides which others are shown."""
+    form.key("goal", SETTLING_GOAL)
+    form.key("method", Settings.method)
+    return settles_pairs(form.values["method"], form.values["goal"])
+
+
+def optional_fields(form: Form, names: list[str], settling: bool) -> fields.Typed:
+    with st.expander("Confidence, parents and focus" if settling else "Tolerance, confidence and parents"):
+        typed = fields.section(
+            form, names, Topic.TARGET, without=["min_strength", *unused_settings(settling)]
+        )
     with st.expander("What you already know"):
         in_the_table = ("ordered", "known", "tiers")
         typed |= fields.section(form, names, Topic.VARIABLES, Topic.KNOWLEDGE, without=in_the_table)
@@ -60,6 +71,14 @@ def chosen_model(form: Form, recommended: str, paper: bool) -> str:
     return PAPER_MODEL if paper else model
 
 
+def promise(settings: dict[str, Any], settling: bool) -> str:
+    if settling:
+        return aim(settings["min_strength"] or USUAL_MIN_STRENGTH, settings["focus"])
+    epsilon = settings["epsilon"] or usual_tolerance(len(settings["variables"]))
+    meaning = wording.tolerance_meaning(epsilon, settings["model"])
+    return f"{meaning} Halving that strength takes four times the subjects, or more."
+
+
 def outlook_for(variables: Any, **options: Any) -> Outlook:
     return own_outlook(checked_settings(variables, options))
 
@@ -79,10 +98,11 @@ def cost(title: str, settings: dict[str, Any], chosen: bool) -> Outlook | None:
     return outlook
 
 
-def costs(settings: dict[str, Any], recommended: str) -> Outlook | None:
+def costs(settings: dict[str, Any], recommended: str, settling: bool) -> Outlook | None:
     """Show what each model should cost, and the paper method. Gives the outlook of the one chosen."""
     options = {f"{model.capitalize()} model": ("calibrated", model) for model in MODELS}
-    options["Paper method"] = ("paper", PAPER_MODEL)
+    if not settling:  # The paper method has no such goal, so its cost would be that of another study.
+        options["Paper method"] = ("paper", PAPER_MODEL)
     found = None
     columns = st.columns(len(options), border=True)
     for column, (title, (method, model)) in zip(columns, options.items(), strict=True):
@@ -96,15 +116,15 @@ def costs(settings: dict[str, Any], recommended: str) -> Outlook | None:
     return found
 
 
-def what_it_buys(settings: dict[str, Any], outlook: Outlook) -> None:
+def what_it_buys(settings: dict[str, Any], outlook: Outlook, settling: bool) -> None:
     for warning in outlook.warnings:
         warn(warning)
     if settings["budget"] or settings["cost_budget"]:
         st.subheader("What the budget should buy")
         with working("Comparing budgets and panel sizes"):
             purchases = remembered("purchases", settings, lambda: Study.purchases(**settings))
-        table(prospects.purchases_table(purchases))
-        st.caption(prospects.PURCHASES_MEANING)
+        table(prospects.purchases_table(purchases, settling))
+        st.caption(prospects.purchases_meaning(settling))
     else:
         st.caption("These are rough, since no data are in yet. Give a budget to see what it should buy.")
     if outlook.forms:
@@ -144,13 +164,24 @@ except StudyError as refusal:
 names = [variable.name for variable in settings["variables"]]
 pilot = kept_pilot(form)
 
+settling = will_settle_pairs(form)
+typed: fields.Typed = {}
+if settling:
+    asking, explaining = st.columns([1, 2], vertical_alignment="bottom")
+    with asking:
+        typed["min_strength"] = fields.field(form, "min_strength")
+    explaining.caption(
+        "Read it like a partial correlation: 0.1 is weak, 0.3 moderate and 0.5 strong. Halving it takes "
+        "about four times the subjects."
+    )
+
 st.header("2. What can you run, and afford?")
-typed = fields.in_the_field(form, names)
+typed |= fields.in_the_field(form, names)
 with st.expander("Prices, in money or minutes"):
     typed |= fields.prices(form, names)
 
 st.header("3. Anything else? (optional)")
-typed |= optional_fields(form, names)
+typed |= optional_fields(form, names, settling)
 faults: list[StudyError] = []
 for setting, value in typed.items():
     try:
@@ -167,11 +198,9 @@ for fault in faults:
 if len(names) < 2:
     st.info("List at least two variables to see the cost and create the study.")
 elif not faults:
-    epsilon = settings["epsilon"] or usual_tolerance(len(names))
-    promise = wording.tolerance_meaning(epsilon, settings["model"])
-    st.markdown(f"{promise} Halving that strength takes four times the subjects, or more.")
-    if outlook := costs(settings, recommended):
-        what_it_buys(settings, outlook)
+    st.markdown(literal(promise(settings, settling)))
+    if outlook := costs(settings, recommended, settling):
+        what_it_buys(settings, outlook, settling)
 if st.button("Create the study", type="primary", disabled=not outlook):
     with refusals():
         create(form, name, settings, pilot)

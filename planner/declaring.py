@@ -159,6 +159,8 @@ class Setting:
     """The field of the engine's `Problem` that `loosened_by` compares, if not the setting's own value."""
     paper_refuses: str = ""
     """What the paper method cannot take and why, if it takes only the default."""
+    for_settling: bool | None = None
+    """True if only a study that settles pairs uses it, and False if only the others do."""
 
     def field(self) -> Any:
         """A field of a dataclass that carries this declaration."""
@@ -188,3 +190,7 @@ def lowering(old: float | None, new: float | None) -> bool:
 
 def adding(old: Collection[Any], new: Collection[Any]) -> bool:
     return not set(new) <= set(old)
+
+
+def dropping(old: Collection[Any], new: Collection[Any]) -> bool:
+    return adding(new, old)

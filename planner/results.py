@@ -137,9 +137,9 @@ class Status:
         round: The number of the latest round that has data, or 0.
         subjects: Subjects so far.
         finished: Whether the study has reached its goal, and can stop.
-        gap: The bound on the graph's loss, in nats.
-        epsilon: The tolerance that the gap must reach, in nats.
-        graph: Each variable's parents in the best graph so far.
+        gap: The bound on the graph's loss, in nats. Under the goal links it is loose, and no target.
+        epsilon: The tolerance that the gap must reach under the other goals, in nats.
+        graph: Each variable's parents in the best graph so far. It may lack an established link.
         accepted: The same, for the variables whose family is accepted.
         graph_class: The class of `graph`: its undirected edges are those whose direction the data cannot
             tell.
@@ -154,11 +154,19 @@ class Status:
         warnings: Signs that the data break an assumption, the model's among them.
         dependence: The nats by which `graph` surely beats a graph with no edges.
         dependence_share: The share that `graph` holds, at least, of the dependence that the best graph could.
-        unmeasured: The smallest sets of variables that no subject has, though some family needs them.
+        unmeasured: The smallest sets of variables that no subject has, though some family needs them. Under
+            the goal links, the open pairs that no subject has.
         gap_is_provisional: Whether the data are still too thin for the gap to hold at the stated confidence.
         spent: What the subjects so far cost, each upload at the prices in force when it was added.
         naive_cost: What the `naive_subjects` would cost. None in a study with no prices.
         cost_forecast: What the `forecast` would cost. None in a study with no prices.
+        resolution: The highest `Link.high` among the pairs that are neither established nor set aside. Links
+            stronger than this should have been found. It is 1 before there are data.
+        min_strength: The weakest link worth finding. None unless the study settles pairs.
+        established_pairs: The pairs with an established link. This and the next three count every pair once.
+        weak_pairs: The other pairs that are shown to be weaker than `min_strength`.
+        open_pairs: The pairs that are not settled.
+        set_aside_pairs: The pairs that more subjects could not settle, or that the settings decide.
     """
 
     round: int
@@ -185,6 +193,12 @@ class Status:
     spent: float = 0.0
     naive_cost: float | None = None
     cost_forecast: Forecast | None = None
+    resolution: float = 1.0
+    min_strength: float | None = None
+    established_pairs: int = 0
+    weak_pairs: int = 0
+    open_pairs: int = 0
+    set_aside_pairs: int = 0
 
 
 @dataclass(frozen=True)
@@ -198,15 +212,18 @@ class Link:
         directed: Whether source → target is itself established. Otherwise their order means nothing.
         support: The share of resamples whose best graph links the two.
         strength: From 0 to 1, like a partial correlation.
-        low: The low end of the strength's 95% interval.
-        high: The high end of that interval.
+        low: The low end of an established link's 95% interval. For any other pair, 0.
+        high: The high end of that interval. For any other pair, a one-sided 95% limit.
         given: The variables held fixed in measuring the strength.
         sign: 1 if later states of the two go together, -1 if they go apart, and None with no order or no
             trend.
-        subjects: Those on whom the pair was measured together: under `tables`, with all of `given` too.
+        subjects: Those on whom the pair was measured together.
         prior: What the settings assume: "required", "ruled_out", or "direction" if the arrow rests on them.
         misfit: What the pairwise model misses between the two: "u_shape", "extremes", "pattern" or
             "three_way".
+        settled: Whether the pair is established, shown to be weaker than `min_strength`, or set aside.
+        set_aside: Why more subjects could not settle it: "ruled_out" or "required" by the settings,
+            "never_together", "constant", "explained", "out_of_reach" or "stalled". Otherwise None.
     """
 
     source: str
@@ -222,6 +239,8 @@ class Link:
     subjects: int
     prior: str | None = None
     misfit: str | None = None
+    settled: bool = False
+    set_aside: str | None = None
 
 
 @dataclass(frozen=True)

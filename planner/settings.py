@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from engine.catalogue import DEFAULT_GOAL, DEFAULT_MODEL, GOALS, MODELS, PAPER_MODEL
 from planner import declaring as kinds
-from planner.declaring import Amendable, Setting, Topic, adding, lowering, raising
+from planner.declaring import Amendable, Setting, Topic, adding, dropping, lowering, raising
 
 Edge = tuple[str, str]
 
@@ -30,6 +30,10 @@ MAX_PRICE = 1e9
 COST_LIMIT = kinds.Price(1e-6, 1e15)
 PAPER_REFUSES_PRICES = "prices: its guarantee rests on its own panels, at the sizes that its bound gives"
 
+USUAL_MIN_STRENGTH = 0.25
+SETTLING_GOAL = next(name for name, goal in GOALS.items() if goal.settles_pairs)
+"""The app's choice, and the one that `min_strength` and `focus` imply."""
+
 
 class Option(NamedTuple):
     summary: str
@@ -45,6 +49,19 @@ DESIGNS = {
     "active": Option("Active: aim each round at what is still in doubt."),
     "naive": Option("Naive: spread subjects evenly over the panels."),
 }
+
+
+def settles_pairs(method: str, goal: str) -> bool:
+    """The paper method ignores the goal."""
+    return method == "calibrated" and GOALS[goal].settles_pairs
+
+
+def _is_easier_goal(old: str, new: str) -> bool:
+    """Neither kind of finish implies the other, so a change between them counts in both directions."""
+    before, after = GOALS[old], GOALS[new]
+    return before.settles_pairs != after.settles_pairs or (
+        after.keeps_chance_edges and not before.keeps_chance_edges
+    )
 
 
 @dataclass(frozen=True)
@@ -161,17 +178,19 @@ class Settings:
         kinds.Tolerance(1e-10, 1000),
         "Tolerance",
         "The tolerance: how far the network may fall short of its model's best, in nats. 0.05 is one link of "
-        "strength 0.31.",
+        f"strength 0.31. The goal {SETTLING_GOAL} does not use it.",
         default_words="0.01 a variable",
         prompt="Tolerance, as the strength of one link",
         metavar="E",
         loosened_by=raising,
+        for_settling=False,
     ).field()
     delta: float = Setting(
         Topic.TARGET,
         kinds.Risk(1e-10, 0.999),
         "Confidence",
-        "The chance allowed of missing the tolerance.",
+        "The false-discovery rate: the share of established links that may be false, on average. Under a "
+        "goal with a tolerance, it is also the chance allowed of missing that.",
         default=0.05,
         metavar="D",
         loosened_by=raising,
@@ -317,11 +336,11 @@ class Settings:
         Topic.AIM,
         kinds.Choice(GOALS),
         "Goal",
-        "What the network is for. The paper method ignores it.",
+        "What the study must reach to finish. The paper method ignores it.",
         default=DEFAULT_GOAL,
         place=-1,
         amendable=Amendable.ALWAYS,
-        loosened_by=lambda old, new: GOALS[new].keeps_chance_edges and not GOALS[old].keeps_chance_edges,
+        loosened_by=_is_easier_goal,
     ).field()
     model: str = Setting(
         Topic.AIM,
@@ -401,6 +420,35 @@ class Settings:
         prompt="Long table",
         amendable=Amendable.ALWAYS,
     ).field()
+    min_strength: float | None = Setting(
+        Topic.TARGET,
+        kinds.Number(0.01, 0.9, step=0.05),
+        "Weakest link worth finding",
+        "The weakest direct link worth finding, on the scale of a partial correlation. The study finishes "
+        "once each pair is either linked or shown to be weaker than this. It implies the goal "
+        f"{SETTLING_GOAL}.",
+        default=None,
+        default_words=str(USUAL_MIN_STRENGTH),
+        place=-1,
+        metavar="R",
+        loosened_by=raising,
+        paper_refuses="a weakest link worth finding: it stops on its tolerance, and not on each pair",
+        for_settling=True,
+    ).field()
+    focus: tuple[str, ...] = Setting(
+        Topic.TARGET,
+        kinds.Names(),
+        "Focus",
+        "Judge only the pairs that hold one of these variables, such as an outcome. The other variables are "
+        f"still measured, as they may explain a link. It implies the goal {SETTLING_GOAL}.",
+        default=(),
+        prompt="Look only for the links of",
+        place=2,
+        loosened_by=dropping,
+        judged_on="pairs",
+        paper_refuses="a focus: its guarantee is about the whole network",
+        for_settling=True,
+    ).field()
 
     def __post_init__(self) -> None:
         variables = tuple(_knowing(v, self.value_map.get(v.name, {})) for v in self.variables)
@@ -410,6 +458,11 @@ class Settings:
     @property
     def codebook(self) -> Codebook:
         return Codebook(self.variables, **{name: getattr(self, name) for name in FILE_ENTRIES})
+
+    @property
+    def settles_pairs(self) -> bool:
+        """Whether the study finishes once every pair is settled, rather than on its gap."""
+        return settles_pairs(self.method, self.goal)
 
     @property
     def priced(self) -> bool:
@@ -465,6 +518,11 @@ def settings_of(*topics: Topic) -> list[str]:
     by_place = sorted(SETTINGS, key=lambda name: SETTINGS[name].place)
     shown = [name for name in by_place if not SETTINGS[name].library_only]
     return [name for topic in topics for name in shown if SETTINGS[name].topic is topic]
+
+
+def unused_settings(settling: bool) -> list[str]:
+    """Those that mean nothing to a study that settles pairs, or to one that does not."""
+    return [name for name, setting in SETTINGS.items() if setting.for_settling not in (None, settling)]
 
 
 FILE_ENTRIES = tuple(settings_of(Topic.FILES))

@@ -33,7 +33,7 @@ def strengths_chart(strengths: pd.DataFrame) -> alt.LayerChart:
     verdicts = [findings.VERDICTS["established"], findings.VERDICTS["possible"]]
     legend = alt.Legend(title=None, orient="top", symbolOpacity=1, symbolStrokeWidth=0)
     axis: dict[str, Any] = {
-        "title": "Strength, with its 95% interval",
+        "title": "Strength, with its 95% interval (if only possible, its upper limit)",
         "scale": alt.Scale(domain=[0, 1]),
         "axis": alt.Axis(tickCount=10),
     }

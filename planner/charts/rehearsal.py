@@ -10,15 +10,14 @@ from planner.text.prospects import budget_labels, tolerance_label
 from planner.text.wording import DESIGN_NAMES
 
 
-def rehearsal_outcomes(summary: pd.DataFrame) -> pd.DataFrame:
+def rehearsal_outcomes(summary: pd.DataFrame, min_strength: float | None) -> pd.DataFrame:
     """The plotted values, from a rehearsal's summary."""
     ordered = summary.sort_values(["epsilon", "panel_size"], ascending=[False, True])
     return pd.DataFrame(
         {
             "case": "Panels of "
             + ordered["panel_size"].astype(str)
-            + ", tolerance "
-            + ordered["epsilon"].map(tolerance_label)
+            + ("" if min_strength else ", tolerance " + ordered["epsilon"].map(tolerance_label))
             + budget_labels(ordered).map(lambda budget: budget and f", {budget}"),
             "design": ordered["design"].map(DESIGN_NAMES),
             "subjects": ordered["subjects"].astype(float),

@@ -1,4 +1,4 @@
-"""Subjects against the naive design, and the gap against the tolerance, round by round."""
+"""Subjects against the naive design, and the gap or the resolution against its target, round by round."""
 
 from collections.abc import Sequence
 
@@ -9,6 +9,7 @@ from engine.strength import strength_of_nats
 from planner.charts.palette import ACCENT, HIGHLIGHT, MUTED
 from planner.charts.scales import round_axis, value_axis
 from planner.results import Status
+from planner.text import settling
 from planner.text.numbers import about, as_link, forecast_range, readable, strength
 from planner.text.wording import naive_label, naive_subjects
 
@@ -46,26 +47,29 @@ def subjects_chart(subjects: pd.DataFrame) -> alt.LayerChart:
     return alt.LayerChart(layer=[base.mark_line().encode(strokeDash=dashes), points], height=HEIGHT)
 
 
-def gap_by_round(history: Sequence[Status]) -> pd.DataFrame:
-    rows = [
-        (status.round, strength_of_nats(status.gap), strength_of_nats(status.epsilon), as_link(status.gap))
-        for status in history
-    ]
-    return pd.DataFrame(rows, columns=["round", "gap", "tolerance", "label"])
+def progress_chart(history: Sequence[Status]) -> alt.LayerChart:
+    """The resolution in a study that settles pairs, and otherwise the gap."""
+    if min_strength := history[-1].min_strength:
+        rows = [(status.round, status.resolution, settling.resolution(status)) for status in history]
+        return _toward(rows, "Resolution", min_strength, f"weakest link worth finding, {min_strength:g}")
+    rows = [(status.round, strength_of_nats(status.gap), as_link(status.gap)) for status in history]
+    tolerance = strength_of_nats(history[-1].epsilon)
+    return _toward(rows, "Gap", tolerance, f"tolerance {strength(tolerance)}")
 
 
-def gap_chart(gaps: pd.DataFrame) -> alt.LayerChart:
-    axis = value_axis([*gaps["gap"], *gaps["tolerance"]], "Gap, as a strength", counts=False)
+def _toward(rows: Sequence[tuple[int, float, str]], name: str, target: float, caption: str) -> alt.LayerChart:
+    values = pd.DataFrame(rows, columns=["round", "value", "label"]).assign(target=target)
+    axis = value_axis([*values["value"], target], f"{name}, as a strength", counts=False)
     line = (
-        alt.Chart(gaps)
+        alt.Chart(values)
         .mark_line(color=ACCENT, point=alt.OverlayMarkDef(color=ACCENT, size=70))
-        .encode(x=round_axis(), y=alt.Y("gap:Q", **axis), tooltip=[alt.Tooltip("label:N", title="Gap")])
+        .encode(x=round_axis(), y=alt.Y("value:Q", **axis), tooltip=[alt.Tooltip("label:N", title=name)])
     )
-    target = alt.Chart(gaps.head(1)).encode(y=alt.Y("tolerance:Q", **axis))
-    label = target.mark_text(align="left", dx=6, dy=-8, color=HIGHLIGHT, fontSize=12).encode(
-        x=alt.value(0), text=alt.value(f"tolerance {strength(gaps['tolerance'].iloc[0])}")
+    level = alt.Chart(values.head(1)).encode(y=alt.Y("target:Q", **axis))
+    label = level.mark_text(align="left", dx=6, dy=-8, color=HIGHLIGHT, fontSize=12).encode(
+        x=alt.value(0), text=alt.value(caption)
     )
-    rule = target.mark_rule(color=HIGHLIGHT, strokeDash=[6, 4], strokeWidth=1.5)
+    rule = level.mark_rule(color=HIGHLIGHT, strokeDash=[6, 4], strokeWidth=1.5)
     return alt.LayerChart(layer=[rule, label, line], height=HEIGHT)
 
 

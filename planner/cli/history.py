@@ -1,13 +1,16 @@
 """`activebnsl undo` and `activebnsl history`"""
 
 import argparse
+from collections.abc import Sequence
 
 from planner.cli.arguments import Subparsers, study_command, whole
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, say, table
 from planner.results import Status, Upload
+from planner.settings import Settings
 from planner.study import Study
-from planner.text.numbers import as_link, counted
+from planner.text.numbers import counted
+from planner.text.progress import round_result
 from planner.text.settings import AMENDMENT_COLUMNS, amendment_row
 
 
@@ -57,10 +60,7 @@ def run(args: argparse.Namespace) -> int:
         table(("Upload", "Round", "Subjects", "Added (UTC)", "Withdrawn", "File"), map(_upload_row, uploads))
         if rounds:
             say("")
-            table(
-                ("Round", "Subjects so far", "Families accepted", "Gap, as a strength"),
-                map(_round_row, rounds),
-            )
+            _show_rounds(study.settings, rounds)
         say("", f"To withdraw one: {command('undo', args.study, '--upload N')}")
     return 0
 
@@ -74,6 +74,14 @@ def _upload_row(upload: Upload) -> tuple[int | str, ...]:
     return upload.number, upload.round, upload.subjects, added, withdrawn, upload.name
 
 
-def _round_row(status: Status) -> tuple[int | str, ...]:
-    gap = f"{as_link(status.gap)}{', finished' if status.finished else ''}"
-    return status.round, status.subjects, len(status.accepted), gap
+def _show_rounds(settings: Settings, rounds: Sequence[Status]) -> None:
+    rows = (
+        (
+            status.round,
+            status.subjects,
+            *round_result(settings, status).values(),
+            "finished" if status.finished else "",
+        )
+        for status in rounds
+    )
+    table(("Round", "Subjects so far", *round_result(settings, rounds[0]), ""), rows)

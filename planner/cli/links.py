@@ -7,6 +7,7 @@ from planner.cli.arguments import Subparsers, study_command, whole
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, paragraph, say, table
 from planner.results import Link
+from planner.settings import Settings
 from planner.study import Study
 from planner.text import findings, wording
 
@@ -30,20 +31,20 @@ def run(args: argparse.Namespace) -> int:
     say(f"{findings.links_summary(links)}.")
     for verdict, title in findings.VERDICTS.items():
         if chosen := findings.with_verdict(links, verdict):
-            paragraph(f"{title}. {findings.VERDICT_MEANINGS[verdict]}")
+            paragraph(f"{title}. {findings.verdict_meaning(verdict, settings)}")
             if args.sentences:
                 say(
                     *(f"  {findings.link_name(link)}: {findings.sentence(link, settings)}" for link in chosen)
                 )
             else:
-                show_links(chosen)
-    paragraph(f"{wording.STRENGTH_MEANING} {findings.SIGN_MEANING} {wording.SUPPORT_MEANING}")
+                show_links(chosen, settings)
+    paragraph(f"{wording.STRENGTH_MEANING} {findings.table_meaning(settings)}")
     paragraph(wording.ASSUMPTIONS)
     return 0
 
 
-def show_links(links: Sequence[Link]) -> None:
+def show_links(links: Sequence[Link], settings: Settings) -> None:
     if links:
-        table(findings.LINK_COLUMNS, map(findings.link_row, links))
+        table(findings.link_columns(settings), (findings.link_row(link, settings) for link in links))
     else:
         say("  no links")

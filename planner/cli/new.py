@@ -10,10 +10,11 @@ from planner.cli.terminal import emit_json, frame_table, paragraph, say, tell
 from planner.declaring import Topic
 from planner.results import Outlook, Purchase
 from planner.settings import AMENDABLE, settings_of
+from planner.setup.checks import checked_settings
 from planner.study import Study
 from planner.text.codebook import entries_in_words
 from planner.text.numbers import counted, exact_percent, forecast_range, nats
-from planner.text.wording import tolerance_meaning
+from planner.text.wording import target_meaning
 
 
 def register(subparsers: Subparsers) -> None:
@@ -43,6 +44,7 @@ def run(args: argparse.Namespace) -> int:
     )
     tell(*(f"Codebook of {v.name}: {words}" for v in variables.variables if (words := entries_in_words(v))))
     options = settings_in(args)
+    settings = checked_settings(variables, options)
     outlook = Study.outlook(variables, **options)
     tell(*(f"Warning: {warning}" for warning in outlook.warnings))
     purchases = Study.purchases(variables, **options) if args.budget or args.cost_budget else ()
@@ -58,24 +60,27 @@ def run(args: argparse.Namespace) -> int:
         )
     elif study is None:
         say("The settings are sound. Nothing was created.")
-        _show_cost(outlook, purchases)
+        _show_cost(outlook, purchases, settings.settles_pairs)
     else:
-        settings = study.settings
+        target = (
+            f"weakest link {settings.min_strength:g}, false-discovery rate {exact_percent(settings.delta)}"
+            if settings.settles_pairs
+            else f"tolerance (ε) {nats(settings.epsilon)}, confidence {exact_percent(1 - settings.delta)}"
+        )
         say(
             f"Created {args.study}: {len(settings.variables)} variables, "
             f"panels of up to {settings.panel_size}, at most {counted(settings.max_parents, 'parent')} each.",
             f"Goal {settings.goal}, model {settings.model}, method {settings.method}, design "
-            f"{settings.design}, tolerance (ε) {nats(settings.epsilon)}, confidence "
-            f"{exact_percent(1 - settings.delta)}.",
-            tolerance_meaning(settings.epsilon, settings.model),
+            f"{settings.design}, {target}.",
+            target_meaning(settings),
         )
-        _show_cost(outlook, purchases)
+        _show_cost(outlook, purchases, settings.settles_pairs)
         say("", f"Next: {command('plan', args.study)}")
     return 0
 
 
-def _show_cost(outlook: Outlook, purchases: Sequence[Purchase]) -> None:
-    from planner.text.prospects import PURCHASES_MEANING, course_of, purchases_table
+def _show_cost(outlook: Outlook, purchases: Sequence[Purchase], settling: bool) -> None:
+    from planner.text.prospects import course_of, purchases_meaning, purchases_table
 
     costs = "; ".join(f"{model}, {forecast_range(cost)}" for model, cost in outlook.subjects_by_model.items())
     say(
@@ -85,5 +90,5 @@ def _show_cost(outlook: Outlook, purchases: Sequence[Purchase]) -> None:
     )
     if purchases:
         say("", "What the budget should buy:")
-        frame_table(purchases_table(purchases))
-        paragraph(PURCHASES_MEANING)
+        frame_table(purchases_table(purchases, settling))
+        paragraph(purchases_meaning(settling))

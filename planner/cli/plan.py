@@ -67,8 +67,8 @@ def run(args: argparse.Namespace) -> int:
         say("The study is finished: nothing is left to measure.", f"Next: {command('status', args.study)}")
     elif plan.stop_reason == "budget_spent":
         say(
-            "The budget is spent before the tolerance was reached, so nothing is planned.",
-            f"See the best graph so far: {command('status', args.study)}",
+            "The budget is spent before the study could finish, so nothing is planned.",
+            f"See what it found: {command('status', args.study)}",
             f"Or raise the budget: {command('set', args.study, '--budget N')}",
         )
     else:

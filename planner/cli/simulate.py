@@ -10,11 +10,10 @@ from planner.cli.setting_flags import add_flags, add_flags_by_topic, settings_in
 from planner.cli.terminal import emit_json, frame_table, paragraph, say, tell, write_new
 from planner.declaring import Topic
 from planner.errors import FileAccessError, MissingFileError
-from planner.settings import settings_of
-from planner.setup.checks import options_of
+from planner.settings import Settings, settings_of
+from planner.setup.checks import options_with
 from planner.storage.file_names import SUFFIX
 from planner.study import Study
-from planner.text.wording import rehearsal_meaning
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -31,8 +30,8 @@ def register(subparsers: Subparsers) -> None:
         "simulate",
         help="rehearse a study on simulated subjects",
         description="Run many simulated studies against a known truth, to see what a study would cost "
-        "and how often it would miss. Every combination of panel size, epsilon, design and budget is run.",
-        epilog="example: activebnsl simulate asia --panel-size 3 4 5 --epsilon 0.05",
+        "and what it would find. Every combination of panel size, epsilon, design and budget is run.",
+        epilog="example: activebnsl simulate asia --panel-size 3 4 5 --min-strength 0.25",
         allow_abbrev=False,
     )
     parser.set_defaults(run=run)
@@ -66,12 +65,12 @@ def register(subparsers: Subparsers) -> None:
 
 def run(args: argparse.Namespace) -> int:
     from planner.rehearsal import rehearse
-    from planner.text.prospects import YIELD_MEANING, rehearsal_table, yield_table
+    from planner.text.prospects import rehearsal_meaning, rehearsal_table, yield_meaning, yield_table
 
     if args.report and (args.report.exists() or not args.report.parent.is_dir()):
         raise FileAccessError(f"{args.report} cannot be made. Choose a new name in a folder that exists.")
-    population, settings = _population(args)
-    settings |= settings_in(args)
+    population, own = _population(args)
+    settings = options_with(own, settings_in(args)) if own else settings_in(args)
     if args.budgets:
         settings["budget"] = args.budgets
     rehearsal = rehearse(population, runs=args.runs, jobs=args.jobs, scheduler=args.scheduler, **settings)
@@ -88,11 +87,12 @@ def run(args: argparse.Namespace) -> int:
         )
     else:
         say(f"Simulated studies of {population.name}, {args.runs:,} for each row.", "")
-        frame_table(rehearsal_table(summary).drop(columns="Runs"))
-        paragraph(rehearsal_meaning(rehearsal.model))
-        say("", "What they found:")
-        frame_table(yield_table(summary))
-        paragraph(YIELD_MEANING)
+        say("What they found:")
+        frame_table(yield_table(summary, rehearsal.min_strength))
+        paragraph(yield_meaning(rehearsal.min_strength))
+        say("", "How they ran:")
+        frame_table(rehearsal_table(summary, rehearsal.min_strength).drop(columns="Runs"))
+        paragraph(rehearsal_meaning(rehearsal.model, rehearsal.min_strength))
         for note in population.notes:
             paragraph(note)
     tell(*(f"WARNING: {warning}" for warning in rehearsal.warnings))
@@ -104,15 +104,15 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _population(args: argparse.Namespace) -> tuple["Population", dict[str, Any]]:
+def _population(args: argparse.Namespace) -> tuple["Population", Settings | None]:
     """With the settings that come with it."""
     from planner.rehearsal import BUILT_IN, Population
 
     given = args.population
     if given.lower() in BUILT_IN:
-        return Population.built_in(given), {}
+        return Population.built_in(given), None
     if stable := re.fullmatch(r"stable(\d{1,9})", given.lower()):
-        return Population.stable(int(stable[1]), args.copy_error), {}
+        return Population.stable(int(stable[1]), args.copy_error), None
     if not Path(given).expanduser().exists():
         raise MissingFileError(
             f"{given!r} is neither a file nor a built-in network. Give a study, a .bif file, a pilot table, "
@@ -120,10 +120,10 @@ def _population(args: argparse.Namespace) -> tuple["Population", dict[str, Any]]
         )
     if given.lower().endswith(SUFFIX):
         study = Study.open(given)
-        return Population.from_study(study), options_of(study.settings)
+        return Population.from_study(study), study.settings
     if given.lower().endswith(".bif"):
-        return Population.from_bif(given), {}
-    return Population.from_table(given, smooth=args.smooth), {}
+        return Population.from_bif(given), None
+    return Population.from_table(given, smooth=args.smooth), None
 
 
 def _records(frame: "pd.DataFrame") -> list[Any]:

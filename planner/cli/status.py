@@ -1,14 +1,16 @@
 """`activebnsl status`"""
 
 import argparse
+from collections.abc import Sequence
 
 from planner.cli.arguments import Subparsers, study_command
 from planner.cli.links import show_links
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, paragraph, say, table
-from planner.results import Status
+from planner.results import Link, Status
+from planner.settings import Settings
 from planner.study import Study
-from planner.text import findings, wording
+from planner.text import findings, progress, settling, wording
 from planner.text.numbers import nats, readable
 
 CLASSES_SHOWN = 3
@@ -29,11 +31,17 @@ def run(args: argparse.Namespace) -> int:
         return 0
     standing, links = wording.standing(settings, status), study.links()
     say(f"{standing.headline}.")
-    paragraph(f"{standing.detail} In nats, the gap is {nats(status.gap)} and ε is {nats(status.epsilon)}.")
+    if not settings.settles_pairs:
+        paragraph(
+            f"{standing.detail} In nats, the gap is {nats(status.gap)} and ε is {nats(status.epsilon)}."
+        )
+    else:
+        reach = settling.reach(status)
+        paragraph(standing.detail if reach in standing.detail else f"{standing.detail} {reach}")
     paragraph(wording.saving_summary(status))
     say("", f"{findings.links_summary(links)}. The network has:")
-    show_links(findings.in_network(links, status))
-    _show_families(status, settings.method)
+    show_links(findings.in_network(links, status), settings)
+    _show_families(settings, status, links)
     _show_classes(status)
     for note in (*(f"Warning: {warning}" for warning in status.warnings), *status.notes, wording.ASSUMPTIONS):
         paragraph(note)
@@ -46,13 +54,13 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
-def _show_families(status: Status, method: str) -> None:
-    paragraph(f"{wording.FAMILY_MEANING} {wording.ACCEPTED_MEANING[method]}")
+def _show_families(settings: Settings, status: Status, links: Sequence[Link]) -> None:
+    paragraph(wording.family_meaning(settings))
     rows = (
-        (child, "accepted" if child in status.accepted else "still open", ", ".join(parents) or "none")
-        for child, parents in status.graph.items()
+        (name, "accepted" if name in status.accepted else "still open", ", ".join(members) or "none")
+        for name, members in progress.families(settings, status, links).items()
     )
-    table(("Variable", "Family", "Parents"), rows)
+    table(("Variable", "Family", progress.family_title(settings)), rows)
 
 
 def _show_classes(status: Status) -> None:

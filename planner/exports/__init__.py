@@ -40,14 +40,15 @@ FORMATS = {
     ),
     "links": Format(
         "Every pair",
-        "The same for every pair of variables, linked or not.",
+        "The same for every pair that the study judges, linked or not.",
         "-links.csv",
         "text/csv",
         "spreadsheets.links",
     ),
     "bif": Format(
         "Fitted network",
-        "Probability tables for pgmpy and other tools. It must direct every link, established or not.",
+        "Probability tables for pgmpy and other tools. It must direct every link that it has, and may "
+        "lack an established one.",
         ".bif",
         "text/plain",
         "fitted_network.bif",

@@ -11,7 +11,7 @@ from planner.exports.documents import chart_svg, render
 from planner.exports.exportable import Exportable
 from planner.exports.graph import best_picture
 from planner.storage.file_names import study_name
-from planner.text import findings, paragraphs, tables, wording
+from planner.text import findings, paragraphs, settling, tables, wording
 from planner.text.settings import loosening_note
 
 CHART_WIDTH = 370
@@ -21,23 +21,19 @@ PAIRS_LISTED = 30
 
 def report(study: Exportable) -> str:
     settings, status = study.settings, study.status()
-    # A tolerance that the study can no longer reach promises nothing: its gap describes it instead.
+    # A target that the study can no longer reach promises nothing.
     promised = status.finished or not status.budget_spent
     return render(
         "report.html",
         title=study_name(study.path),
         simulated=settings.simulated,
-        method=settings.method,
-        model=settings.model,
         status=status,
         wording=wording,
         warnings=[*filter(None, [loosening_note(study.amendments())]), *status.warnings],
         standing=wording.standing(settings, status),
         findings=_findings(study) if status.subjects else None,
         progress=_progress(study) if status.subjects else None,
-        tolerance_meaning=wording.tolerance_meaning(settings.epsilon, settings.model, status.dependence)
-        if promised
-        else "",
+        target_meaning=wording.target_meaning(settings, status.dependence) if promised else "",
         settings=tables.settings_table(settings),
         variables=tables.distributions_table(study.data(), settings)
         if status.subjects
@@ -53,24 +49,24 @@ def _findings(study: Exportable) -> dict[str, object]:
     settings, status, links = study.settings, study.status(), study.links()
     by_verdict = findings.found_by_verdict(links)
     found = [link for chosen in by_verdict.values() for link in chosen]
-    not_found = tables.not_found_table(links)
+    not_found = tables.not_found_table(links, settings)
     return {
         "summary": findings.links_summary(links),
         "network": Markup(network_svg(best_picture(study), legend=True, standalone=True)),
         "groups": [
             (
                 findings.VERDICTS[verdict],
-                findings.VERDICT_MEANINGS[verdict],
+                findings.verdict_meaning(verdict, settings),
                 [(findings.link_name(link), findings.sentence(link, settings)) for link in chosen],
             )
             for verdict, chosen in by_verdict.items()
             if chosen
         ],
         "chart": found and chart_svg(link_charts.strengths_chart(link_charts.link_strengths(found)), 520),
-        "table": tables.links_table(found),
-        "table_meaning": f"{findings.SIGN_MEANING} {wording.SUPPORT_MEANING}",
+        "table": tables.links_table(found, settings),
+        "table_meaning": findings.table_meaning(settings),
         "not_found": not_found.head(PAIRS_LISTED),
-        "not_found_meaning": findings.VERDICT_MEANINGS["not_found"],
+        "not_found_meaning": findings.verdict_meaning("not_found", settings),
         "not_listed": max(0, len(not_found) - PAIRS_LISTED),
         "methods": paragraphs.methods(settings, _version(), study.amendments()),
         "results": paragraphs.results(settings, status, links),
@@ -79,14 +75,19 @@ def _findings(study: Exportable) -> dict[str, object]:
 
 
 def _progress(study: Exportable) -> dict[str, object]:
-    history = study.history()
+    settings, history = study.settings, study.history()
+    measure = (
+        settling.RESOLUTION_MEANING if settings.settles_pairs else wording.gap_definition(settings.model)
+    )
     return {
-        "families": tables.families_table(history),
+        "families": tables.families_table(settings, history, study.links()),
+        "family_meaning": wording.family_meaning(settings),
+        "rounds_meaning": f"{wording.saving_meaning(settings)} {measure}",
         "classes": tables.classes_table(history[-1], CLASSES_LISTED),
         "saving": wording.saving_summary(history[-1]),
-        "rounds": tables.rounds_table(history),
+        "rounds": tables.rounds_table(settings, history),
         "subjects_chart": chart_svg(savings.subjects_chart(savings.subjects_by_round(history)), CHART_WIDTH),
-        "gap_chart": chart_svg(savings.gap_chart(savings.gap_by_round(history)), CHART_WIDTH),
+        "progress_chart": chart_svg(savings.progress_chart(history), CHART_WIDTH),
     }
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from planner.exports.exportable import Exportable
 from planner.results import Link, Plan, Status
 from planner.text.findings import in_network
+from planner.text.numbers import upper_bound
 from planner.text.spelling import as_text
 from planner.text.tables import round_panels
 
@@ -51,26 +52,40 @@ def panels(plan: Plan) -> str:
 
 def _links_csv(found: Iterable[Link], status: Status) -> str:
     header = (
-        "source target directed accepted support verdict strength low high sign given subjects prior misfit"
+        "source target directed accepted support verdict strength low high sign given subjects prior misfit "
+        "settled set_aside"
     )
     rows = [
         (
             link.source,
             link.target,
             link.directed,
-            link.source in status.accepted.get(link.target, ()),
+            _is_accepted(link, status),
             round(link.support, 4),
             link.verdict,
-            *(round(figure, 4) for figure in (link.strength, link.low, link.high)),
+            round(link.strength, 4),
+            round(link.low, 4),
+            float(upper_bound(link.high, status.min_strength, places=4)),
             link.sign,
             "|".join(link.given),
             link.subjects,
             link.prior,
             link.misfit,
+            link.settled,
+            link.set_aside,
         )
         for link in found
     ]
     return _csv([header.split(), *rows])
+
+
+def _is_accepted(link: Link, status: Status) -> bool:
+    """Whether the link is part of an accepted family."""
+    if status.min_strength:
+        return link.verdict == "established" and (
+            link.source in status.accepted or link.target in status.accepted
+        )
+    return link.verdict != "not_found" and link.source in status.accepted.get(link.target, ())
 
 
 def _csv(rows: Iterable[Iterable[object]]) -> str:

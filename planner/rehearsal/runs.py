@@ -10,17 +10,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from joblib import Parallel, delayed, parallel_config
-from scipy.stats import binom
+from scipy.stats import binom, t
 
 from engine.progress import report
 from engine.simulation.run import Outcome, Truth, run_study
-from planner.errors import OverLimitError, UnavailableError
+from planner.errors import ConflictError, OverLimitError, UnavailableError
 from planner.rehearsal.population import Population, refusing_large_tables
 from planner.settings import DESIGNS, Settings
 from planner.setup.checks import checked_settings
 from planner.setup.numbering import problem_of
 from planner.setup.scalars import items_of, whole_number
-from planner.text.numbers import exact_percent, nats
+from planner.text.numbers import exact_percent, nats, probability
 
 MAX_RUNS = 100_000
 _MAX_CHOICES = 50
@@ -37,13 +37,15 @@ class Rehearsal:
 
     Attributes:
         runs: A row for each simulated study.
-        delta: The share of studies that may miss.
+        delta: The share of studies that may miss, and of established links that may be false.
         model: The model on whose score the losses and misses are.
+        min_strength: The weakest link worth finding. None unless the studies settled pairs.
     """
 
     runs: pd.DataFrame
     delta: float = Settings.delta
     model: str = Settings.model
+    min_strength: float | None = None
 
     def __post_init__(self) -> None:
         """Runs that an earlier release saved lack the later columns."""
@@ -52,7 +54,23 @@ class Rehearsal:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """One for each combination that missed more often than chance allows."""
+        """One for each combination that missed, or established false links, more often than chance allows."""
+        return (*(() if self.min_strength else self._missed_too_often()), *self._too_many_false_links())
+
+    def _too_many_false_links(self) -> tuple[str, ...]:
+        shares = self.runs.groupby(_CASE, sort=False, dropna=False)["false_links"]
+        cases = shares.agg(share="mean", error="sem", runs="count").reset_index()
+        return tuple(
+            "The false-discovery rate does not hold on this population: with panels of "
+            f"{case['panel_size']} and the {case['design']} design, {probability(case['share'])} of the "
+            f"established links were false, where {exact_percent(self.delta)} may be. That is beyond "
+            "chance. On subjects like these, allow more parents, or ask for a higher confidence."
+            for case in cases.to_dict("records")
+            if case["share"] - self.delta
+            > case["error"] * t.isf(_FALSE_ALARMS / len(cases), case["runs"] - 1)
+        )
+
+    def _missed_too_often(self) -> tuple[str, ...]:
         cases = (
             self.runs.groupby(_CASE, sort=False, dropna=False)["missed"]
             .agg(missed="sum", runs="size")
@@ -137,6 +155,11 @@ def rehearse(
             population.variables, settings | dict(zip(_CASE, combination, strict=True))
         )
         cases[tuple(getattr(checked, name) for name in _CASE)] = problem_of(checked)
+    if checked.settles_pairs and len({problem.epsilon for problem in cases.values()}) > 1:
+        raise ConflictError(
+            f"The goal {checked.goal!r} does not use the tolerance, so there are none to compare. Leave the "
+            "tolerances out, or choose another goal."
+        )
     if len(cases) * runs > MAX_RUNS:
         raise OverLimitError(
             f"That makes {len(cases) * runs:,} runs, and the limit is {MAX_RUNS:,}. Ask for fewer."
@@ -167,7 +190,9 @@ def rehearse(
     frame = pd.DataFrame(rows, columns=[*_CASE, "run", *Outcome._fields]).astype(
         dict.fromkeys(_LIMITS, float)
     )
-    return Rehearsal(frame[[*frame.columns.drop(_LIMITS), *_LIMITS]], checked.delta, checked.model)
+    return Rehearsal(
+        frame[[*frame.columns.drop(_LIMITS), *_LIMITS]], checked.delta, checked.model, checked.min_strength
+    )
 
 
 def _choices(given: Any, what: str) -> list[Any]:
@@ -189,7 +214,8 @@ def _workers(scheduler: str | None) -> Iterator[None]:
         client = Client(scheduler, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError) as error:
         raise UnavailableError(
-            f"No Dask scheduler answers at {scheduler!r}. Check the address, which looks like tcp://HOST:8786."
+            f"No Dask scheduler answers at {scheduler!r}. Check the address, which looks like "
+            "tcp://HOST:8786."
         ) from error
     with client, parallel_config(backend="dask"):
         if not client.nthreads():

@@ -6,7 +6,7 @@ from typing import Any
 
 from planner.errors import ConflictError, InvalidValueError, NotAllowedError
 from planner.settings import AMENDABLE, SETTINGS, Settings, Variable, with_variable
-from planner.setup.checks import checked_settings, options_of, refuse_unknown
+from planner.setup.checks import checked_settings, options_of, options_with, refuse_unknown
 from planner.setup.codebook import without_codes
 from planner.setup.scalars import declared, shown, text
 from planner.text.spelling import fold
@@ -25,12 +25,13 @@ def changed(settings: Settings, changes: Mapping[str, Any], added: Sequence[Vari
         if name in SETTINGS and name not in AMENDABLE:
             raise NotAllowedError(fixed)
     refuse_unknown(changes, AMENDABLE)
-    options, variables = options_of(settings), settings.variables
-    if settings.panel_cost and settings.panel_size == len(variables):  # The cap is the only limit.
+    options, variables = options_with(settings, changes), settings.variables
+    cap_is_the_only_limit = settings.panel_cost and settings.panel_size == len(variables)
+    if cap_is_the_only_limit and "panel_size" not in changes:
         options["panel_size"] += len(added)
     if "ordered" in changes:
         variables = tuple(replace(variable, ordered=False) for variable in variables)
-    return checked_settings((*variables, *added), options | dict(changes), settings)
+    return checked_settings((*variables, *added), options, settings)
 
 
 def with_state(settings: Settings, variable: Any, state: Any, after: Any, before: Any) -> Settings:

@@ -1,15 +1,24 @@
 """Settings checked whole, at creation and at each amendment."""
 
 import difflib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sized
 from dataclasses import replace
 from typing import Any
 
-from engine.catalogue import MODELS, PAPER_MODEL
+from engine.catalogue import GOALS, MODELS, PAPER_MODEL
 from engine.size import size_of
 from planner.declaring import Amendable
 from planner.errors import ConflictError, NotAllowedError, OverLimitError, UnknownNameError
-from planner.settings import FIELD_SETTINGS, FILE_ENTRIES, SETTINGS, Codebook, Settings
+from planner.settings import (
+    FIELD_SETTINGS,
+    FILE_ENTRIES,
+    SETTINGS,
+    SETTLING_GOAL,
+    USUAL_MIN_STRENGTH,
+    Codebook,
+    Settings,
+    unused_settings,
+)
 from planner.setup.codebook import refuse_rule_on_tests
 from planner.setup.constraints import refuse_contradictions
 from planner.setup.forms import with_form_panels
@@ -23,6 +32,7 @@ EPSILON_A_VARIABLE = 0.01
 MAX_FAMILIES = 200_000
 MAX_CELLS = 2_000_000
 MAX_COLUMNS = 150
+_FOR_SETTLING = unused_settings(settling=False)
 
 PAPER_REFUSES = {
     "subjects": "a chosen round size: its guarantee rests on the sizes that its bound gives",
@@ -44,6 +54,7 @@ def checked_settings(
     _refuse_too_many_parents(settings)
     _refuse_what_voids_the_proof(settings, before)
     refuse_contradictions(settings)
+    _refuse_what_the_goal_cannot_use(settings)
     refuse_rule_on_tests(settings.only_rows, settings.long_table)
     _refuse_small_panels(settings)
     _refuse_oversized(settings)
@@ -75,7 +86,12 @@ def _each_checked(declared: Declared, given: Mapping[str, Any]) -> Settings:
         if name in given:
             values[name] = checked_value(name, given[name], names, values.get("known", ()))
     values["panel_size"] = min(values["panel_size"], len(names))
-    return Settings(variables, **values)
+    if any(values.get(name) for name in _FOR_SETTLING):
+        values.setdefault("goal", SETTLING_GOAL)
+    settings = Settings(variables, **values)
+    if settings.settles_pairs and settings.min_strength is None:
+        return replace(settings, min_strength=USUAL_MIN_STRENGTH)
+    return settings
 
 
 def usual_tolerance(variable_count: int) -> float:
@@ -85,6 +101,22 @@ def usual_tolerance(variable_count: int) -> float:
 def options_of(settings: Settings) -> dict[str, Any]:
     """With the settings' variables, these give the same settings again."""
     return {name: getattr(settings, name) for name in FIELD_SETTINGS}
+
+
+def options_with(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:
+    """The options after these changes. What served only the old goal gives way, rather than clash."""
+    options = options_of(settings)
+    goal = changes.get("goal", settings.goal)
+    may_settle = isinstance(goal, str) and goal in GOALS and GOALS[goal].settles_pairs
+    if not may_settle or changes.get("method") == "paper":
+        options |= dict.fromkeys(_FOR_SETTLING)
+    if not may_settle and any(_is_set(changes.get(name)) for name in _FOR_SETTLING):
+        options["goal"] = None
+    return options | dict(changes)
+
+
+def _is_set(value: Any) -> bool:
+    return len(value) > 0 if isinstance(value, Sized) else value is not None
 
 
 def refuse_under_paper(settings: Settings, feature: str, detail: str = "") -> None:
@@ -120,6 +152,24 @@ def _refuse_what_voids_the_proof(settings: Settings, before: Settings | None) ->
             refuse_under_paper(settings, "amendment", name)
 
 
+def _refuse_what_the_goal_cannot_use(settings: Settings) -> None:
+    for name in () if settings.settles_pairs else _FOR_SETTLING:
+        if getattr(settings, name):
+            raise ConflictError(
+                f"{name} belongs to the goal {SETTLING_GOAL!r}, but the goal is {settings.goal!r}, which "
+                f"stops on its tolerance. Choose the goal {SETTLING_GOAL!r}, or leave {name} out."
+            )
+    if (
+        settings.settles_pairs
+        and not problem_of(replace(settings, panel_size=len(settings.variables))).questions
+    ):
+        which = f"that holds the focus ({reprs(settings.focus)})" if settings.focus else "of variables"
+        raise ConflictError(
+            f"Every pair {which} is required, forbidden or incompatible, which leaves nothing to find out. "
+            f"{'Widen the focus, or drop' if settings.focus else 'Drop'} one of those constraints."
+        )
+
+
 def _refuse_too_many_parents(settings: Settings) -> None:
     if settings.max_parents >= (count := len(settings.variables)):
         raise ConflictError(
@@ -148,6 +198,18 @@ def _refuse_small_panels(settings: Settings) -> None:
             f"panel_size is {size}, too small to measure a variable with its parents when max_parents "
             f"is {settings.max_parents}. Raise panel_size to {needed}, or lower max_parents.{other_cure}"
         )
+
+
+def fits_the_limits(settings: Settings, max_parents: int) -> bool:
+    """Whether so many parents could be worked out, whatever the panels."""
+    count = len(settings.variables)
+    if max_parents >= count:
+        return False
+    try:
+        _refuse_oversized(replace(settings, max_parents=max_parents, panel_size=count))
+    except OverLimitError:
+        return False
+    return True
 
 
 def _refuse_oversized(settings: Settings) -> None:

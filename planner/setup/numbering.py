@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 
 from engine.bitsets import mask_of, members
+from engine.catalogue import DEFAULT_GOAL, GOALS
 from engine.panels.prices import Prices
 from engine.problem import Pair, Problem
 from planner.settings import Edge, Settings
@@ -15,6 +16,8 @@ def problem_of(settings: Settings) -> Problem:
     def numbered(edges: Iterable[Edge]) -> frozenset[Pair]:
         return frozenset(sorted((index[first], index[second]) for first, second in edges))
 
+    # The paper method settles no pairs, so its findings must not be worked out as if it did.
+    ignored = GOALS[settings.goal].settles_pairs and not settings.settles_pairs
     return Problem(
         cardinalities=tuple(len(variable.states) for variable in settings.variables),
         max_parents=settings.max_parents,
@@ -28,13 +31,15 @@ def problem_of(settings: Settings) -> Problem:
         budget=settings.budget,
         max_panels=settings.max_panels,
         tie_break=settings.tie_break,
-        goal=settings.goal,
+        goal=DEFAULT_GOAL if ignored else settings.goal,
         model=settings.model,
         ordered=frozenset(index[name] for name in settings.ordered),
         forms=tuple(mask_for(settings, form) for form in settings.form_panels),
         prices=prices_of(settings) if settings.priced else None,
         panel_cost=settings.panel_cost,
         cost_budget=settings.cost_budget,
+        min_strength=settings.min_strength or 0.0,
+        focus=frozenset(index[name] for name in settings.focus),
     )
 
 

@@ -23,6 +23,7 @@ SLOW_ROUND_SECONDS = 20
 RECRUITABLE_SUBJECTS = 1_000_000
 MANAGEABLE_PANELS = 20
 MANAGEABLE_ROUNDS = 20
+FEW_FORMS = 8
 
 
 def outlook_of(settings: Settings) -> Outlook:
@@ -87,10 +88,11 @@ def _warnings(settings: Settings, outlook: Outlook) -> list[str]:
             "variables, states or parents make them faster."
         )
     if outlook.subjects.likely > RECRUITABLE_SUBJECTS:
+        target = "A higher strength for the weakest link" if settings.settles_pairs else "A larger tolerance"
         remedy = (
             "The calibrated method needs far"
             if settings.method == "paper"
-            else "A larger tolerance or larger panels need"
+            else f"{target} or larger panels need"
         )
         warnings.append(
             f"This may take about {about(outlook.subjects.likely)} subjects, more than a study can recruit. "
@@ -102,9 +104,18 @@ def _warnings(settings: Settings, outlook: Outlook) -> list[str]:
 def _field_warnings(settings: Settings, outlook: Outlook, first: Batch, affordable: float) -> list[str]:
     warnings = []
     if affordable < outlook.subjects.likely:
+        outcome = (
+            "every pair is settled. The study would then report the links that it found, and how strong a "
+            "link could still be missing"
+            if settings.settles_pairs
+            else "the tolerance is reached. The study would then report its best graph and the gap reached"
+        )
+        warnings.append(f"The budget of {budget_in_words(settings)} may run out before {outcome}.")
+    if settings.settles_pairs and settings.design == "active" and 1 < len(settings.form_panels) <= FEW_FORMS:
         warnings.append(
-            f"The budget of {budget_in_words(settings)} may run out before the tolerance is reached. The "
-            "study would then report its best graph and the gap reached."
+            f"With only {len(settings.form_panels)} fixed forms there is almost nothing to aim, since each "
+            "form holds many pairs at once. Expect little saving over giving every form to equally many "
+            "subjects. More forms, or no limit on them, let the rounds aim."
         )
     if first.panels and max(first.panels.values()) < FEWEST_WORTH_A_PANEL:
         warnings.append(
@@ -119,7 +130,7 @@ def _field_warnings(settings: Settings, outlook: Outlook, first: Batch, affordab
     if settings.max_panels and outlook.rounds and outlook.rounds.likely > MANAGEABLE_ROUNDS:
         warnings.append(
             f"With at most {settings.max_panels} panels in a round, expect about "
-            f"{about(outlook.rounds.likely)} rounds, in which the gap barely moves at first. That limit does "
+            f"{about(outlook.rounds.likely)} rounds, of which the first tell little. That limit does "
             "not make the study's forms any fewer: for that, set the number of forms."
         )
     return warnings

@@ -1,10 +1,13 @@
 """The tables of a study file. Changing them, or what they hold, takes a new FORMAT."""
 
 APPLICATION_ID = int.from_bytes(b"BNSL")
-FORMAT = 2
+FORMAT = 3
 
 IMPLIED_SETTINGS = {1: {"goal": "fit"}}
-"""For each older format, the settings that it could not store, as they were when it was written."""
+"""For each older format, the settings that it could not store, as they were when it was written.
+
+Only those that differ from the defaults are listed.
+"""
 
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};

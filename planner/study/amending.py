@@ -9,7 +9,7 @@ from planner.declaring import Number
 from planner.errors import ConflictError
 from planner.field.form_names import field_names
 from planner.results import Amendment
-from planner.settings import SETTINGS, VARIABLE_ENTRIES, Settings, Variable, without_codebook
+from planner.settings import SETTINGS, VARIABLE_ENTRIES, Settings, Variable, unused_settings, without_codebook
 from planner.setup.numbering import problem_of
 from planner.storage.file import StudyFile
 from planner.storage.ledger import Era, Ledger, Past, now
@@ -121,6 +121,8 @@ def _loosens(name: str, before: Settings, after: Settings) -> bool:
     setting = SETTINGS.get(name)
     # The paper method ignores the only such setting that it lets change, the goal.
     if setting is None or setting.loosened_by is None or after.method == "paper":
+        return False
+    if name in (*unused_settings(before.settles_pairs), *unused_settings(after.settles_pairs)):
         return False
     if setting.judged_on:
         old, new = (getattr(problem_of(settings), setting.judged_on) for settings in (before, after))

@@ -12,7 +12,7 @@ import numpy as np
 from engine.counts import Counts
 from planner.field.sheet_marks import panel_name
 from planner.settings import SHEET_ID_COLUMN
-from planner.setup.numbering import problem_of
+from planner.setup.numbering import mask_for, problem_of
 from planner.storage.batches import batch_from_bytes, forms_in
 from planner.storage.file import StudyFile
 from planner.storage.ledger import Ledger, digest_of
@@ -25,6 +25,9 @@ if TYPE_CHECKING:
 
 STUDIES_KEPT = 2
 
+Observation = tuple[Counts, bool, list[int]]
+"""An upload's subjects, whether it starts a round, and the panels that its round asked for."""
+
 
 class Analyst:
     """All that it keeps is checked against the ledger that it is asked about, so it is never stale."""
@@ -33,10 +36,11 @@ class Analyst:
         self.file = file
         self._rows: dict[object, Rows] = {}
         self._panels: dict[str, list[int]] = {}
+        self._asked: dict[str, list[int]] = {}
         self._counted: tuple[str, list[Counts]] = ("", [])
         self._skipping: tuple[str, dict[int, Fillings]] = ("", {})
         self._engine: tuple[object, ActiveBNSL] | None = None
-        self._observed: list[tuple[Counts, bool]] = []
+        self._observed: list[Observation] = []
 
     def rows(self, ledger: Ledger) -> list["Rows"]:
         """The active uploads, in the states that the study has now."""
@@ -98,13 +102,31 @@ class Analyst:
         parts = [counts for upload, counts in uploads if upload.round == number]
         return parts[0] if len(parts) == 1 else Counts.pooled(parts, len(ledger.settings.variables))
 
+    def asked_in(self, ledger: Ledger, number: int) -> list[int]:
+        """The panels of a round that has data, each with the variables that were known then."""
+        plan, known = ledger.rounds[number], mask_for(ledger.settings, ledger.known_in(number))
+        if plan.digest not in self._asked:
+            self._asked[plan.digest] = list(batch_from_bytes(self.file.body(plan)).panels)
+        return [panel | known for panel in self._asked[plan.digest]]
+
+    def unplanned(self, ledger: Ledger) -> list[Counts]:
+        """Of each active upload, the subjects whom no plan asked for, such as a pilot's."""
+        known = mask_for(ledger.settings, ledger.settings.known)
+        return [
+            counts.beyond(panel | known for panel in asked) for counts, _, asked in self._observations(ledger)
+        ]
+
+    def _observations(self, ledger: Ledger) -> list[Observation]:
+        rounds = [upload.round for upload in ledger.active]
+        starts_a_round = [later != earlier for earlier, later in pairwise([0, *rounds])]
+        asked = {number: self.asked_in(ledger, number) for number in ledger.rounds}
+        return list(zip(self.counts(ledger), starts_a_round, map(asked.__getitem__, rounds), strict=True))
+
     def engine(self, ledger: Ledger) -> "ActiveBNSL":
         """An engine that has observed exactly the active uploads."""
         from engine.active_bnsl import ActiveBNSL
 
-        settings, rounds = ledger.settings, [upload.round for upload in ledger.active]
-        starts_a_round = [later != earlier for earlier, later in pairwise([0, *rounds])]
-        counts = list(zip(self.counts(ledger), starts_a_round, strict=True))
+        settings, counts = ledger.settings, self._observations(ledger)
         problem = problem_of(settings)
         setup = (problem, settings.method, settings.design, settings.seed)
         if self._engine is None or self._engine[0] != setup or not _starts_with(counts, self._observed):
@@ -142,10 +164,10 @@ def _panels_in(body: bytes) -> list[int]:
     return [*forms_in(body), *batch_from_bytes(body).panels]
 
 
-def _starts_with(counts: list[tuple[Counts, bool]], first: list[tuple[Counts, bool]]) -> bool:
+def _starts_with(counts: list[Observation], first: list[Observation]) -> bool:
     return len(first) <= len(counts) and all(
-        starts == started
+        occasion == old_occasion
         and np.array_equal(new.patterns, old.patterns)
         and np.array_equal(new.subjects, old.subjects)
-        for (new, starts), (old, started) in zip(counts, first, strict=False)
+        for (new, *occasion), (old, *old_occasion) in zip(counts, first, strict=False)
     )

@@ -240,7 +240,7 @@ class Study:
                 default, and a list replaces the old one. A new design replaces a plan that has no results.
 
         Example:
-            study.update(epsilon=0.08, panel_size=4, model="pairwise")
+            study.update(min_strength=0.2, panel_size=4, model="pairwise")
         """
         store_amendment(self._file, lambda settings: amend.changed(settings, changes))
 
@@ -363,7 +363,7 @@ class Study:
         return tuple(self._snapshot(ledger.through_round(number)).status for number in ledger.rounds)
 
     def links(self, round: int | None = None) -> tuple[Link, ...]:
-        """What the data say of every pair of variables, strongest first.
+        """What the data say of every pair of variables, or of those in the focus, strongest first.
 
         Args:
             round: As it stood after this round: the `round` of a status in `history`. By default, on all

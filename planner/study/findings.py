@@ -8,6 +8,7 @@ from typing import Any
 
 from engine.active_bnsl import ActiveBNSL
 from engine.bitsets import mask_of
+from engine.findings.links import before_data
 from engine.inference import TooLargeError
 from engine.problem import Problem
 from engine.results import PairFinding
@@ -24,11 +25,7 @@ from planner.study.analysis import analyst_for
 def links_of(engine: ActiveBNSL, settings: Settings) -> tuple[Link, ...]:
     """Strongest first."""
     variables = settings.variables
-    found = (
-        engine.findings().links
-        if engine.counts.total
-        else [PairFinding(u, v) for u, v in combinations(range(len(variables)), 2)]
-    )
+    found = engine.findings().links if engine.counts.total else before_data(engine.problem)
 
     missed: dict[int, str] = {}
     for misfit in engine.findings().misfits if engine.counts.total else ():
@@ -49,9 +46,11 @@ def links_of(engine: ActiveBNSL, settings: Settings) -> tuple[Link, ...]:
             high=pair.high,
             given=names_in(settings, pair.given),
             sign=pair.trend if pair.trend and source.has_order and target.has_order else None,
-            subjects=engine.counts.measured_on(ends | (pair.given if engine.problem.together > 2 else 0)),
+            subjects=engine.counts.measured_on(ends),
             prior=_assumed(engine.problem, pair),
             misfit=missed.get(ends),
+            settled=pair.settled,
+            set_aside=pair.set_aside,
         )
 
     return tuple(sorted(map(named, found), key=lambda link: -link.strength))

@@ -26,6 +26,12 @@ def spent(analyst: Analyst, ledger: Ledger) -> float:
     return round(total, PLACES)
 
 
+def spent_unplanned(analyst: Analyst, ledger: Ledger) -> float:
+    """On the subjects whom no plan asked for."""
+    prices = [_prices_for(upload, ledger) for upload in ledger.active]
+    return sum(map(Prices.of_counts, prices, analyst.unplanned(ledger)), 0.0)
+
+
 def allowance_of(analyst: Analyst, ledger: Ledger) -> Allowance:
     whole = Allowance.left(problem_of(ledger.settings))
     subjects = 0 if whole.subjects is None else analyst.subjects(ledger)

@@ -1,33 +1,70 @@
 """Links in plain sentences."""
 
-import math
 from collections.abc import Iterable, Sequence
 
 from engine.catalogue import MODELS
+from engine.findings.rules import SUGGESTIVE
 from planner.results import EquivalenceClass, Link, Status
 from planner.settings import Settings, Variable
-from planner.text.numbers import counted, percent, readable, strength
+from planner.text.lists import joined
+from planner.text.numbers import counted, exact_percent, lower_bound, percent, readable, strength, upper_bound
+from planner.text.settling import REASONS
 
 VERDICTS = {"established": "Established", "possible": "Possible", "not_found": "Not found"}
 SIGNS = {1: "+", -1: "−", None: ""}
 SIGN_MEANING = (
     "A plus means that the later states of the two, as declared, go together; a minus, that they go apart."
 )
-LINK_COLUMNS = ["Pair", "Verdict", "Strength", "95% interval", "Sign", "Support", "Subjects", "Allowing for"]
-VERDICT_MEANINGS = {
-    "established": "The network has these links in at least 80% of resamples of the data, or 90% while "
-    "subjects are few.",
-    "possible": "These are in the network, or in at least 30% of resamples, but are not established. Each "
-    "may be chance, or pass through other variables.",
-    "not_found": "No direct link was found, which does not show that there is none. Each could still be as "
-    "strong as shown, which includes whatever passes between the two through other variables.",
-}
 MISFITS = {
     "u_shape": "a U-shape or a bend",
     "extremes": "extreme answers going together",
     "pattern": "a pattern that is no trend",
     "three_way": "a three-way effect",
 }
+
+
+def verdict_meaning(verdict: str, settings: Settings) -> str:
+    return {
+        "established": "No small set of other variables explains these links away. On average, at most "
+        f"{exact_percent(settings.delta)} of the links established in this way are false. That rate is "
+        "measured by simulation, not proved.",
+        "possible": f"These are in the best network, or have p ≤ {SUGGESTIVE:g} with no allowance for the "
+        "number of pairs, but are not established. Each may be chance, or pass through other variables.",
+        "not_found": "No direct link was found, which does not show that there is none. Each could still be "
+        "as strong as shown, which is a one-sided 95% limit.",
+    }[verdict]
+
+
+def table_meaning(settings: Settings) -> str:
+    last = (
+        "A pair is settled once it is established, or its upper limit is below "
+        f"{settings.min_strength:g}. Otherwise it is open, unless it is set aside."
+        if settings.settles_pairs
+        else "Support is the share of resamples of the data whose best network has the link. No verdict rests on it."
+    )
+    return f"{SIGN_MEANING} Only an established link has a two-sided interval. {last}"
+
+
+def pair_state(link: Link) -> str:
+    """One of "established", "set_aside", "weak" and "open"."""
+    if link.verdict == "established":
+        return "established"
+    return "set_aside" if link.set_aside else "weak" if link.settled else "open"
+
+
+def state_in_words(link: Link) -> str:
+    if link.set_aside:
+        return f"set aside: {REASONS[link.set_aside].label}"
+    return "settled" if link.settled else "open"
+
+
+def does_not_vary(link: Link) -> bool:
+    """Whether one of the two is the same for all who have both, so that the data say nothing of the pair."""
+    return bool(link.subjects) and (link.strength, link.high, link.given) == (0, 1, ())
+
+
+def has_evidence(link: Link) -> bool:
+    return bool(link.subjects) and link.prior != "ruled_out" and not does_not_vary(link)
 
 
 def with_verdict(links: Iterable[Link], verdict: str) -> list[Link]:
@@ -40,8 +77,17 @@ def found_by_verdict(links: Sequence[Link]) -> dict[str, list[Link]]:
     return {verdict: with_verdict(links, verdict) for verdict in ("established", "possible")}
 
 
+def in_graph(link: Link, status: Status) -> bool:
+    return link.source in status.graph[link.target]
+
+
 def in_network(links: Iterable[Link], status: Status) -> list[Link]:
-    return [link for link in links if link.source in status.graph[link.target]]
+    """Every established link, even one that the graph lacks, and the possible ones that it has."""
+    return [
+        link
+        for link in links
+        if link.verdict == "established" or (link.verdict == "possible" and in_graph(link, status))
+    ]
 
 
 def link_name(link: Link) -> str:
@@ -60,33 +106,33 @@ def missed(link: Link) -> str:
     return f" (leaves out {MISFITS[link.misfit]})" if link.misfit else ""
 
 
-def interval(link: Link) -> str:
-    return f"{math.floor(100 * link.low) / 100:.2f} to {at_most(link)}"
+def interval(link: Link, min_strength: float | None) -> str:
+    if link.verdict == "established":
+        return f"{lower_bound(link.low)} to {upper_bound(link.high, min_strength)}"
+    return f"at most {upper_bound(link.high, min_strength)}"
 
 
-def at_most(link: Link) -> str:
-    """Rounded up, as an upper bound must be."""
-    return f"{math.ceil(100 * link.high) / 100:.2f}"
+def link_columns(settings: Settings) -> list[str]:
+    last = "State" if settings.settles_pairs else "Support"
+    return ["Pair", "Verdict", "Strength", "95% interval", "Sign", last, "Subjects", "Allowing for"]
 
 
-def link_row(link: Link) -> tuple[str, ...]:
-    """The cells under `LINK_COLUMNS`."""
+def link_row(link: Link, settings: Settings) -> tuple[str, ...]:
+    """The cells under `link_columns`."""
+    if link.prior == "ruled_out":
+        verdict = "Ruled out"
+    else:
+        verdict = VERDICTS[link.verdict] if has_evidence(link) else "No evidence"
     return (
         link_name(link),
-        "Ruled out"
-        if link.prior == "ruled_out"
-        else VERDICTS[link.verdict] + assumption(link) + missed(link),
-        strength(link.strength) if link.subjects else "",
-        interval(link),
+        verdict + assumption(link) + missed(link),
+        strength(link.strength) if has_evidence(link) else "",
+        interval(link, settings.min_strength) if has_evidence(link) else "",
         SIGNS[link.sign],
-        percent(link.support),
+        state_in_words(link) if settings.settles_pairs else percent(link.support),
         readable(link.subjects),
         ", ".join(link.given),
     )
-
-
-def joined(words: Sequence[str]) -> str:
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def links_summary(links: Sequence[Link]) -> str:
@@ -112,8 +158,22 @@ def higher_state(variable: Variable) -> str | None:
 
 
 def sentence(link: Link, settings: Settings) -> str:
-    beyond = f" The data also show {MISFITS[link.misfit]}, which this leaves out." if link.misfit else ""
-    return _finding(link, settings) + beyond
+    beyond = f"The data also show {MISFITS[link.misfit]}, which this leaves out." if link.misfit else ""
+    return " ".join(filter(None, [_finding(link, settings), _settlement(link, settings), beyond]))
+
+
+def _settlement(link: Link, settings: Settings) -> str:
+    if not settings.settles_pairs or link.verdict == "established" or link.prior:
+        return ""
+    if link.set_aside:
+        return (
+            f"The pair is set aside, because {REASONS[link.set_aside].cause}."
+            if has_evidence(link)
+            else "The pair is set aside."
+        )
+    if link.settled:
+        return f"The pair is settled: any direct link is weaker than {settings.min_strength:g}."
+    return "The pair is still open."
 
 
 def _finding(link: Link, settings: Settings) -> str:
@@ -122,9 +182,14 @@ def _finding(link: Link, settings: Settings) -> str:
         return f"The settings rule out a link between {pair}, so nothing was found either way."
     if not link.subjects:
         return f"{pair} have never been measured together, so a link of any strength is possible."
+    if does_not_vary(link):
+        return (
+            f"Among the {counted(link.subjects, 'subject')} with both {pair}, one of the two never varies, "
+            "so the data say nothing about a link."
+        )
     basis = counted(link.subjects, "subject") + (f", allowing for {joined(link.given)}" if link.given else "")
     if link.verdict == "not_found":
-        limit = f"One could still be as strong as {at_most(link)} ({basis})."
+        limit = f"One could still be as strong as {upper_bound(link.high, settings.min_strength)} ({basis})."
         return f"No direct {MODELS[settings.model].sought} was found between {pair}. {limit}"
     if link.verdict == "possible":
         claim = f"{leaning(link, settings, 'may go')}." if link.sign else f"{pair} may be linked."
@@ -133,14 +198,13 @@ def _finding(link: Link, settings: Settings) -> str:
     if link.prior == "required":
         rest = f"The settings require {link.source} → {link.target}, so that is assumed and not found."
     elif link.verdict == "possible":
-        rest = f"Support {percent(link.support)}."
-        if link.support >= 0.9 and link.low > 0:
-            rest += " But too few subjects have it together with other variables that might explain it."
+        rest = ""
     elif link.directed:
         rest = "The direction follows from the settings." if link.prior else "The direction is established."
     else:
         rest = "The direction is not established."
-    return f"{claim} Strength {strength(link.strength)} ({interval(link)}) on {basis}. {rest}"
+    figures = f"{strength(link.strength)} ({interval(link, settings.min_strength)})"
+    return f"{claim} Strength {figures} on {basis}. {rest}".rstrip()
 
 
 def class_difference(candidate: EquivalenceClass, chosen: EquivalenceClass) -> str:

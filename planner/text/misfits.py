@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from engine.calibrated.pairwise import RARE_SHARE, SUBJECTS_TO_RULE_OUT
 from planner.settings import Settings
-from planner.text.findings import joined
+from planner.text.lists import joined
 from planner.text.numbers import as_link
 from planner.text.wording import some_of
 

@@ -6,6 +6,7 @@ from decimal import Decimal
 from engine.strength import strength_of_nats
 from planner.results import Forecast, Probability
 
+_MOST_PLACES = 6
 _SCALES = {3: "billion", 4: "trillion"}
 _SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -49,6 +50,22 @@ def nats(value: float) -> str:
 def strength(value: float, places: int = 2) -> str:
     """On the scale of a correlation. A tiny one keeps two significant digits."""
     return f"{_significant(value, 2):f}" if 1e-6 < value < 0.005 and places == 2 else f"{value:.{places}f}"
+
+
+def upper_bound(value: float, threshold: float | None = None, places: int = 2) -> str:
+    """A strength rounded up, with as many places as it takes to stay below a threshold that it is below."""
+    rounded = math.ceil(round(value * 10**places, 9)) / 10**places
+    if threshold and value < threshold <= rounded and places < _MOST_PLACES:
+        return upper_bound(value, threshold, places + 1)
+    return f"{rounded:.{places}f}"
+
+
+def lower_bound(value: float, places: int = 2) -> str:
+    """A strength rounded down, but never to 0."""
+    rounded = math.floor(round(value * 10**places, 9)) / 10**places
+    if value > rounded == 0 and places < _MOST_PLACES:
+        return lower_bound(value, places + 1)
+    return f"{rounded:.{places}f}"
 
 
 def as_link(value: float, places: int = 2) -> str:

@@ -1,36 +1,34 @@
 """A methods paragraph and a results paragraph, for a researcher to adapt."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from engine.catalogue import GOALS, MODELS
+from engine.findings import rules
 from planner.results import Amendment, Link, Status
 from planner.settings import FILE_ENTRIES, Settings
-from planner.text import findings, wording
-from planner.text.numbers import amount, as_link, counted, exact_percent, nats, strength
+from planner.text import findings, settling, wording
+from planner.text.lists import joined
+from planner.text.numbers import amount, as_link, counted, exact_percent, nats, strength, upper_bound
 from planner.text.settings import amendment_title, budget_in_words, loosening_note
 
 CITATION = (
     "Ben-David, N. and Sabato, S. (2022). Active Structure Learning of Bayesian Networks in an Observational "
     "Setting. Journal of Machine Learning Research, 23(188), 1–38."
 )
+FALSE_DISCOVERY_CITATION = (
+    "Benjamini, Y. and Hochberg, Y. (1995). Controlling the False Discovery Rate: A Practical and Powerful "
+    "Approach to Multiple Testing. Journal of the Royal Statistical Society, Series B, 57(1), 289–300."
+)
 LINKS_NAMED = 10
 _READING_RULES = ("mapping", "codebook", *FILE_ENTRIES)
-_RULES = (
-    "A link was called established if at least 80% of 200 resamples had it (90% where tables were thin), its "
-    "interval excluded 0, and it had been measured with the variables that might explain it. Its direction "
-    "was established if at least 70% of resamples agreed and at most 2.5% reversed it. Strength is "
-    "√(1 − exp(−2I)), where I is the mutual information of a link's ends given the child's other parents; "
-    "for normal variables it equals the absolute partial correlation. Its 95% intervals come from the same "
-    "resamples, and are not adjusted for the number of pairs."
-)
 
 
 def references(settings: Settings) -> list[str]:
-    return [*MODELS[settings.model].citations, CITATION]
+    return [*MODELS[settings.model].citations, CITATION, FALSE_DISCOVERY_CITATION]
 
 
 def methods(settings: Settings, version: str, amendments: Sequence[Amendment] = ()) -> str:
-    known = f", besides {findings.joined(settings.known)}, recorded for everyone" if settings.known else ""
+    known = f", besides {joined(settings.known)}, recorded for everyone" if settings.known else ""
     aimed = "numbers on each form were" if settings.form_panels else "panels were"
     forms = f", on {counted(len(settings.form_panels), 'form')}" if settings.form_panels else ""
     forms += f", with tests costing at most {amount(settings.panel_cost)}" if settings.panel_cost else ""
@@ -45,10 +43,11 @@ def methods(settings: Settings, version: str, amendments: Sequence[Amendment] = 
         "paper": "the published algorithm, which proves a bound on its shortfall from the best such network "
         "(the gap)",
     }[settings.method]
+    if settings.settles_pairs:
+        search = "a search for the highest penalised likelihood, and suggested which variables to hold fixed"
     assumed = (
         settings.required_edges or settings.forbidden_edges or settings.tiers[1:] or settings.incompatible
     )
-    budget = f", or at {limit}" if (limit := budget_in_words(settings)) else ""
     sentences = [
         "All subjects were simulated." if settings.simulated else "",
         f"We studied {counted(len(settings.variables), 'variable')}, planning to measure a panel of at "
@@ -59,13 +58,43 @@ def methods(settings: Settings, version: str, amendments: Sequence[Amendment] = 
         MODELS[settings.model].methods,
         GOALS[settings.goal].methods if settings.method == "calibrated" else "",
         "Some edges were required or ruled out in advance." if assumed else "",
-        f"Recruitment was to stop once the gap, at {exact_percent(1 - settings.delta)} confidence, was "
-        f"at most {nats(settings.epsilon)} nats per subject, which is one link of strength "
-        f"{as_link(settings.epsilon)}{budget}.",
+        f"Only the pairs that held {' or '.join(settings.focus)} were judged." if settings.focus else "",
+        _verdict_rules(settings),
+        _stopping_rule(settings),
         *_amended(amendments),
-        _RULES,
     ]
     return " ".join(filter(None, sentences))
+
+
+def _verdict_rules(settings: Settings) -> str:
+    return (
+        "Each pair was tested for independence by likelihood ratios, alone and given the small sets of "
+        "neighbouring variables that could explain it, and took the largest of those p-values. A link was "
+        "called established if that passed a step-up rule adapted from Benjamini and Hochberg (1995), for a "
+        f"false-discovery rate of {exact_percent(settings.delta)}; that rate has been checked by simulation, "
+        "not proved. Any other link was called possible if it was in the network or had an unadjusted p of "
+        f"at most {rules.SUGGESTIVE:g}. A direction was established only if at least "
+        f"{exact_percent(rules.LEAST_FORWARD)} of {rules.RESAMPLES} resamples agreed and at most "
+        f"{exact_percent(rules.MOST_BACKWARD)} reversed it. Strength is √(1 − exp(−2I)), where I is the "
+        "mutual information of a pair given the variables held fixed; for normal variables it equals the "
+        "absolute partial correlation. An established link has a 95% interval, whose lower end allows for "
+        "its having been selected. Any other pair has a one-sided 95% upper limit. Upper limits are not "
+        "adjusted for the number of pairs."
+    )
+
+
+def _stopping_rule(settings: Settings) -> str:
+    budget = f", or at {limit}" if (limit := budget_in_words(settings)) else ""
+    if settings.settles_pairs:
+        return (
+            "Recruitment was to stop once every pair was established, had an upper limit below a strength of "
+            f"{settings.min_strength:g}, or was set aside as one that more subjects could not settle{budget}."
+        )
+    return (
+        f"Recruitment was to stop once the gap, at {exact_percent(1 - settings.delta)} confidence, was "
+        f"at most {nats(settings.epsilon)} nats per subject, which is one link of strength "
+        f"{as_link(settings.epsilon)}{budget}."
+    )
 
 
 def _amended(amendments: Sequence[Amendment]) -> list[str]:
@@ -89,31 +118,26 @@ def results(settings: Settings, status: Status, links: Sequence[Link]) -> str:
         if status.budget_spent
         else "so far; the stopping rule has not yet been met"
     )
-    established, possible, not_found = (
-        findings.with_verdict(links, verdict) for verdict in findings.VERDICTS
-    )
+    established, possible = findings.found_by_verdict(links).values()
     directed = sum(link.directed for link in established)
     parts = [
         f"Data from {counted(status.subjects, 'subject')} had been collected in "
-        f"{counted(status.round, 'round')} {ending}. {wording.gap_meaning(settings, status)}. Of "
-        f"{counted(len(links), 'pair')} of variables, a link was established for {len(established)} "
-        f"({directed} with a direction) and possible for {len(possible)}."
+        f"{counted(status.round, 'round')} {ending}."
     ]
+    of_all = (
+        f"Of {counted(len(links), 'pair')} {'in focus' if settings.focus else 'of variables'}, a link was "
+        f"established for {len(established)} ({directed} with a direction)"
+    )
+    if settings.settles_pairs:
+        parts.append(f"{of_all}.")
+    else:
+        parts.append(f"{wording.gap_meaning(settings, status)}. {of_all} and possible for {len(possible)}.")
     if established:
         lead = "The established links were" if len(established) <= LINKS_NAMED else "The strongest were"
         parts.append(f"{lead}: {'; '.join(_in_brief(link, settings) for link in established[:LINKS_NAMED])}.")
-    tested = [link for link in not_found if link.prior != "ruled_out" and link.subjects]
-    if untested := len(not_found) - len(tested):
-        parts.append(
-            f"{counted(untested, 'pair was', 'pairs were')} ruled out in advance or never measured together."
-        )
-    if tested:
-        kind = MODELS[settings.model].sought
-        parts.append(
-            f"For the remaining {len(tested)} no direct {kind} was found. The highest upper limit on "
-            f"strength among them was {findings.at_most(tested[0])} ({tested[0].source} and "
-            f"{tested[0].target})."
-        )
+    parts += (
+        _unestablished(settings, status, links) if settings.settles_pairs else _not_found(settings, links)
+    )
     if beyond := [f"{link.source} and {link.target}" for link in links if link.misfit]:
         parts.append(
             f"Dependence that a pairwise network cannot hold was seen in {counted(len(beyond), 'pair')} "
@@ -122,8 +146,46 @@ def results(settings: Settings, status: Status, links: Sequence[Link]) -> str:
     return " ".join([*parts, "Arrows describe dependence, not cause."])
 
 
+def _unestablished(settings: Settings, status: Status, links: Sequence[Link]) -> Iterator[str]:
+    if status.weak_pairs:
+        yield (
+            f"For {counted(status.weak_pairs, 'other pair')}, the upper limit on the strength of a direct "
+            f"{MODELS[settings.model].sought} was below {settings.min_strength:g}."
+        )
+    if status.open_pairs:
+        yield (
+            f"{counted(status.open_pairs, 'pair')} remained open, with upper limits of up to "
+            f"{settling.resolution(status)}."
+        )
+    for name, reason in settling.REASONS.items():
+        if pairs := [f"{link.source} and {link.target}" for link in links if link.set_aside == name]:
+            yield (
+                f"{counted(len(pairs), 'pair was', 'pairs were')} set aside ({reason.label}): "
+                f"{wording.some_of(pairs, LINKS_NAMED)}."
+            )
+
+
+def _not_found(settings: Settings, links: Sequence[Link]) -> Iterator[str]:
+    not_found = findings.with_verdict(links, "not_found")
+    tested = list(filter(findings.has_evidence, not_found))
+    if untested := len(not_found) - len(tested):
+        yield (
+            f"{counted(untested, 'pair was', 'pairs were')} ruled out in advance, never measured together or "
+            "never seen to vary together."
+        )
+    if tested:
+        yield (
+            f"For the remaining {len(tested)} no direct {MODELS[settings.model].sought} was found. The "
+            f"highest upper limit on strength among them was {upper_bound(tested[0].high)} "
+            f"({tested[0].source} and {tested[0].target})."
+        )
+
+
 def _in_brief(link: Link, settings: Settings) -> str:
-    details = [f"strength {strength(link.strength)}", f"95% interval {findings.interval(link)}"]
+    details = [
+        f"strength {strength(link.strength)}",
+        f"95% interval {findings.interval(link, settings.min_strength)}",
+    ]
     if link.sign:
         details.append(findings.leaning(link, settings))
     return f"{findings.link_name(link)} ({', '.join(details)}){findings.assumption(link)}"

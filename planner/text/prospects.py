@@ -5,6 +5,7 @@ from typing import Any
 
 import pandas as pd
 
+from engine.catalogue import MODELS
 from planner.results import Outlook, Purchase
 from planner.text import wording
 from planner.text.numbers import (
@@ -16,20 +17,51 @@ from planner.text.numbers import (
     forecast_range,
     nats,
     percent,
+    probability,
     readable,
+    upper_bound,
 )
 
-PURCHASES_MEANING = (
-    "Under each strength is the share of links that strong which should be established. Dependence is the "
-    "share that the network should hold, from one of weak links to one of strong links. A tick marks a study "
-    "that should finish within its budget. These are rough, and too hopeful where many variables measure "
-    "nearly the same thing. A rehearsal simulates the whole study."
-)
-YIELD_MEANING = (
-    "Weak links have a strength of 0.1 to 0.3, moderate ones up to 0.5, and strong ones more. Each share is "
-    "of the best network's links that a study established, and is blank where it has none. Dependence is the "
-    "share that the final network held of the best one's. Forms are the different panels that a study used."
-)
+
+def purchases_meaning(settling: bool) -> str:
+    dependence = (
+        "Dependence is the share that the network should hold, from one of weak links to one of strong "
+        "links. "
+    )
+    return (
+        "Under each strength is the share of links that strong which should be established. "
+        f"{'' if settling else dependence}A tick marks a study that should finish within its budget. These "
+        "are rough, and too hopeful where many variables measure nearly the same thing. A rehearsal "
+        "simulates the whole study."
+    )
+
+
+def yield_meaning(min_strength: float | None) -> str:
+    links = "Links is the mean number established, and False the mean share of them that were not real."
+    if min_strength:
+        return (
+            f"{links} Next is the share that it established of the real links of strength {min_strength:g} "
+            "or more, which is blank if there are none. The resolution is the strongest that a link not "
+            "found could still have been, by the study's own account."
+        )
+    return (
+        f"{links} Weak links have a strength of 0.1 to 0.3, moderate ones up to 0.5, and strong ones more. "
+        "Each share is of the best network's links that a study established, and is blank where it has "
+        "none. Dependence is the share that the final network held of the best one's."
+    )
+
+
+def rehearsal_meaning(model: str, min_strength: float | None) -> str:
+    loss = (
+        "The true loss is what the final network really lacked on average beside the best "
+        f"{MODELS[model].network}, and like the tolerance is given as the strength of one link. A run "
+        "missed if it lacked more than it claimed. "
+    )
+    return (
+        f"Subjects is the typical run (the geometric mean). {'' if min_strength else loss}Accepted early is "
+        "the share of families accepted before the last round. Forms are the different panels that a study "
+        "used."
+    )
 
 
 def course_of(outlook: Outlook) -> str:
@@ -44,7 +76,7 @@ def course_of(outlook: Outlook) -> str:
     return " ".join([*sentences, f"A round takes about {duration(outlook.round_seconds)} to compute."])
 
 
-def purchases_table(purchases: Sequence[Purchase]) -> pd.DataFrame:
+def purchases_table(purchases: Sequence[Purchase], settling: bool) -> pd.DataFrame:
     rows = [
         {
             "Panel size": found.panel_size,
@@ -58,7 +90,7 @@ def purchases_table(purchases: Sequence[Purchase]) -> pd.DataFrame:
         }
         for found in purchases
     ]
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows).drop(columns=["Dependence"] if settling else [])
 
 
 def budget_label(subjects: float | None, cost: float | None) -> str:
@@ -74,49 +106,53 @@ def budget_labels(summary: pd.DataFrame) -> pd.Series:
     return pd.Series(map(budget_label, summary["budget"], summary["cost_budget"]), summary.index)
 
 
-def rehearsal_table(summary: pd.DataFrame) -> pd.DataFrame:
-    return _by_case(
-        summary,
-        {
-            "Subjects": summary["subjects"].map(about),
-            "Middle 80% of runs": summary["subjects_low"].map(about)
-            + " to "
-            + summary["subjects_high"].map(about),
-            "Rounds": summary["rounds"].map("{:.1f}".format),
-            "True loss": summary["loss"].map(as_link),
-            "Missed": summary["miss_rate"].map(percent),
-            "Accepted early": summary["accepted_early"].map(percent),
-            "Finished": summary["finished"].map(percent),
-            "Runs": summary["runs"],
-        },
-    )
-
-
-def yield_table(summary: pd.DataFrame) -> pd.DataFrame:
-    shares = {
-        "Weak": "weak_found",
-        "Moderate": "moderate_found",
-        "Strong": "strong_found",
-        "Dependence": "dependence",
+def rehearsal_table(summary: pd.DataFrame, min_strength: float | None) -> pd.DataFrame:
+    losses = {"True loss": summary["loss"].map(as_link), "Missed": summary["miss_rate"].map(percent)}
+    columns = {
+        "Subjects": summary["subjects"].map(about),
+        "Middle 80% of runs": summary["subjects_low"].map(about)
+        + " to "
+        + summary["subjects_high"].map(about),
+        "Rounds": summary["rounds"].map("{:.1f}".format),
+        "Forms": _or_blank(summary["forms"], readable),
+        **({} if min_strength else losses),
+        "Accepted early": summary["accepted_early"].map(percent),
+        "Finished": summary["finished"].map(percent),
+        "Runs": summary["runs"],
     }
-    return _by_case(
-        summary,
-        {
-            **{title: _or_blank(summary[name], percent) for title, name in shares.items()},
-            "Rounds": summary["rounds"].map("{:.1f}".format),
-            "Forms": _or_blank(summary["forms"], readable),
-            "Subjects": summary["subjects"].map(about),
-            **({"Cost": summary["cost"].map(about)} if summary["cost"].notna().all() else {}),
-        },
-    )
+    return _by_case(summary, columns, min_strength)
 
 
-def _by_case(summary: pd.DataFrame, columns: dict[str, pd.Series]) -> pd.DataFrame:
+def yield_table(summary: pd.DataFrame, min_strength: float | None) -> pd.DataFrame:
+    columns = {
+        "Links": _or_blank(summary["links"], "{:.1f}".format),
+        "False": _or_blank(summary["false_links"], probability),
+    }
+    if min_strength:
+        columns[f"Found of {min_strength:g} or more"] = _or_blank(summary["wanted_found"], percent)
+        columns["Resolution"] = _or_blank(summary["resolution"], lambda mean: upper_bound(mean, min_strength))
+    else:
+        shares = {
+            "Weak": "weak_found",
+            "Moderate": "moderate_found",
+            "Strong": "strong_found",
+            "Dependence": "dependence",
+        }
+        columns |= {title: _or_blank(summary[name], percent) for title, name in shares.items()}
+    columns["Subjects"] = summary["subjects"].map(about)
+    if summary["cost"].notna().all():
+        columns["Cost"] = summary["cost"].map(about)
+    return _by_case(summary, columns, min_strength)
+
+
+def _by_case(
+    summary: pd.DataFrame, columns: dict[str, pd.Series], min_strength: float | None
+) -> pd.DataFrame:
     budgets = budget_labels(summary)
     case = {
         "Panel size": summary["panel_size"],
         **({"Budget": budgets} if (budgets != "").any() else {}),
-        "Tolerance": summary["epsilon"].map(tolerance_label),
+        **({} if min_strength else {"Tolerance": summary["epsilon"].map(tolerance_label)}),
         "Design": summary["design"].map(wording.DESIGN_NAMES),
     }
     return pd.DataFrame(case | columns)

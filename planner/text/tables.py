@@ -7,15 +7,15 @@ import pandas as pd
 
 from engine.catalogue import GOALS, MODELS
 from planner.results import Amendment, Link, Panel, Plan, Receipt, Status, Upload, by_name
-from planner.settings import DESIGNS, METHODS, Settings, Variable
-from planner.text import findings, wording
+from planner.settings import DESIGNS, METHODS, Settings, Variable, unused_settings
+from planner.text import findings, progress, wording
 from planner.text.codebook import entries_in_words
+from planner.text.lists import joined
 from planner.text.numbers import (
     amount,
-    as_link,
-    at_least_percent,
     percent,
     readable,
+    upper_bound,
 )
 from planner.text.receipts import TALLY_COLUMNS, receipt_rows, tally_rows
 from planner.text.settings import (
@@ -57,7 +57,7 @@ def questions_table(plan: Plan) -> pd.DataFrame:
     def asked(names: Sequence[str]) -> str:
         if len(names) == 1:
             return f"How common is each state of {names[0]}?"
-        both = findings.joined(names)
+        both = joined(names)
         return f"Are {both} directly linked?" if len(names) == 2 else f"How do {both} depend on each other?"
 
     panels = round_panels(plan)
@@ -109,45 +109,53 @@ def _local_time(stamp: str) -> str:
     return f"{datetime.fromisoformat(stamp).astimezone():%Y-%m-%d %H:%M}"
 
 
-def families_table(history: Sequence[Status]) -> pd.DataFrame:
+def families_table(settings: Settings, history: Sequence[Status], links: Sequence[Link]) -> pd.DataFrame:
     """The families of the last status, each with the round since which it has stood accepted."""
     status = history[-1]
     rows = []
-    for child, parents in status.graph.items():
+    for child, members in progress.families(settings, status, links).items():
         since = None
         reopened = []
         for earlier, later in zip([None, *history], history, strict=False):
-            before = earlier.accepted.get(child) if earlier else None
-            if later.accepted.get(child) != before:
+            before = progress.accepted_families(earlier).get(child) if earlier else None
+            if progress.accepted_families(later).get(child) != before:
                 since = later.round if child in later.accepted else None
                 if before is not None:
                     reopened.append(f"round {later.round}")
         state = "still open" if since is None else f"accepted in round {since}"
-        rows.append((child, listed(parents), state, ", ".join(reopened)))
+        rows.append((child, listed(members), state, ", ".join(reopened)))
     rows.sort(key=lambda row: row[0] not in status.accepted)
-    table = pd.DataFrame(rows, columns=["Variable", "Parents", "Family", "Reopened in"])
+    table = pd.DataFrame(rows, columns=["Variable", progress.family_title(settings), "Family", "Reopened in"])
     return table if any(row[3] for row in rows) else table.iloc[:, :3]
 
 
-def links_table(links: Iterable[Link]) -> pd.DataFrame:
-    return pd.DataFrame(map(findings.link_row, links), columns=findings.LINK_COLUMNS)
+def links_table(links: Iterable[Link], settings: Settings) -> pd.DataFrame:
+    rows = [findings.link_row(link, settings) for link in links]
+    return pd.DataFrame(rows, columns=findings.link_columns(settings))
 
 
-def not_found_table(links: Iterable[Link]) -> pd.DataFrame:
+def not_found_table(links: Iterable[Link], settings: Settings) -> pd.DataFrame:
     def limit(link: Link) -> str:
         if link.prior == "ruled_out":
             return "ruled out by the settings"
-        return (
-            findings.at_most(link) + findings.missed(link)
-            if link.subjects
-            else "anything: never measured together"
-        )
+        if not link.subjects:
+            return "anything: never measured together"
+        if findings.does_not_vary(link):
+            return "anything: one of the two never varies"
+        return upper_bound(link.high, settings.min_strength) + findings.missed(link)
 
     rows = [
-        (findings.link_name(link), limit(link), readable(link.subjects), listed(link.given, ""))
+        (
+            findings.link_name(link),
+            limit(link),
+            findings.state_in_words(link),
+            readable(link.subjects),
+            listed(link.given, ""),
+        )
         for link in findings.with_verdict(links, "not_found")
     ]
-    return pd.DataFrame(rows, columns=["Pair", "Could be as strong as", "Subjects", "Allowing for"])
+    table = pd.DataFrame(rows, columns=["Pair", "Could be as strong as", "State", "Subjects", "Allowing for"])
+    return table if settings.settles_pairs else table.drop(columns="State")
 
 
 def observed(data: pd.DataFrame, variables: Sequence[Variable]) -> pd.Series:
@@ -176,7 +184,7 @@ def classes_table(status: Status, most: int) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["Class", "Against the network"])
 
 
-def rounds_table(history: Sequence[Status]) -> pd.DataFrame:
+def rounds_table(settings: Settings, history: Sequence[Status]) -> pd.DataFrame:
     naive = wording.naive_label(history)
     rows = [
         {
@@ -189,9 +197,7 @@ def rounds_table(history: Sequence[Status]) -> pd.DataFrame:
                 if status.naive_cost is not None
                 else {}
             ),
-            "Gap": as_link(status.gap),
-            "Dependence held, at least": at_least_percent(status.dependence_share),
-            "Families accepted": f"{len(status.accepted)} of {len(status.graph)}",
+            **progress.round_result(settings, status),
         }
         for status in history
     ]
@@ -206,7 +212,8 @@ def variables_table(settings: Settings) -> pd.DataFrame:
 def settings_table(settings: Settings) -> pd.DataFrame:
     """The settings that are in force. Those that are not set are left out, as are the forms' contents."""
     calibrated = settings.method == "calibrated"
-    rows = {title: in_words(settings, name) for name, title in TITLES.items() if name != "form_panels"} | {
+    left_out = ("form_panels", *unused_settings(settings.settles_pairs))
+    rows = {title: in_words(settings, name) for name, title in TITLES.items() if name not in left_out} | {
         "Method": METHODS[settings.method].summary,
         "Goal": GOALS[settings.goal].summary if calibrated else "",
         "Model": MODELS[settings.model].summary if calibrated else "",

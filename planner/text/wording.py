@@ -7,6 +7,7 @@ from typing import Literal
 from engine.catalogue import DEFAULT_MODEL, MODELS
 from planner.results import EquivalenceClass, Status, Upload
 from planner.settings import Settings
+from planner.text import settling
 from planner.text.numbers import (
     about,
     amount,
@@ -25,25 +26,14 @@ ASSUMPTIONS = (
     "not cause."
 )
 STRENGTH_MEANING = (
-    "Strength runs from 0 to 1 and reads like a correlation, with the other parents held fixed: 0.1 is weak, "
-    "0.3 moderate and 0.5 strong. Few or rare states lower what it can reach: 0.87 at most for two states."
+    "Strength runs from 0 to 1 and reads like a correlation, with the variables that it allows for held "
+    "fixed: 0.1 is weak, 0.3 moderate and 0.5 strong. Few or rare states lower what it can reach: 0.87 at "
+    "most for two states."
 )
-FAMILY_MEANING = "A family is a variable and its parents: the variables on which it directly depends."
 CLASS_MEANING = (
     "A class is a set of networks that no data can tell apart. These are the classes that still compete to "
     "be the best, so their arrows are candidates and not findings."
 )
-SAVING_MEANING = (
-    "The saving is against the naive design, which spreads subjects evenly over the panels until it has the "
-    "same result."
-)
-SUPPORT_MEANING = "Support is the share of resamples of the data whose best network has the link."
-ACCEPTED_MEANING = {
-    "calibrated": "Accepted families together fit into a network within the tolerance. New data can reopen "
-    "one, and accepting it does not establish which way its links point.",
-    "paper": "Accepted families together fit into a network within the tolerance. They are never reopened, "
-    "but accepting one does not establish which way its links point.",
-}
 QUERY_MEANING = (
     "These describe subjects who are seen to have those states, not what would follow from changing them. "
     "The intervals allow for doubt about the links as well as the numbers."
@@ -63,25 +53,18 @@ class Standing:
 def standing(settings: Settings, status: Status) -> Standing:
     so_far = f"{counted(status.round, 'round')} and {counted(status.subjects, 'subject')}"
     spent = f", costing {amount(status.spent)}" if settings.priced else ""
-    cost = f", costing {forecast_range(status.cost_forecast)}" if status.cost_forecast else ""
-    tolerance = _apart(status)[1]
     if status.finished:
-        within = (
-            "within the tolerance of {}"
-            if status.gap <= status.epsilon
-            else "the tolerance of {} plus the tie-break"
-        )
         return Standing(
             "finished",
             f"Finished after {so_far}{spent}",
-            f"{gap_meaning(settings, status)}, {within.format(tolerance)}.",
+            _result(settings, status),
             "Stop recruiting, and read the findings.",
         )
     if status.budget_spent:
         return Standing(
             "out of budget",
             f"The budget is spent after {so_far}{spent}",
-            f"{gap_meaning(settings, status)}. The tolerance of {tolerance} was not reached.",
+            _result(settings, status),
             "Read the findings as they are, or raise the budget to go on.",
         )
     if not status.subjects:
@@ -89,17 +72,73 @@ def standing(settings: Settings, status: Status) -> Standing:
             "empty",
             "No results yet",
             f"Expect to need roughly {forecast_range(status.forecast)} subjects to "
-            f"finish{cost}.{_budget_left(settings, status)}",
+            f"finish{_cost_to_finish(status)}.{_budget_left(settings, status)}",
             "Measure the first batch in the plan, then upload the results.",
         )
     return Standing(
         "running",
         f"Under way: {so_far} so far{spent}",
-        f"{gap_meaning(settings, status)}. Reaching the tolerance of {tolerance} should take "
-        f"{forecast_range(status.forecast)} more subjects{cost} (an "
-        f"estimate).{_budget_left(settings, status)}",
+        _result(settings, status) + _budget_left(settings, status),
         "Measure the batch in the plan, then upload the results.",
     )
+
+
+def _result(settings: Settings, status: Status) -> str:
+    """What the data so far have reached, and what finishing should take."""
+    if settings.settles_pairs:
+        reach = settling.reach(status) if status.budget_spent and not status.finished else ""
+        needed = "" if status.finished else settling.still_needed(status)
+        return " ".join(filter(None, [settling.tally(settings, status), reach, needed]))
+    gap, tolerance = gap_meaning(settings, status), _apart(status)[1]
+    if status.finished and status.gap <= status.epsilon:
+        return f"{gap}, within the tolerance of {tolerance}."
+    if status.finished:
+        return f"{gap}, the tolerance of {tolerance} plus the tie-break."
+    if status.budget_spent:
+        return f"{gap}. The tolerance of {tolerance} was not reached."
+    return (
+        f"{gap}. Reaching the tolerance of {tolerance} should take {forecast_range(status.forecast)} more "
+        f"subjects{_cost_to_finish(status)} (an estimate)."
+    )
+
+
+def _cost_to_finish(status: Status) -> str:
+    return f", costing {forecast_range(status.cost_forecast)}" if status.cost_forecast else ""
+
+
+def family_meaning(settings: Settings) -> str:
+    if settings.settles_pairs:
+        return (
+            "A family is a variable and those to which it is directly linked. It is accepted once none of "
+            "the variable's pairs is open. New data can reopen it, and accepting it does not establish "
+            "which way its links point."
+        )
+    lasting = "They are never reopened, but" if settings.method == "paper" else "New data can reopen one, and"
+    return (
+        "A family is a variable and its parents: the variables on which it directly depends. Accepted "
+        f"families together fit into a network within the tolerance. {lasting} accepting one does not "
+        "establish which way its links point."
+    )
+
+
+def saving_meaning(settings: Settings) -> str:
+    result = (
+        "has established as many links or, once this study is finished, until it has settled every pair"
+        if settings.settles_pairs
+        else "has the same result"
+    )
+    return (
+        "The saving is against the naive design, which spreads subjects evenly over the panels until it "
+        f"{result}. Subjects whom no plan asked for, such as a pilot's, count on both sides and save "
+        "nothing."
+    )
+
+
+def target_meaning(settings: Settings, dependence: float = 0.0) -> str:
+    """What finishing promises."""
+    if settings.min_strength:
+        return settling.aim(settings.min_strength, settings.focus)
+    return tolerance_meaning(settings.epsilon, settings.model, dependence)
 
 
 def _budget_left(settings: Settings, status: Status) -> str:
@@ -113,15 +152,6 @@ def gap_definition(model: str) -> str:
         "The gap is the most dependence that this network may lack beside the best possible "
         f"{MODELS[model].network}, given as the strength of a single link. The study is finished when the "
         "gap has fallen to the tolerance."
-    )
-
-
-def rehearsal_meaning(model: str) -> str:
-    return (
-        "Subjects is the typical run (the geometric mean). The true loss is what the final network really "
-        f"lacked on average beside the best {MODELS[model].network}, and like the tolerance is given as the "
-        "strength of one link. A run missed if it lacked more than it claimed. Accepted early is the share "
-        "of families accepted before the last round."
     )
 
 
@@ -230,7 +260,14 @@ def query_meaning(settings: Settings) -> str:
     return meaning
 
 
-def unmeasured_note(sets: Sequence[Sequence[str]]) -> str:
+def unmeasured_note(status: Status) -> str:
+    sets = status.unmeasured
+    if status.min_strength:
+        return (
+            f"No subject has yet been measured on {counted(len(sets), 'open pair')} "
+            f"({some_of([' and '.join(names) for names in sets], 5)}). Such a pair could have a link of any "
+            "strength."
+        )
     return (
         f"No subject has been measured on {counted(len(sets), 'set')} of variables that the network may need "
         f"({some_of([' + '.join(names) for names in sets], 5)}). The gap allows for that, but the "

@@ -10,7 +10,7 @@ import pandas as pd
 from engine.strength import nats_of_strength, strength_of_nats
 from planner import declaring as kinds
 from planner.errors import ConflictError, InvalidValueError, StudyError
-from planner.settings import SETTINGS, Codebook, Settings, Variable
+from planner.settings import SETTINGS, SETTLING_GOAL, Codebook, Settings, Variable
 from planner.setup.advice import recommended_model
 from planner.setup.checks import checked_settings, options_of
 from planner.setup.variables import Declared
@@ -255,12 +255,12 @@ def suggested_model(variables: Declared, ordered: Iterable[str]) -> str:
 
 
 def usual_settings(variables: Declared, ordered: Iterable[str]) -> Settings:
-    """The defaults under the recommended model, with one parent if two would be past the limits."""
-    options = {"ordered": ordered, "model": suggested_model(variables, ordered)}
+    """The app's defaults under the recommended model, with one parent if two would be past the limits."""
+    options = {"goal": SETTLING_GOAL, "ordered": ordered, "model": suggested_model(variables, ordered)}
     try:
         return checked_settings(variables, options)
     except StudyError:
-        return checked_settings(variables, {"max_parents": 1})
+        return checked_settings(variables, {"goal": SETTLING_GOAL, "max_parents": 1})
 
 
 def around(budget: float | None) -> str:

@@ -34,12 +34,12 @@ class Example:
         return Population.from_bif(SAMPLES / self.network_file)
 
 
-CLINIC = Example("Sleep clinic example", "variables.csv", "sleep.bif", {"panel_size": 5, "epsilon": 0.04})
+CLINIC = Example("Sleep clinic example", "variables.csv", "sleep.bif", {"panel_size": 5, "min_strength": 0.2})
 QUESTIONNAIRE = Example(
     "Staff survey example",
     "staff-variables.csv",
     "staff.bif",
-    {"panel_size": 6, "epsilon": 0.06, "model": "pairwise"},
+    {"panel_size": 6, "min_strength": 0.2, "model": "pairwise"},
 )
 
 
@@ -83,4 +83,6 @@ def _is_untouched(workspace: Workspace, name: str, example: Example) -> bool:
         study = workspace.open(name)
     except StudyError:
         return False
-    return example_of(study) is example and not study.uploads() and not study.amendments()
+    # One that an earlier release made has another goal.
+    is_current = example_of(study) is example and study.settings.settles_pairs
+    return is_current and not study.uploads() and not study.amendments()

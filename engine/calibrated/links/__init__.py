@@ -4,7 +4,7 @@ from engine.descriptions import GoalDescription, later
 
 LINKS = GoalDescription(
     name="links",
-    summary="Links: find out which variables are linked, until every pair is found or ruled out.",
+    summary="Links: go on until each pair is either found to be linked or shown to be too weak to matter.",
     method=later("engine.calibrated.links.method:LinksMethod"),
     penalty=later("engine.calibrated.penalty:against_chance"),
     settles_pairs=True,

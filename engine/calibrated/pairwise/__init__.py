@@ -19,14 +19,14 @@ PAIRWISE = ModelDescription(
     "the subjects. The pairwise model is recommended. A study can switch at any time, and keeps its data.",
     network="pairwise network",
     sought="trend",
-    status_note="The gap, links and strengths are about pairwise networks, which see only the trend between "
-    "each pair. The study warns of a clear U-shape, and of a clear three-way effect among variables that "
-    "enough subjects had together. It cannot check the others.",
+    status_note="These results are about pairwise networks, which see only the trend between each pair. A "
+    "warning appears if the data clearly show a U-shape, or a three-way effect among variables that enough "
+    "subjects had together. Other three-way effects cannot be checked.",
     query_caveat="They do not allow for what a pairwise network cannot hold, so on real ratings they can be "
     "too narrow, most of all given an answer at the end of a scale.",
     methods="Networks were scored as pairwise (linear) networks, with the degenerate Gaussian score "
     "(Andrews, Ramsey and Cooper, 2019): ordered variables became normal scores and others indicators, whose "
-    "covariance was estimated by full-information maximum likelihood. The gap, links and strengths therefore "
+    "covariance was estimated by full-information maximum likelihood. The results therefore "
     "concern trends between pairs, and not U-shapes or three-way effects.",
     citations=(
         "Andrews, B., Ramsey, J. and Cooper, G. F. (2019). Learning High-dimensional Directed Acyclic Graphs "

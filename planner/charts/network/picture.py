@@ -8,7 +8,8 @@ from planner.charts.network.layout import Label, Layout, lay_out
 from planner.results import EquivalenceClass, Link, Snapshot
 from planner.settings import Settings
 from planner.text import findings
-from planner.text.numbers import percent, strength
+from planner.text.numbers import strength
+from planner.text.progress import accepted_families
 
 WIDE_NETWORK = 10
 """From this many variables up, the legend goes below, and a class is drawn only where it differs."""
@@ -89,10 +90,11 @@ def network_picture(
     if rivals:
         drawn = {line.pair for line in lines}
         possible = (
-            replace(_line(link), kind="rival") for link in findings.with_verdict(shown.links, "possible")
+            replace(_line(link, shown.status.min_strength), kind="rival")
+            for link in findings.with_verdict(shown.links, "possible")
         )
         lines += [line for line in possible if line.pair not in drawn]
-    now, before = shown.status.accepted, (previous or shown).status.accepted
+    now, before = accepted_families(shown.status), accepted_families((previous or shown).status)
     return Picture(
         layout,
         tuple(lines),
@@ -114,7 +116,7 @@ def class_picture(layout: Layout, candidate: EquivalenceClass, best: Equivalence
     return Picture(layout, tuple(lines))
 
 
-def _line(link: Link) -> Line:
+def _line(link: Link, min_strength: float | None) -> Line:
     established = link.verdict == "established"
     verdict = link.verdict + findings.assumption(link)
     return Line(
@@ -124,14 +126,14 @@ def _line(link: Link) -> Line:
         "established" if established else "possible",
         link.strength,
         link.sign if established else None,
-        f"{verdict}, strength {strength(link.strength)} ({findings.interval(link)}), support "
-        f"{percent(link.support)}",
+        f"{verdict}, strength {strength(link.strength)} ({findings.interval(link, min_strength)})",
         assumed=link.directed and link.prior is not None,
     )
 
 
 def _network_lines(snapshot: Snapshot) -> dict[frozenset[str], Line]:
-    return _by_pair(list(map(_line, findings.in_network(snapshot.links, snapshot.status))))
+    links = findings.in_network(snapshot.links, snapshot.status)
+    return _by_pair([_line(link, snapshot.status.min_strength) for link in links])
 
 
 def _class_lines(found: EquivalenceClass) -> dict[frozenset[str], Line]:

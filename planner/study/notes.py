@@ -1,0 +1,168 @@
+"""The caveats that go with a status, the most pressing first."""
+
+from collections.abc import Iterator, Sequence
+
+from engine.active_bnsl import ActiveBNSL
+from engine.catalogue import GOALS, MODELS
+from planner.results import WEAK_SUPPORT, Link, Status
+from planner.settings import Settings
+from planner.setup.advice import model_advice
+from planner.setup.checks import fits_the_limits
+from planner.storage.ledger import Ledger
+from planner.text import findings, settling
+from planner.text.numbers import counted
+from planner.text.settings import budget_in_words, loosening_note
+from planner.text.wording import some_of, unmeasured_note
+
+PAIRS_NAMED = 5
+
+
+def notes_on(engine: ActiveBNSL, ledger: Ledger, status: Status, links: Sequence[Link]) -> tuple[str, ...]:
+    settings = ledger.settings
+    notes = [
+        loosening_note(ledger.past.amendments),
+        _budget_note(settings) if status.budget_spent and not status.finished else "",
+        _withdrawal_note(engine, settings),
+        unmeasured_note(status) if status.unmeasured else "",
+        *_set_aside_notes(settings, links),
+        _room_note(engine, settings, status, links),
+        # The engine's own are about the gap.
+        *(() if settings.settles_pairs else engine.assess().notes),
+        *_constraint_notes(settings),
+        *_scope_notes(settings),
+        *(() if status.finished else model_advice(settings)),
+        _weak_edge_note(settings, status, links),
+    ]
+    return tuple(filter(None, notes))
+
+
+def _named(links: Sequence[Link]) -> str:
+    return some_of([f"{link.source} and {link.target}" for link in links], PAIRS_NAMED)
+
+
+def _budget_note(settings: Settings) -> str:
+    outcome = (
+        "The established links stand, but an open pair may hold a link that was not found."
+        if settings.settles_pairs
+        else "This is the best network so far, and the tolerance is not claimed."
+    )
+    return f"The budget of {budget_in_words(settings)} is spent. {outcome} Raise the budget to go on."
+
+
+def _withdrawal_note(engine: ActiveBNSL, settings: Settings) -> str:
+    pairs = [f"{settings.names[first]} and {settings.names[second]}" for first, second in engine.withdrawn()]
+    if not pairs:
+        return ""
+    return (
+        f"{counted(len(pairs), 'link is', 'links are')} withdrawn: {'; '.join(pairs)}. Before the latest "
+        f"round {'it was' if len(pairs) == 1 else 'they were'} established, but the data as they now stand "
+        "fall short of that."
+    )
+
+
+def _set_aside_notes(settings: Settings, links: Sequence[Link]) -> Iterator[str]:
+    for name, reason in settling.REASONS.items():
+        pairs = [link for link in links if link.set_aside == name]
+        if pairs and reason.mend and (settings.settles_pairs or name == "constant"):
+            yield (
+                f"{counted(len(pairs), 'pair is', 'pairs are')} set aside ({_named(pairs)}), because "
+                f"{reason.cause}. {reason.mend}"
+            )
+
+
+def _room_note(engine: ActiveBNSL, settings: Settings, status: Status, links: Sequence[Link]) -> str:
+    outside = [
+        link for link in findings.with_verdict(links, "established") if not findings.in_graph(link, status)
+    ]
+    if not outside:
+        return ""
+    left_out = (
+        f"The fitted network, which gives the what-if answers, leaves out "
+        f"{counted(len(outside), 'established link')} ({_named(outside)}). Such a link is still drawn and "
+        "listed."
+    )
+    found = engine.findings().settling
+    if not found.crowded_out:
+        return left_out
+    return (
+        f"The limit of {counted(settings.max_parents, 'parent')} for each variable is too low for these "
+        f"data, so no direction can be established from them. {left_out} "
+        f"{_parents_advice(settings, found.parents_needed)}"
+    )
+
+
+def _parents_advice(settings: Settings, needed: int) -> str:
+    wanted = max(settings.max_parents + 1, needed)
+    allowed = (limit for limit in range(wanted, settings.max_parents, -1) if fits_the_limits(settings, limit))
+    if (limit := next(allowed, None)) is None:
+        return "With so many variables and states, a higher limit would be too large to work out."
+    advice = (
+        f"A new study should allow {limit} parents"
+        if settings.method == "paper"
+        else f"Raise the limit on parents to {limit}"
+    )
+    if limit < wanted:
+        advice += ", the most that can be worked out here, though some links would still have no room"
+    if MODELS[settings.model].pairs_only:
+        return f"{advice}. The panels can stay as they are."
+    size = min(limit + 1, len(settings.variables) - len(settings.known))
+    if settings.panel_size < size:
+        return f"{advice}. That needs panels of {size} variables, where they now have {settings.panel_size}."
+    if settings.form_panels:
+        return f"{advice}. Every {size} variables must then share a form, which may take new forms."
+    return f"{advice}. Panels of {settings.panel_size} are large enough for that."
+
+
+def _constraint_notes(settings: Settings) -> Iterator[str]:
+    if settings.incompatible:
+        pairs = some_of([f"{first} with {second}" for first, second in settings.incompatible], PAIRS_NAMED)
+        yield (
+            f"An incompatible pair ({pairs}) cannot be measured, so it is set aside and taken to have no "
+            "link. That is no finding."
+            if settings.settles_pairs
+            else f"Families that hold an incompatible pair ({pairs}) cannot be measured, and are "
+            "ruled out. The gap is against the best graph that remains, and a missing edge within such a "
+            "pair is no finding."
+        )
+    if settings.required_edges or settings.forbidden_edges or len(settings.tiers) > 1:
+        effect = (
+            "a pair that it decides does not keep the study open"
+            if settings.settles_pairs
+            else "the gap is against the best graph that it allows"
+        )
+        yield (
+            "Prior knowledge (required edges, forbidden edges or tiers) rules some families out. It is "
+            f"assumed, not tested: {effect}."
+        )
+
+
+def _scope_notes(settings: Settings) -> Iterator[str]:
+    model = MODELS[settings.model]
+    if settings.focus:
+        yield (
+            f"Only the pairs that hold {' or '.join(settings.focus)} are judged. Links among the other "
+            "variables are not drawn or listed, though there may be some."
+        )
+    if settings.settles_pairs and not model.pairs_only:
+        yield (
+            "This goal judges the variables pair by pair. A dependence that shows only among three variables "
+            "together, and in no two of them, can be missed."
+        )
+    yield model.status_note
+
+
+def _weak_edge_note(settings: Settings, status: Status, links: Sequence[Link]) -> str:
+    if not (GOALS[settings.goal].keeps_chance_edges or settings.method == "paper"):
+        return ""
+    supported = {frozenset((edge.source, edge.target)) for edge in status.edges if edge.share >= WEAK_SUPPORT}
+    weak = [
+        f"{link.source} – {link.target}"
+        for link in findings.with_verdict(findings.in_network(links, status), "possible")
+        if status.edges and frozenset((link.source, link.target)) not in supported
+    ]
+    if not weak:
+        return ""
+    return (
+        f"The network has {counted(len(weak), 'link')} with under {WEAK_SUPPORT:.0%} support "
+        f"({some_of(weak, PAIRS_NAMED)}). Such a link may be chance. Report only the established ones."
+    )

@@ -1,0 +1,113 @@
+"""Where a study that settles pairs stands, and what its terms mean, in plain words."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from planner.results import Status
+from planner.settings import Settings
+from planner.text.lists import joined
+from planner.text.numbers import about, counted, forecast_range, readable, upper_bound
+
+RESOLUTION_MEANING = (
+    "The resolution is the strongest that a link not yet found could still be: the highest 95% limit among "
+    "the pairs that are neither established nor set aside. It tends to fall as subjects come in."
+)
+_ANY_STRENGTH = 0.99
+
+
+class Reason(NamedTuple):
+    """Why a pair is set aside."""
+
+    label: str
+    cause: str
+    mend: str = ""
+    """Empty where the user's own settings decide the pair."""
+
+
+REASONS = {
+    "ruled_out": Reason("ruled out in advance", "the settings rule out a link"),
+    "required": Reason("required in advance", "the settings require a link"),
+    "never_together": Reason(
+        "never on one panel",
+        "no panel that is allowed can hold both",
+        "To judge such a pair, allow a form or a panel that has both.",
+    ),
+    "constant": Reason(
+        "one does not vary",
+        "one of the two is the same for everyone who has both",
+        "The data say nothing of such a pair. Check that the variable was read correctly. If it only records "
+        "which form was given, or who was asked, it does not belong among the variables.",
+    ),
+    "explained": Reason(
+        "depends on what is held fixed",
+        "the two are related when some variables are held fixed, and far less so when others are",
+        "More subjects would not decide between those accounts. If you know which variables come first in "
+        "time, adding that to the settings may.",
+    ),
+    "out_of_reach": Reason(
+        "needs a larger panel",
+        "the variables that might explain the link do not fit on one panel with the two",
+        "To judge such a pair, allow larger panels, or a form that has them all.",
+    ),
+    "stalled": Reason(
+        "more subjects did not help",
+        "many times the usual number of subjects left the question open",
+        "Look for a state that hardly anyone has, or for two variables that are nearly copies.",
+    ),
+}
+
+
+def tally(settings: Settings, status: Status) -> str:
+    """Every pair's state, in one or two sentences."""
+    found, weak = status.established_pairs, status.weak_pairs
+    counts = {
+        f"{'has' if weak == 1 else 'have'} no direct link as strong as {settings.min_strength:g}": weak,
+        f"{_are(status.open_pairs)} still open": status.open_pairs,
+        f"{_are(status.set_aside_pairs)} set aside": status.set_aside_pairs,
+    }
+    scope = " in focus" if settings.focus else ""
+    opening = f"{counted(found, 'link is', 'links are')} established" if found else "No link is established"
+    if not (others := sum(counts.values())):
+        return f"{opening}, which is every pair{scope}."
+    states = [words for words, count in counts.items() if count]
+    if len(states) == 1:
+        pairs = "pair" if others == 1 else f"{readable(others)} pairs"
+        return f"{opening}. The {'other ' if found else ''}{pairs}{scope} {states[0]}."
+    parts = joined([f"{readable(counts[words])} {words}" for words in states])
+    return f"{opening}. Of the {'other ' if found else ''}{readable(others)} pairs{scope}, {parts}."
+
+
+def still_needed(status: Status) -> str:
+    forecast = status.forecast
+    cost = f", costing {forecast_range(status.cost_forecast)}" if status.cost_forecast else ""
+    return (
+        f"Settling the open {'pair' if status.open_pairs == 1 else 'pairs'} should take about "
+        f"{about(forecast.likely)} more subjects ({forecast_range(forecast)}){cost}."
+    )
+
+
+def resolution(status: Status) -> str:
+    return upper_bound(status.resolution, status.min_strength)
+
+
+def reach(status: Status) -> str:
+    """What the resolution says, or nothing if every pair is established or set aside."""
+    if not (status.weak_pairs or status.open_pairs):
+        return ""
+    if status.resolution > _ANY_STRENGTH:
+        return "A link of any strength could still be missing."
+    apart = ", outside the pairs set aside" if status.set_aside_pairs else ""
+    return f"Links stronger than {resolution(status)} should all have been found{apart}."
+
+
+def aim(min_strength: float, focus: Sequence[str]) -> str:
+    pairs = f"pair that holds {' or '.join(focus)}" if focus else "pair of variables"
+    return (
+        f"The study finishes once each {pairs} is settled: it has an established link, or it is shown to "
+        f"have no direct link as strong as {min_strength:g}, or it is set aside because more subjects could "
+        "not tell."
+    )
+
+
+def _are(count: int) -> str:
+    return "is" if count == 1 else "are"
