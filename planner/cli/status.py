@@ -36,8 +36,9 @@ def run(args: argparse.Namespace) -> int:
             f"{standing.detail} In nats, the gap is {nats(status.gap)} and ε is {nats(status.epsilon)}."
         )
     else:
-        reach = settling.reach(status)
-        paragraph(standing.detail if reach in standing.detail else f"{standing.detail} {reach}")
+        # Once the budget is spent, the detail itself gives the resolution.
+        reach = "" if standing.stage == "out of budget" else settling.reach(status)
+        paragraph(f"{standing.detail} {reach}".rstrip())
     paragraph(wording.saving_summary(status))
     say("", f"{findings.links_summary(links)}. The network has:")
     show_links(findings.in_network(links, status), settings)

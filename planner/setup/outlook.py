@@ -123,9 +123,10 @@ def _field_warnings(settings: Settings, outlook: Outlook, first: Batch, affordab
             "too few to find much. Larger panels or the pairwise model need fewer panels."
         )
     if settings.forms is None and len(first.panels) > MANAGEABLE_PANELS:
+        or_pairs = "" if MODELS[settings.model].pairs_only else " and the pairwise model"
         warnings.append(
             f"The first round has {len(first.panels):,} different panels, and later rounds bring new ones. "
-            "To run few forms, set their number. Larger panels and the pairwise model need fewer."
+            f"To run few forms, set their number. Larger panels{or_pairs} need fewer."
         )
     if settings.max_panels and outlook.rounds and outlook.rounds.likely > MANAGEABLE_ROUNDS:
         warnings.append(

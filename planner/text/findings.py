@@ -25,9 +25,9 @@ MISFITS = {
 
 def verdict_meaning(verdict: str, settings: Settings) -> str:
     return {
-        "established": "No small set of other variables explains these links away. On average, at most "
-        f"{exact_percent(settings.delta)} of the links established in this way are false. That rate is "
-        "measured by simulation, not proved.",
+        "established": "These links held up against the small sets of other variables that might explain "
+        f"them. On average, at most {exact_percent(settings.delta)} of the links established in this way "
+        "are false. That rate is measured by simulation, not proved.",
         "possible": f"These are in the best network, or have p ≤ {SUGGESTIVE:g} with no allowance for the "
         "number of pairs, but are not established. Each may be chance, or pass through other variables.",
         "not_found": "No direct link was found, which does not show that there is none. Each could still be "
@@ -40,7 +40,8 @@ def table_meaning(settings: Settings) -> str:
         "A pair is settled once it is established, or its upper limit is below "
         f"{settings.min_strength:g}. Otherwise it is open, unless it is set aside."
         if settings.settles_pairs
-        else "Support is the share of resamples of the data whose best network has the link. No verdict rests on it."
+        else "Support is the share of resamples of the data whose best network has the link. No verdict "
+        "rests on it."
     )
     return f"{SIGN_MEANING} Only an established link has a two-sided interval. {last}"
 
@@ -172,7 +173,7 @@ def _settlement(link: Link, settings: Settings) -> str:
             else "The pair is set aside."
         )
     if link.settled:
-        return f"The pair is settled: any direct link is weaker than {settings.min_strength:g}."
+        return f"The pair is settled, since that limit is below {settings.min_strength:g}."
     return "The pair is still open."
 
 

@@ -61,7 +61,7 @@ def tally(settings: Settings, status: Status) -> str:
     """Every pair's state, in one or two sentences."""
     found, weak = status.established_pairs, status.weak_pairs
     counts = {
-        f"{'has' if weak == 1 else 'have'} no direct link as strong as {settings.min_strength:g}": weak,
+        f"{_are(weak)} unlikely to have a direct link as strong as {settings.min_strength:g}": weak,
         f"{_are(status.open_pairs)} still open": status.open_pairs,
         f"{_are(status.set_aside_pairs)} set aside": status.set_aside_pairs,
     }
@@ -97,15 +97,18 @@ def reach(status: Status) -> str:
     if status.resolution > _ANY_STRENGTH:
         return "A link of any strength could still be missing."
     apart = ", outside the pairs set aside" if status.set_aside_pairs else ""
-    return f"Links stronger than {resolution(status)} should all have been found{apart}."
+    weakest = upper_bound(status.resolution)
+    if status.min_strength and status.resolution < status.min_strength < float(weakest):
+        weakest = f"{status.min_strength:g}"
+    return f"Links of {weakest} or more should all have been found{apart}."
 
 
 def aim(min_strength: float, focus: Sequence[str]) -> str:
     pairs = f"pair that holds {' or '.join(focus)}" if focus else "pair of variables"
     return (
-        f"The study finishes once each {pairs} is settled: it has an established link, or it is shown to "
-        f"have no direct link as strong as {min_strength:g}, or it is set aside because more subjects could "
-        "not tell."
+        f"The study finishes once each {pairs} is settled: it has an established link, or its 95% upper "
+        f"limit is below a strength of {min_strength:g}, or it is set aside because more subjects could not "
+        "tell."
     )
 
 

@@ -108,7 +108,7 @@ def test_a_study_from_set_up_to_its_network_across_a_refresh_and_a_restart(page,
         page.keyboard.press("Enter")
         page.get_by_text("Fill the table from").click()
         page.locator("input[type=file]").set_input_files(as_file("variables.csv", VARIABLES))
-        expect(page.get_by_text("Paper method: subjects to finish")).to_be_visible()
+        expect(page.get_by_text("Tables model: subjects to finish")).to_be_visible()
         page.get_by_role("button", name="Create the study").click()
         expect(page.get_by_role("heading", name="Why these panels")).to_be_visible()
         expect(sidebar.get_by_text(STUDY, exact=True)).to_be_visible()

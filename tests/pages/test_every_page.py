@@ -22,6 +22,8 @@ def check_plan(app, study, stage):
         " · ".join(panel.variables): f"{panel.subjects:,}" for panel in plan.panels
     }
     assert len(app.get("vega_lite_chart")) == 1
+    if stage == "running" and study.settings.method == "calibrated":
+        assert table_with(app, "Open question")["Share of the doubt"].max() > 0
     offered = {"calibrated": "Assignment sheet (Excel)", "paper": "List of panels"}
     assert app.download_button[0].label == offered[study.settings.method]
 
@@ -71,7 +73,7 @@ def check_savings(app, study, stage):
     assert labelled(app.metric, "Subjects so far").value == readable(status.subjects)
     assert ("estimate" in labelled(app.metric, "Naive design").label) == status.naive_is_estimate
     assert (labelled(app.metric, "Still needed").value == "none") == (stage == "finished")
-    assert list(table_with(app, "Gap")["Round"]) == list(range(1, status.round + 1))
+    assert list(table_with(app, "Gap, as a strength")["Round"]) == list(range(1, status.round + 1))
     assert len(app.get("vega_lite_chart")) == 3
 
 

@@ -46,6 +46,11 @@ def test_a_rehearsal_compares_designs_and_panel_sizes(workspace):
         (size, design) for size in (3, 4) for design in ("Active", "Naive")
     }
     assert set(rows["Runs"]) == {2}
+    assert "Found of 0.25 or more" in table_with(app, "Resolution") and "Tolerance" not in rows
+    assert len(app.get("vega_lite_chart")) == 1
+    labelled(app.radio, "Goal").set_value("structure")
+    labelled(app.multiselect, "Variables measured").set_value([4])
+    assert "Tolerance" in table_with(click(app, "Rehearse"), "True loss")
     assert len(app.get("vega_lite_chart")) == 2
     assert "What studies found on" in text_of(turn_to(turn_to(app, "start"), "rehearse"))
 

@@ -20,7 +20,7 @@ def test_the_example_opens_in_one_click_and_simulates_rounds(workspace):
     for _ in range(2):
         click(app, "Simulate this batch")
     assert "Under way: 2 rounds" in text_of(app)
-    assert table_with(app, "Open question")["Share of the doubt"].max() > 0
+    assert "links are established" in text_of(app)
 
 
 def test_an_imported_study_opens_and_overwrites_nothing(studies):
@@ -42,6 +42,8 @@ def test_a_file_that_is_no_study_is_not_imported(workspace):
 def test_a_pilot_file_fills_the_table_and_all_costs_show_before_creating(workspace):
     app = with_variables((SAMPLES / "pilot.csv").read_text())
     assert "Sleep apnoea" in list(app.data_editor[0].value["Variable"])
+    assert [metric.label.split()[0] for metric in app.metric] == ["Tables", "Pairwise"]
+    labelled(app.radio, "Goal").set_value("structure").run()
     assert [metric.label.split()[0] for metric in app.metric] == ["Tables", "Pairwise", "Paper"]
     assert "illion" in app.metric[2].value
     assert labelled(app.radio, "Model").value == "tables"
@@ -52,7 +54,7 @@ def test_a_pilot_file_fills_the_table_and_all_costs_show_before_creating(workspa
 def test_rating_scales_start_on_the_pairwise_model_and_can_switch(workspace):
     app = with_variables((SAMPLES / "staff-variables.csv").read_text())
     labelled(app.number_input, "Variables measured").set_value(6).run()
-    assert "best pairwise network" in text_of(app) and not app.warning
+    assert labelled(app.radio, "Model").value == "pairwise" and "is recommended" not in text_of(app)
     labelled(app.radio, "Model").set_value("tables").run()
     assert "pairwise model is recommended" in text_of(app)
     labelled(app.radio, "Model").set_value("pairwise")
@@ -93,11 +95,12 @@ def test_each_cost_is_worked_out_once(workspace, monkeypatch):
 
     monkeypatch.setattr(outlook, "engine_for", counting)
     with_variables((SAMPLES / "variables.csv").read_text())
-    assert built == [("calibrated", "tables"), ("calibrated", "pairwise"), ("paper", "tables")]
+    assert built == [("calibrated", "tables"), ("calibrated", "pairwise")]
 
 
 def test_every_constraint_reaches_the_study(workspace):
     app = with_variables("variable,states,cut_points\nage,,40|65\na,x|y,\nb,x|y,\nc,x|y,\nd,x|y,\n")
+    labelled(app.radio, "Goal").set_value("structure").run()
     labelled(app.text_input, "Name of the study").set_value("../my *trial*")
     labelled(app.text_input, "Column of subject IDs").set_value("record")
     labelled(app.number_input, "Most subjects in all").set_value(900)

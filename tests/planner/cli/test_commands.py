@@ -333,3 +333,13 @@ def test_forms_prices_and_amendments(activebnsl):
         "summary"
     ]
     assert (row["budget"], row["forms"], row["cost"]) == (60, 1, 60 * 10.5)
+
+
+def test_a_study_that_settles_pairs_is_rehearsed_under_its_own_goal_or_another(activebnsl, tmp_path):
+    (tmp_path / "v.csv").write_text("variable,states\na,x|y\nb,x|y\nc,x|y\n")
+    activebnsl("new s.study --variables v.csv --min-strength 0.3 --focus a")
+    rehearse = "simulate s.study --runs 1 --jobs 1 --design active"
+    own = activebnsl(rehearse).out
+    assert "Found of 0.3 or more" in own and "Resolution" in own and "Tolerance" not in own
+    assert "True loss" in activebnsl(f"{rehearse} --goal fit").out
+    assert activebnsl("set s.study --goal fit --json").json["min_strength"] is None

@@ -1,3 +1,4 @@
+import re
 from functools import cache
 from itertools import combinations, permutations
 
@@ -77,3 +78,38 @@ def test_ballots_with_no_complete_row_give_a_network_and_a_plan_for_the_sets_nev
     assert sorted(map(sorted, status["unmeasured"])) == sorted(map(sorted, never_asked))
     assert "No saving can be worked out" in activebnsl("status s").out
     assert all(any(names <= panel for panel in panels) for names in never_asked)
+
+
+@pytest.mark.parametrize(
+    ("file", "columns", "flags"),
+    [
+        ("college_plans.csv", 5, "--panel-size 3 --goal links"),
+        ("ratings.csv", 14, "--panel-size 5 --model pairwise --min-strength 0.3"),
+    ],
+)
+def test_a_whole_study_settles_every_pair(activebnsl, shared_data, file, columns, flags):
+    population = pd.read_csv(shared_data / file, dtype=str).iloc[:, :columns].dropna()
+    population.to_csv("pilot.csv", index=False)
+    random = np.random.default_rng(0)
+    activebnsl("propose pilot.csv --output v.csv")
+    printed = activebnsl(f"new s --variables v.csv {flags}").out
+
+    for _ in range(40):
+        if not (panels := activebnsl("plan s --json").json["panels"]):
+            break
+        batches = (
+            population[panel["variables"]].sample(panel["subjects"], replace=True, random_state=random)
+            for panel in panels
+        )
+        pd.concat(batches).to_csv("batch.csv", index=False)
+        assert activebnsl("add s batch.csv").code == 0
+
+    status, links = activebnsl("status s --json").json, activebnsl("links s --json").json["links"]
+    assert status["finished"] and status["resolution"] < status["min_strength"]
+    assert len(links) == columns * (columns - 1) // 2 and all(link["settled"] for link in links)
+    assert status["established_pairs"] == sum(link["verdict"] == "established" for link in links) >= 3
+    assert len(status["accepted"]) == columns
+    for command in ("status s", "links s", "links s --sentences", "set s"):
+        printed += activebnsl(command).out
+    assert "Finished after" in printed and "settled" in printed
+    assert not re.search(r"\bgap\b|toleran|epsilon", printed, re.IGNORECASE)

@@ -1,6 +1,6 @@
 """Studies saved in each format keep opening. The files here are never regenerated.
 
-format-2.study was written from start to end by release 1.1.0 (commit d3a0777).
+format-2.study was written from start to end by release 1.1.0 (commit d3a0777), and format-3.study by 1.2.0.
 """
 
 import shutil
@@ -102,7 +102,7 @@ def test_a_format_1_study_is_upgraded_by_its_first_change_or_not_at_all(study, m
         study.update(max_panels=7)
     assert (format_of(study), study.settings) == (1, before[0])
     study.update(max_panels=7)
-    assert format_of(study) == 2
+    assert format_of(study) == 3
     assert (study.settings, study.uploads(), study.links()) == (replace(before[0], max_panels=7), *before[1:])
 
 
@@ -152,3 +152,41 @@ def test_format_2(tmp_path):
         ("C", 20),
         ("A", 18),
     ]
+
+
+def copy_of(number, folder):
+    return Study.open(shutil.copy(Path(__file__).with_name(f"format-{number}.study"), folder))
+
+
+@pytest.mark.parametrize(("number", "goal"), [(1, "fit"), (2, "structure")])
+def test_an_older_study_keeps_its_goal_until_it_is_given_a_weakest_link(tmp_path, number, goal):
+    study = copy_of(number, tmp_path)
+    subjects = study.status().subjects
+    study.update(delta=0.01)
+    settings = Study.open(study.path).settings
+    assert (format_of(study), settings.goal, settings.min_strength, settings.focus) == (3, goal, None, ())
+    study.update(min_strength=0.3)
+    assert (study.settings.goal, study.status().min_strength, study.status().subjects) == (
+        "links",
+        0.3,
+        subjects,
+    )
+
+
+def test_format_3(tmp_path):
+    study = copy_of(3, tmp_path)
+    assert study.settings == Settings(
+        variables=tuple(Variable(name, ("no", "yes")) for name in "abcd"),
+        max_parents=1,
+        panel_size=3,
+        epsilon=0.04,
+        simulated=True,
+        goal="links",
+        min_strength=0.3,
+        focus=("b",),
+    )
+    assert [(found.setting, found.before, found.after, found.loosened) for found in study.amendments()] == [
+        ("min_strength", "0.2", "0.3", True),
+        ("focus", "a · b", "b", True),
+    ]
+    assert (format_of(study), study.status().subjects, len(study.links())) == (3, 40, 3)

@@ -136,5 +136,5 @@ def test_the_default_goal_keeps_out_the_chance_edge_that_fit_takes(tmp_path):
         edges[study.settings.goal] = sum(map(len, study.status().graph.values()))
         assert sum(link.verdict == "established" for link in study.links()) == 2
     assert edges == {"structure": 2, "fit": 3}
-    with pytest.raises(StudyError, match="goal must be 'structure' or 'fit'"):
+    with pytest.raises(StudyError, match="goal must be 'links' or 'structure' or 'fit'"):
         new_study(tmp_path, goal="speed")

@@ -14,6 +14,7 @@ from planner.settings import Settings
 from planner.text import tables, wording
 from planner.text.numbers import about, readable
 from tests.planner.charts.helpers import status_of
+from tests.planner.uploads.helpers import settings_of
 
 NAMES = ("a.b[0]", "it's", "c")
 
@@ -73,7 +74,8 @@ def test_the_paper_method_claims_no_early_saving_and_no_gap_that_its_tie_break_s
 def test_families_show_since_when_they_stand_and_when_they_were_reopened():
     accepted_by_round = (["c", "it's"], ["it's"], ["c", "it's"])
     history = [status_of(NAMES, accepted=names, round=n) for n, names in enumerate(accepted_by_round, 1)]
-    assert tables.families_table(history).to_numpy().tolist() == [
+    settings = settings_of(dict.fromkeys(NAMES, ("no", "yes")))
+    assert tables.families_table(settings, history, []).to_numpy().tolist() == [
         ["it's", "none", "accepted in round 1", ""],
         ["c", "none", "accepted in round 3", "round 2"],
         ["a.b[0]", "none", "still open", ""],
@@ -99,7 +101,7 @@ def test_charts_label_estimates_and_turn_logarithmic_over_a_wide_range():
     drawn = chart_svg(savings.subjects_chart(savings.subjects_by_round(history)), 400)
     assert "Naive design (estimate)" in drawn
     assert "Subjects (log scale)" in drawn
-    assert "tolerance 0.31" in chart_svg(savings.gap_chart(savings.gap_by_round(history)), 400)
+    assert "tolerance 0.31" in chart_svg(savings.progress_chart(history), 400)
     assert savings.forecast_by_round(history).loc[0, ["low", "high"]].tolist() == [10_500, 12_000]
 
 

@@ -1,0 +1,56 @@
+"""The pages of a study whose goal is to settle every pair."""
+
+import re
+
+import pytest
+
+from tests.pages.helpers import checked, click, labelled, run_study, table_with, text_of, turn_to, visit
+
+
+def labels_of(app):
+    return " ".join(field.label for field in app.number_input)
+
+
+@pytest.mark.parametrize(("rounds", "focus"), [(0, []), (1, []), (1, ["Alarm"]), (100, ["Alarm"])])
+def test_every_page_speaks_of_pairs_and_none_of_a_gap(workspace, rounds, focus):
+    study = run_study(workspace, "trial", rounds, min_strength=0.15, focus=focus)
+    app = visit("start", "trial")
+    for page in ("plan", "upload", "network", "findings", "savings", "export", "settings"):
+        text = text_of(turn_to(app, page))
+        tables = " ".join(table.value.to_csv() for table in app.dataframe)
+        assert not app.error and not re.search(r"\bgap\b|toleran", text + tables, re.IGNORECASE), page
+        assert bool(re.search("(is|are) established", text)) == bool(rounds)
+    if rounds:
+        assert f"of {len(focus) or 5} accepted" in text_of(turn_to(app, "network"))
+        assert len(table_with(turn_to(app, "savings"), "Resolution")) == study.status().round
+
+
+def test_set_up_asks_for_the_weakest_link_and_only_another_goal_for_a_tolerance(workspace):
+    app = visit("setup")
+    checked(app.file_uploader[0].set_value(("v.csv", b"variable,states\n*a*,x|y\nb,x|y\nc,x|y\n", "")).run())
+    assert "Weakest link" in labels_of(app) and "Tolerance" not in labels_of(app)
+    labelled(app.number_input, "Weakest link").set_value(0.3)
+    labelled(app.multiselect, "Look only").set_value(["*a*"]).run()
+    assert any(r"holds \*a\* is settled" in text.value for text in app.markdown)
+
+    labelled(app.radio, "Goal").set_value("fit").run()
+    assert "Weakest link" not in labels_of(app) and "Tolerance" in labels_of(app) and not app.error
+    labelled(app.radio, "Goal").set_value("links").run()
+    labelled(app.text_input, "Name of the study").set_value("trial")
+    click(app, "Create the study")
+    settings = workspace.open("trial").settings
+    assert (settings.goal, settings.min_strength, settings.focus) == ("links", 0.3, ("*a*",))
+
+
+def test_the_settings_page_switches_between_the_goals(workspace):
+    study = run_study(workspace, "trial", 1, min_strength=0.3, focus=["Alarm"])
+    app = click(visit("settings", "trial"), "Save")
+    assert study.amendments() == ()
+    for goal, min_strength in (("structure", None), ("links", 0.25)):
+        labelled(app.radio, "Goal").set_value(goal).run()
+        assert not click(app, "Save").error
+        assert (study.settings.goal, study.settings.min_strength, study.settings.focus) == (
+            goal,
+            min_strength,
+            (),
+        )
