@@ -73,7 +73,7 @@ so_far = f"**After round {shown.status.round}:** {counted(shown.status.subjects,
 summary = findings.links_summary(shown.links)
 if settings.settles_pairs:
     rounds.markdown(
-        f"{so_far}.  \n{summary}. {settling.reach(shown.status)}", help=settling.RESOLUTION_MEANING
+        f"{so_far}.  \n{summary}. {settling.reach(settings, shown.status)}", help=settling.RESOLUTION_MEANING
     )
 else:
     rounds.markdown(
@@ -86,7 +86,7 @@ compare = len(snapshots) > 1 and toggles.toggle(
     "Mark what changed this round", key="compare", persist_state="session"
 )
 previous = snapshots[-2] if compare else None
-picture = network.network_picture(layout, shown, previous, rivals=rivals)
+picture = network.network_picture(layout, shown, previous, rivals=rivals, focused=bool(settings.focus))
 with figure:
     drawing(network.network_svg(picture))
 with legend:

@@ -85,7 +85,10 @@ def field(form: Form, name: str, names: Sequence[str] = (), **overrides: Any) ->
         case kinds.Risk():
             key = form.key(name, setting.default)
             risks = sorted({*drafts.DELTAS, form.values[name]}, reverse=True)
-            looks["help"] = "The share of studies that end within the tolerance."
+            looks["help"] = (
+                "At 95%, at most 5% of the established links are false, on average. Under a goal with a "
+                "tolerance, it is also the share of studies that end within that."
+            )
             return st.selectbox(
                 options=risks, format_func=lambda risk: exact_percent(1 - risk), key=key, **looks
             )

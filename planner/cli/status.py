@@ -37,7 +37,7 @@ def run(args: argparse.Namespace) -> int:
         )
     else:
         # Once the budget is spent, the detail itself gives the resolution.
-        reach = "" if standing.stage == "out of budget" else settling.reach(status)
+        reach = "" if standing.stage == "out of budget" else settling.reach(settings, status)
         paragraph(f"{standing.detail} {reach}".rstrip())
     paragraph(wording.saving_summary(status))
     say("", f"{findings.links_summary(links)}. The network has:")

@@ -10,7 +10,7 @@ from planner.text.numbers import strength
 
 def best_picture(study: Exportable) -> Picture:
     latest = Snapshot(study.status(), study.links())
-    return network_picture(study_layout(study.settings, latest), latest)
+    return network_picture(study_layout(study.settings, latest), latest, focused=bool(study.settings.focus))
 
 
 def svg(study: Exportable) -> str:
@@ -22,6 +22,7 @@ def dot(study: Exportable) -> str:
     statements = [
         "// Solid: established, with its sign and strength. Dashed: possible. Bold box: an accepted family.",
         "// An arrowhead appears only where the direction is established, or follows from the settings.",
+        *(["// Only the pairs in focus were judged."] if picture.focused else []),
         "digraph study {",
         "  node [shape=box, style=rounded];",
     ]

@@ -85,8 +85,8 @@ def _room_note(engine: ActiveBNSL, settings: Settings, status: Status, links: Se
     if not found.crowded_out:
         return left_out
     return (
-        f"The limit of {counted(settings.max_parents, 'parent')} for each variable is too low for these "
-        f"data, so no direction can be established from them. {left_out} "
+        f"The limit of {counted(settings.max_parents, 'parent')} (arrows into one variable) is too low for "
+        f"these data, so no direction can be established from them. {left_out} "
         f"{_parents_advice(settings, found.parents_needed)}"
     )
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from engine.results import Misfit
 
 _NAMED = 5
-_LEFT_OUT = "The network, its strengths and the gap leave that out."
+_LEFT_OUT = "The network and its strengths leave that out."
 _WARNINGS = {
     "u_shape": f"The pairwise model misses a U-shape or a bend: {{}}. {_LEFT_OUT} To include it, switch to "
     "the tables model, which needs more subjects.",
@@ -23,9 +23,9 @@ _WARNINGS = {
     f"On rating scales that is often a style of answering. {_LEFT_OUT}",
     "pattern": f"The pairwise model misses a pattern that is no trend: {{}}. {_LEFT_OUT} Check that the "
     "states are declared in order, or switch to the tables model.",
-    "constant": "Only one state has been seen of {}. No link can be found for such a variable, and the gap "
-    f"does not cover states that nobody has once {SUBJECTS_TO_RULE_OUT:,} subjects have been asked. Check "
-    "that it is recorded as intended.",
+    "constant": "Only one state has been seen of {}. No link can be found for such a variable, and the "
+    f"results do not cover states that nobody has once {SUBJECTS_TO_RULE_OUT:,} subjects have been asked. "
+    "Check that it is recorded as intended.",
     "rare": f"Under {RARE_SHARE:.0%} of subjects have a state, or differ from the usual one, in {{}}. The "
     "pairwise model can need a great many subjects for that. Merging rare states or switching to the tables "
     "model should need fewer.",

@@ -40,7 +40,7 @@ def yield_meaning(min_strength: float | None) -> str:
     links = "Links is the mean number established, and False the mean share of them that were not real."
     if min_strength:
         return (
-            f"{links} Next is the share that it established of the real links of strength {min_strength:g} "
+            f"{links} Next is the share established of the real links of strength {min_strength:g} "
             "or more, which is blank if there are none. The resolution is the strongest that a link not "
             "found could still have been, by the study's own account."
         )

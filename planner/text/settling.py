@@ -35,8 +35,9 @@ REASONS = {
     "constant": Reason(
         "one does not vary",
         "one of the two is the same for everyone who has both",
-        "The data say nothing of such a pair. Check that the variable was read correctly. If it only records "
-        "which form was given, or who was asked, it does not belong among the variables.",
+        "The data say nothing of such a pair. That is to be expected of a follow-up question and the answer "
+        "that leads to it. Otherwise check that both were read correctly, and that "
+        "neither merely records which form was given.",
     ),
     "explained": Reason(
         "depends on what is held fixed",
@@ -90,7 +91,7 @@ def resolution(status: Status) -> str:
     return upper_bound(status.resolution, status.min_strength)
 
 
-def reach(status: Status) -> str:
+def reach(settings: Settings, status: Status) -> str:
     """What the resolution says, or nothing if every pair is established or set aside."""
     if not (status.weak_pairs or status.open_pairs):
         return ""
@@ -100,7 +101,8 @@ def reach(status: Status) -> str:
     weakest = upper_bound(status.resolution)
     if status.min_strength and status.resolution < status.min_strength < float(weakest):
         weakest = f"{status.min_strength:g}"
-    return f"Links of {weakest} or more should all have been found{apart}."
+    links = "In the focus, links" if settings.focus else "Links"
+    return f"{links} of {weakest} or more should all have been found{apart}."
 
 
 def aim(min_strength: float, focus: Sequence[str]) -> str:

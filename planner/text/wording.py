@@ -86,7 +86,7 @@ def standing(settings: Settings, status: Status) -> Standing:
 def _result(settings: Settings, status: Status) -> str:
     """What the data so far have reached, and what finishing should take."""
     if settings.settles_pairs:
-        reach = settling.reach(status) if status.budget_spent and not status.finished else ""
+        reach = settling.reach(settings, status) if status.budget_spent and not status.finished else ""
         needed = "" if status.finished else settling.still_needed(status)
         return " ".join(filter(None, [settling.tally(settings, status), reach, needed]))
     gap, tolerance = gap_meaning(settings, status), _apart(status)[1]

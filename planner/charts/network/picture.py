@@ -51,6 +51,8 @@ class Picture:
     newly_accepted: tuple[str, ...] = ()
     reopened: tuple[str, ...] = ()
     """Variables whose family was accepted in the round before, and no longer is."""
+    focused: bool = False
+    """Whether only some pairs were judged, so that a missing line may mean nothing."""
 
     @property
     def changes(self) -> dict[str, list[str]]:
@@ -83,7 +85,12 @@ def study_layout(settings: Settings, *rounds: Snapshot) -> Layout:
 
 
 def network_picture(
-    layout: Layout, shown: Snapshot, previous: Snapshot | None = None, *, rivals: bool = False
+    layout: Layout,
+    shown: Snapshot,
+    previous: Snapshot | None = None,
+    *,
+    rivals: bool = False,
+    focused: bool = False,
 ) -> Picture:
     """A round's network, with what changed since the `previous` one, and any possible links outside it."""
     lines = _compared(_network_lines(shown), _network_lines(previous or shown))
@@ -101,6 +108,7 @@ def network_picture(
         accepted=tuple(now),
         newly_accepted=tuple(name for name in now if before.get(name) != now[name]),
         reopened=tuple(name for name in before if before[name] != now.get(name)),
+        focused=focused,
     )
 
 

@@ -198,6 +198,8 @@ def _legend(picture: Picture, columns: int) -> tuple[str, float]:
     if any(line.sign for line in picture.lines):
         entries.append((tags("+−", ACCENT), "The two rise together, or move apart"))
     entries.append((_tick(29, 0), "Its family is accepted"))
+    if picture.focused:
+        entries.append(("", "Only the pairs in focus were judged"))
     if picture.changes:
         entries.append((tags(list(CHANGE_MARKS.values()), HIGHLIGHT), "New, direction changed, dropped"))
     shapes = "".join(

@@ -30,6 +30,7 @@ from planner.uploads.codebook.readings import without_declared_missing
 from planner.uploads.codebook.stray_codes import stray_codes
 from planner.uploads.codebook.unasked_boxes import without_unasked_boxes
 from planner.uploads.codebook.values import TICKS
+from planner.uploads.drafting.booklets import tells_the_form
 from planner.uploads.drafting.draft import Draft, Proposal, Unsuitable, tick_box, with_choices
 from planner.uploads.formats.cells import Column, Table
 from planner.uploads.formats.header import Vocabulary
@@ -115,6 +116,8 @@ def _variable(table: Table, columns: Sequence[int], draft: Draft) -> Variable:
         raise Unsuitable("it looks like an ID or a record of the row")
     if looks_like_counts(name):
         raise Unsuitable("it looks like a count of subjects")
+    if tells_the_form(table, columns[0]):
+        raise Unsuitable("it seems to say only which form was given")
     column = without_declared_missing(_joined([table.column(index) for index in columns]))
     missing = tuple(code for code, label in column.labels.items() if label is None)[:20]
     labels = {code: label for code, label in column.labels.items() if label is not None}

@@ -86,6 +86,7 @@ def test_a_focus_reports_only_its_own_pairs(tmp_path):
     assert established(study) == {"ab"} and len(study.links()) == len(exported(study, "links")) == 3
     assert list(study.status().accepted) == ["a"]
     assert list(tables.families_table(study.settings, study.history(), study.links())["Variable"]) == ["a"]
+    assert all(b"Only the pairs in focus" in study.export(format) for format in ("svg", "dot"))
     assert "Only the pairs that held a were judged" in study.export("report").decode()
 
 

@@ -38,9 +38,9 @@ def test_the_tally_counts_every_pair_once(counts, words):
 
 
 def test_the_resolution_claims_nothing_of_pairs_unmeasured_or_set_aside():
-    assert "any strength" in settling.reach(status_with(1, 0, 2, resolution=1.0))
-    assert settling.reach(status_with(2, 0, 0, 1, resolution=0.0)) == ""
-    assert settling.reach(status_with(1, 1, 0, 1, resolution=0.2462)) == (
+    assert "any strength" in settling.reach(SETTINGS, status_with(1, 0, 2, resolution=1.0))
+    assert settling.reach(SETTINGS, status_with(2, 0, 0, 1, resolution=0.0)) == ""
+    assert settling.reach(SETTINGS, status_with(1, 1, 0, 1, resolution=0.2462)) == (
         "Links of 0.25 or more should all have been found, outside the pairs set aside."
     )
 

@@ -63,7 +63,7 @@ def test_a_pilot_file_needs_rows():
 
 @pytest.mark.parametrize(
     ("name", "shape"),
-    [("adult.csv", (32561, 11)), ("gss2006_ballots.csv", (2000, 16)), ("nltcs.csv", (21574, 16))],
+    [("adult.csv", (32561, 11)), ("gss2006_ballots.csv", (2000, 15)), ("nltcs.csv", (21574, 16))],
 )
 def test_real_tables_are_read_cell_for_cell(shared_data, name, shape):
     variables = propose_variables(shared_data / name).variables
@@ -127,3 +127,15 @@ def test_a_pilot_that_is_sorted_by_its_first_column_keeps_it():
 def test_an_unnamed_column_in_the_middle_does_not_move_the_header():
     proposal = propose_variables(file_of("a,,b,c\nx,1,y,z\ny,2,x,x\n"))
     assert [variable.name for variable in proposal.variables] == ["a", "b", "c"]
+
+
+def test_a_booklet_column_is_left_out_but_not_an_answer_that_leads_to_a_follow_up():
+    rows = pd.DataFrame({"booklet": ["A", "B"] * 30, "has_dog": ["yes", "no", "no"] * 20})
+    rows["form"] = ["tablet", "tablet", "syrup", "syrup", "syrup"] * 12
+    answers = pd.Series((["yes"] * 7 + ["no"] * 8) * 4)
+    rows["diving"] = answers.where(rows["booklet"] == "A")
+    rows["bitten"] = answers.where(rows["has_dog"] == "yes")
+    assert propose_variables(rows[["booklet", "has_dog", "diving", "bitten"]]).left_out == {
+        "booklet": "it seems to say only which form was given"
+    }
+    assert propose_variables(rows[["form", "has_dog"]]).left_out == {}
