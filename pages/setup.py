@@ -51,12 +51,12 @@ def optional_fields(form: Form, names: list[str]) -> fields.Typed:
 
 def chosen_model(form: Form, recommended: str, paper: bool) -> str:
     """It follows the recommendation until the user makes a choice."""
-    key = form.key("model", recommended)
-    if not form.values.get("model_chosen"):
-        st.session_state[key] = recommended
-    model = fields.field(
-        form, "model", disabled=paper, on_change=lambda: form.values.update(model_chosen=True)
-    )
+    kept = form.key("model_chosen", False)
+    if not form.values["model_chosen"]:
+        form.fill("model", recommended)
+    model = fields.field(form, "model", disabled=paper, on_change=lambda: form.fill("model_chosen", True))
+    # A browser reports no click on the option that is already selected, so that choice needs this box.
+    st.checkbox("Keep this model if the recommendation changes", key=kept, disabled=paper)
     return PAPER_MODEL if paper else model
 
 

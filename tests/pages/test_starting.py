@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import pytest
+
 from planner.setup import outlook
 from tests.pages.helpers import ROOT, checked, click, labelled, table_with, text_of, turn_to, visit
 
@@ -82,6 +84,21 @@ def test_the_model_follows_the_recommendation_only_until_one_is_chosen(workspace
     for states in (rating, binary):
         assert labelled(with_states(app, states).radio, "Model").value == "pairwise"
     assert labelled(turn_to(turn_to(app, "start"), "setup").radio, "Model").value == "pairwise"
+
+
+@pytest.mark.parametrize(("first", "then"), [("tables", "pairwise"), ("pairwise", "tables")])
+def test_the_model_that_is_already_recommended_can_be_kept(workspace, first, then):
+    suiting = {"tables": "no | yes", "pairwise": "1 | 2 | 3 | 4 | 5"}
+    app = with_states(with_variables("variable,states\na,no|yes\nb,no|yes\nc,no|yes\n"), suiting[first])
+    labelled(app.checkbox, "Keep this model").check()
+    assert labelled(with_states(app, suiting[first]).radio, "Model").value == first
+    assert labelled(with_states(app, suiting[then]).radio, "Model").value == first
+    labelled(app.checkbox, "Keep this model").uncheck()
+    assert labelled(with_states(app, suiting[then]).radio, "Model").value == then
+    labelled(app.radio, "Model").set_value(first)
+    assert labelled(with_states(app, suiting[then]).checkbox, "Keep this model").value
+    assert labelled(with_states(app, suiting[first]).radio, "Model").value == first
+    assert labelled(with_states(app, suiting[then]).radio, "Model").value == first
 
 
 def test_each_cost_is_worked_out_once(workspace, monkeypatch):
