@@ -4,13 +4,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
-from planner.errors import (
-    ConflictError,
-    Cure,
-    InvalidValueError,
-    NothingToDoError,
-    UnknownNameError,
-)
+from planner.errors import ConflictError, Cure, InvalidValueError, NothingToDoError, UnknownNameError
 from planner.settings import FILE_ENTRIES, VARIABLE_ENTRIES, Codebook, Settings, Variable, with_variable
 from planner.setup.changes import changed, variable_named
 from planner.setup.codebook import (

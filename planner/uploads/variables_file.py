@@ -137,10 +137,8 @@ def variable_cells(variable: Variable, bar: str = "|") -> dict[str, str]:
 def variables_csv(codebook: Codebook, *, every_column: bool = False) -> bytes:
     """Columns that it does not need are left out, unless it is to be edited."""
     rows: list[dict[str, Any]] = [variable_cells(variable) for variable in codebook.variables]
-    rows += [
-        variable_cells(v) | {"file_role": "uncut"}
-        for v in (codebook.uncut if isinstance(codebook, Proposal) else ())
-    ]
+    if isinstance(codebook, Proposal):
+        rows += [variable_cells(variable) | {"file_role": "uncut"} for variable in codebook.uncut]
     named = {"id": codebook.id_column} | dict(zip(("test", "value"), codebook.long_table or (), strict=False))
     rows += [{"variable": name, "file_role": role} for role, name in named.items() if name]
     rows += [

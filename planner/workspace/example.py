@@ -57,8 +57,10 @@ def start_example(workspace: Workspace, example: Example = CLINIC) -> str:
 def example_of(study: Study) -> Example | None:
     """Which example the study is, if any. Made-up subjects must never enter a real study."""
     settings = study.settings
+    if not settings.simulated:
+        return None
     declared = {variable.name: set(variable.states) for variable in settings.variables}
-    for example in (CLINIC, QUESTIONNAIRE) if settings.simulated else ():
+    for example in (CLINIC, QUESTIONNAIRE):
         own = {variable.name: set(variable.states) for variable in example.variables}
         if list(declared) == list(own) and all(own[name] <= declared[name] for name in own):
             return example

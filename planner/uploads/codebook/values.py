@@ -125,7 +125,8 @@ class Matcher:
             return 1 - states.index(self.variable.blank)
         if cuts and (limit := limit_in(text)):
             sign, ends = limit
-            nearest = {(bisect_left if sign == "<" else bisect_right)(cuts, float(end)) for end in ends}
+            bisect = bisect_left if sign == "<" else bisect_right
+            nearest = {bisect(cuts, float(end)) for end in ends}
             return _only([*nearest, 0 if sign in "<≤" else len(cuts)])
         return UNKNOWN
 

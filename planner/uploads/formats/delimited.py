@@ -13,13 +13,7 @@ from planner.errors import EmptyUploadError, UnreadableFileError
 from planner.uploads.formats.cells import Column, Table
 from planner.uploads.formats.encoding import to_utf8
 from planner.uploads.formats.exporters import Records
-from planner.uploads.formats.header import (
-    HEAD_ROWS,
-    Vocabulary,
-    find_header,
-    header_at,
-    lacks_row_names,
-)
+from planner.uploads.formats.header import HEAD_ROWS, Vocabulary, find_header, header_at, lacks_row_names
 from planner.uploads.formats.limits import check_shape
 from planner.uploads.formats.ragged import square
 

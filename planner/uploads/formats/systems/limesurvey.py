@@ -2,12 +2,7 @@
 
 import re
 
-from planner.uploads.formats.exporters import (
-    Exporter,
-    Names,
-    Records,
-    titled,
-)
+from planner.uploads.formats.exporters import Exporter, Names, Records, titled
 
 
 def _with_code_and_text(top: Records) -> Names:
