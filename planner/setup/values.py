@@ -23,7 +23,7 @@ def checked_value(name: str, value: Any, names: Sequence[str], known: Sequence[s
         case kinds.Number():
             return _number(value, name, kind)
         case kinds.Choice():
-            return choice(value, name, list(kind.options))
+            return choice(value, name, kind.options)
         case kinds.Switch():
             return flag(value, name)
         case kinds.Names():
