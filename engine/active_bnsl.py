@@ -38,7 +38,7 @@ class ActiveBNSL:
         self._before_last_round = self.counts
 
     def observe(self, counts: Counts, new_round: bool = True, asked: Collection[int] | None = None) -> None:
-        """Add newly measured subjects. Given the panels `asked` for, those who fit none of them save nothing."""
+        """Add newly measured subjects. Those who fit none of the panels `asked` for save nothing."""
         patterns = counts.patterns
         if patterns.shape[1] != self.problem.variable_count or (
             (patterns < NOT_MEASURED).any() or (patterns >= self.problem.cardinalities).any()

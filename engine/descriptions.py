@@ -56,7 +56,7 @@ class GoalDescription:
     name: str
     summary: str
     """One line, for someone who is choosing a goal."""
-    method: "Callable[[Space, bool, int], Method]" = later("engine.calibrated.method:CalibratedMethod")
+    method: "Callable[[Space, bool, int], Method]"
     """Assesses a study and plans its rounds, given whether it may aim them, and a seed."""
     settles_pairs: bool = False
     """Whether it finishes once every pair is settled, rather than once the gap is within the tolerance."""

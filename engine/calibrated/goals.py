@@ -5,11 +5,13 @@ from engine.descriptions import GoalDescription, later
 STRUCTURE = GoalDescription(
     name="structure",
     summary="Structure: find out which variables are linked. Keeps only links that the data support.",
+    method=later("engine.calibrated.method:CalibratedMethod"),
     penalty=later("engine.calibrated.penalty:against_chance"),
 )
 FIT = GoalDescription(
     name="fit",
     summary="Fit: predict well from the fewest subjects. The network may hold chance links.",
+    method=later("engine.calibrated.method:CalibratedMethod"),
     penalty=later("engine.calibrated.penalty:against_noise"),
     penalty_weights=(1.0, 0.5, 0.25, 0.1),
     keeps_chance_edges=True,

@@ -55,7 +55,7 @@ class Statistic(NamedTuple):
         return self._strength_at(root) if self.subjects else 1.0
 
     def low(self, tail: float) -> float:
-        """The strength at which so large a ratio has the chance `tail`. It is 0 unless the p-value is less."""
+        """The strength at which so large a ratio has the chance `tail`: 0 unless the p-value is less."""
         if self.p_value >= tail or not self.subjects:
             return 0.0
         if self.chi_square > _SURELY_NORMAL:
@@ -100,7 +100,7 @@ class Dependence(NamedTuple):
         return max(self.whole.high(), self.strength)
 
     def interval(self, level: float = 1.0) -> tuple[float, float]:
-        """At least 95%. A link picked for passing a `level` may have been lucky, so its lower end uses that."""
+        """At least 95%. A link picked for passing a `level` may be lucky, so its lower end uses that."""
         low = max(part.low(min(level, _TAIL)) for part in (self.common, self.whole))
         return min(low, self.strength), max(self.whole.high(_TWO_SIDED), self.strength)
 

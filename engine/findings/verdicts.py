@@ -50,6 +50,9 @@ class Verdicts:
         self._pairs = [pair for pair in self._problem.pairs if not self._problem.rules_out(pair)]
         related = sum(tester.test(pair).p_value <= _RELATED for pair in self._pairs)
         self._leniency = min(_LENIENCY * len(self._pairs) / max(related, 1), MOST_LENIENCY)
+        self._usual_subjects = max(sum(tester.subjects[pair] for pair in self._pairs), 1) / max(
+            len(self._pairs), 1
+        )
         self._neighbours = _neighbours_in(tester.sketch)
         self.explanations = {pair: self._explained(pair) for pair in self._pairs}
         # A link that the graph has no room for can explain another too.
@@ -74,17 +77,11 @@ class Verdicts:
     def _leniency_for(self, pair: Pair, given: int) -> float:
         """There is none unless the score, too, prefers the link to every other account of the pair.
 
-        No test is held to a level much above δ.
+        It grows with the pair's subjects, since luck that drew attention to a pair fades as more come.
         """
         if not given or own_family(self.tester.sketch, pair) is None:
             return 1.0
-        return min(self._leniency, self._problem.delta / self._usual_level)
-
-    @cached_property
-    def _usual_level(self) -> float:
-        """The level, were the sketch's links the established ones."""
-        links = sum(own_family(self.tester.sketch, pair) is not None for pair in self._pairs)
-        return level_for(max(links, 1), len(self._pairs), self._problem.delta)
+        return max(min(self._leniency, _LENIENCY * self.tester.subjects[pair] / self._usual_subjects), 1.0)
 
     def _passing(self) -> list[Pair]:
         ranked = sorted(self._pairs, key=lambda pair: self.explanations[pair].p_value)
@@ -125,7 +122,7 @@ class Verdicts:
 
         in_sketch = own_family(self.tester.sketch, pair) is not None
         for end, other in (pair, pair[::-1]):
-            # Each further set costs true links, so only those on a short way round to the other end are tried.
+            # Each further set costs true links, so it must lie on a way round to the other end.
             on_a_way = self._within(2 if in_sketch else problem.variable_count, other, end)
             around = self._neighbours[end] & ~ends & (on_a_way if in_sketch else -1)
             likeliest = sorted(members(around), key=carried, reverse=True)[:_MOST_NEIGHBOURS]

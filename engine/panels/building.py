@@ -98,7 +98,7 @@ class PanelBuilder:
         return panels
 
     def covering_around(self, focus: int) -> list[int]:
-        """Panels that hold every pair, and every wider set with a variable in `focus`, which they all favour."""
+        """Panels that favour the `focus`, and hold every pair and every wider set with part of it."""
         masks, sizes = self._sets.masks, self._sets.sizes
         in_focus = masks & focus != 0
         favoured = in_focus & (sizes == 2)

@@ -40,7 +40,7 @@ class LinksAssessment(CalibratedAssessment):
 
     @property
     def accepted(self) -> Mapping[int, int]:
-        """The family of each variable whose pairs are all settled. Under a focus, only those in it have all."""
+        """The family of each variable whose pairs are all settled, and in the focus if there is one."""
         unsettled = {variable for pair in self.settling.open for variable in pair}
         judged = self._problem.focus or range(len(self.graph))
         return {variable: self.graph[variable] for variable in sorted(judged) if variable not in unsettled}

@@ -46,7 +46,7 @@ class Progress(NamedTuple):
         return self._replace(root=0 * self.root, subjects=0 * self.subjects)
 
     def chance_to_pass(self, cut: Floats, added: Floats | float, blur: float) -> Floats:
-        """For each pair and strength, after so many more subjects. With a `blur`, being near counts in part."""
+        """By pair and strength, after so many more subjects. With a `blur`, being near counts in part."""
         mean, spread = self._later(added)
         return ndtr((mean - cut) / np.hypot(spread, blur))
 

@@ -60,7 +60,7 @@ class LinksMethod:
         return Batch({panel & ~problem.known_mask: count for panel, count in largest_first if count}, doubts)
 
     def _size(self, prospects: Prospects, subjects: int | None, left: Allowance, price: float) -> int:
-        """For subjects who cost `price` each. A round is sized by what it spends, in the naive design's subjects."""
+        """For subjects who cost `price` each. A round is sized by its cost, in naive subjects."""
         usual, problem = self._space.even_price, self._space.problem
         if subjects is None:
             so_far = problem.prices.of_counts(self._counts) / usual if problem.prices else self._counts.total

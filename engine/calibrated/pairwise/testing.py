@@ -57,7 +57,7 @@ class TrendTests:
         ratio, information, subjects, spread, having_both = _tested(data, first, second)
         spread = max(spread, self._spreads.setdefault(pair, spread))
         if given:
-            # What a rare state carries is misjudged until enough subjects have it, which the data cannot show.
+            # What a rare state carries is misjudged until enough have it, and the data cannot show that.
             lopsided = np.prod(sorted(self._skews[variable] for variable in variables)[-2:])
             spread = max(spread, 1 + _USUAL_STRENGTH * (lopsided - 1))
         # Bartlett's correction for few subjects.
