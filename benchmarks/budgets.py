@@ -21,7 +21,7 @@ from benchmarks.harness import (
     verdict,
 )
 from engine.active_bnsl import ActiveBNSL
-from engine.calibrated.power import dependence_captured, power
+from engine.calibrated.power import chance_established, dependence_captured
 from engine.calibrated.sizing import rounds_to_reach
 from engine.panels.forms import designed_forms
 from engine.simulation.run import STRENGTH_BANDS, Truth, run_study
@@ -53,7 +53,7 @@ def main() -> int:
             problem = replace(case.problem, forms=designed_forms(case.problem, 1), budget=budget)
             engine = ActiveBNSL(problem)
             needed = engine.assess().forecast.likely
-            chances = power(engine.space, min(budget, needed), strengths).established
+            chances = chance_established(engine.space, min(budget, needed), strengths, True)
             said = [chances[bands == band].mean() if (bands == band).any() else np.nan for band in (1, 2, 3)]
             low, high = dependence_captured(engine.space, min(budget, needed))
             runs = Parallel(n_jobs=-1)(

@@ -6,14 +6,12 @@ from itertools import product
 import numpy as np
 from numpy.typing import NDArray
 from scipy.optimize import brentq
-from scipy.special import entr, expit, ndtr, ndtri
+from scipy.special import entr, ndtr, ndtri
 
 from engine.calibrated.pairwise.columns import normal_scores
-from engine.counts import Counts
-from engine.simulation.distributions import Network, Table
+from engine.simulation.distributions import Network
 
 FAIR_COIN = np.array([0.5, 0.5])
-_POPULATION = 100_000
 _SIX_POINTS = (1, 2, 3, 3, 2, 1)
 
 
@@ -148,43 +146,3 @@ def _entropy(share: float) -> float:
 
 def _error_for(information: float) -> float:
     return brentq(lambda error: np.log(2) - _entropy(error) - information, 0, 0.5)
-
-
-def sparse_weights(
-    count: int, random: np.random.Generator, weakest: float, strongest: float
-) -> NDArray[np.float64]:
-    """By parent and child. Each variable has one or two earlier parents, of either sign."""
-    weights = np.zeros((count, count))
-    for child in range(1, count):
-        parents = random.permutation(child)[: random.integers(1, 3)]
-        weights[parents, child] = random.choice([-1, 1], len(parents)) * random.uniform(
-            weakest, strongest, len(parents)
-        )
-    return weights
-
-
-def sparse_ratings(count: int, seed: int) -> tuple[Table, set[frozenset[int]]]:
-    """Five-point items cut from a linear network with weights of 0.15 to 0.7, and that network's links."""
-    random = np.random.default_rng([count, seed])
-    weights, traits = sparse_weights(count, random, 0.15, 0.7), random.standard_normal((_POPULATION, count))
-    for child in range(count):
-        traits[:, child] += traits @ weights[:, child]
-        traits[:, child] /= traits[:, child].std()
-    cuts = ndtri(random.dirichlet(np.full(5, 8.0), count).cumsum(axis=1)[:, :-1])
-    return _table_of((traits[..., None] > cuts).sum(axis=2), 5, weights)
-
-
-def sparse_binary(count: int, seed: int) -> tuple[Table, set[frozenset[int]]]:
-    """A logistic network with log odds ratios of 0.6 to 2.4, and its links."""
-    random = np.random.default_rng([count, seed])
-    weights, rows = sparse_weights(count, random, 0.6, 2.4), np.zeros((_POPULATION, count))
-    for child in range(count):
-        logits = random.uniform(-0.7, 0.7) + (rows - 0.5) @ weights[:, child]
-        rows[:, child] = random.random(_POPULATION) < expit(logits)
-    return _table_of(rows, 2, weights)
-
-
-def _table_of(rows: NDArray, states: int, weights: NDArray[np.float64]) -> tuple[Table, set[frozenset[int]]]:
-    return Table([states] * len(weights), Counts.from_rows(rows)), set(
-        map(frozenset, np.argwhere(weights).tolist())
-    )

@@ -58,6 +58,8 @@ class GoalDescription:
     """One line, for someone who is choosing a goal."""
     method: "Callable[[Space, bool, int], Method]"
     """Assesses a study and plans its rounds, given whether it may aim them, and a seed."""
+    rounds_to_reach: "Callable[[Space, int, float], int]"
+    """The rounds of a study that will need so many subjects, or stop at a budget."""
     settles_pairs: bool = False
     """Whether it finishes once every pair is settled, rather than once the gap is within the tolerance."""
     penalty: "Penalty"

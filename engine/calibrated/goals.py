@@ -6,12 +6,14 @@ STRUCTURE = GoalDescription(
     name="structure",
     summary="Structure: find out which variables are linked. Keeps only links that the data support.",
     method=later("engine.calibrated.method:CalibratedMethod"),
+    rounds_to_reach=later("engine.calibrated.sizing:rounds_to_reach"),
     penalty=later("engine.calibrated.penalty:against_chance"),
 )
 FIT = GoalDescription(
     name="fit",
     summary="Fit: predict well from the fewest subjects. The network may hold chance links.",
     method=later("engine.calibrated.method:CalibratedMethod"),
+    rounds_to_reach=later("engine.calibrated.sizing:rounds_to_reach"),
     penalty=later("engine.calibrated.penalty:against_noise"),
     penalty_weights=(1.0, 0.5, 0.25, 0.1),
     keeps_chance_edges=True,

@@ -80,7 +80,9 @@ class Table(Distribution):
     def _measure(self, panel: int, size: int, random: np.random.Generator) -> Measured:
         if cells_of(panel, self.cardinalities) <= _CACHED_CELLS:
             return super()._measure(panel, size, random)
-        return self._rows[:, members(panel)], multinomial(size, self._shares, random)
+        tally = multinomial(size, self._shares, random)
+        drawn = np.flatnonzero(tally)
+        return self._rows[drawn][:, members(panel)], tally[drawn]
 
 
 class Network(Distribution):

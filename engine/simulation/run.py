@@ -24,7 +24,7 @@ MAX_ROUNDS = 10_000
 STRENGTH_BANDS = (0.1, 0.3, 0.5)
 """Where weak, moderate and strong links begin."""
 _BANDS = ("weak_found", "moderate_found", "strong_found")
-_LEAST_LINK = 0.05
+LEAST_LINK = 0.05
 """In real data nothing is quite independent, so a weaker dependence counts as none."""
 _ROUNDING = 1e-12
 _NO_LINK = 1e-6
@@ -63,7 +63,7 @@ class Truth:
         """In the best graph, or dependent given every set that the model can hold, if that has no room."""
         given = self._sets.masks[self._sets.masks & pair == pair] ^ pair
         left = strength_of(information(self._sets, self._sums, np.array([pair]), given))
-        return pair in self.links or bool(left.min() >= _LEAST_LINK)
+        return pair in self.links or bool(left.min() >= LEAST_LINK)
 
     def dependence_share(self, graph: Graph) -> float:
         """Of what the best graph gains over one with no edges. NaN if that is nothing."""

@@ -4,8 +4,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from engine.active_bnsl import ActiveBNSL
-from engine.calibrated.sizing import rounds_to_reach
-from engine.catalogue import MODELS
+from engine.catalogue import GOALS, MODELS
 from engine.panels.allowance import Allowance
 from engine.panels.sharing import FEWEST_WORTH_A_PANEL
 from engine.results import Batch
@@ -58,7 +57,10 @@ def own_outlook(settings: Settings) -> Outlook:
     outlook = replace(
         outlook,
         rounds=Forecast(
-            *sorted(rounds_to_reach(space, needed, affordable) for needed in vars(subjects).values())
+            *sorted(
+                GOALS[settings.goal].rounds_to_reach(space, needed, affordable)
+                for needed in vars(subjects).values()
+            )
         ),
         cost=at_price(subjects, space.even_price) if settings.priced else None,
     )

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.calibrated.power import dependence_captured, power
-from engine.calibrated.sizing import rounds_to_reach
+from engine.calibrated.power import chance_established, dependence_captured
+from engine.catalogue import GOALS
 from engine.panels.allowance import Allowance
 from planner.errors import InvalidValueError, StudyError
 from planner.results import Purchase
@@ -50,14 +50,14 @@ def _purchases(settings: Settings) -> Iterator[Purchase]:
         problem = replace(engine.problem, budget=budget, cost_budget=cost_budget)
         affordable = Allowance.left(problem).most_subjects(space.even_price)
         subjects = int(min(affordable, needed))
-        found = power(space, subjects, np.array(STRENGTHS)).established
+        found = chance_established(space, subjects, np.array(STRENGTHS), settings.design == "active")
         yield Purchase(
             panel_size=settings.panel_size,
             budget=budget,
             cost_budget=cost_budget,
             subjects=subjects,
             finishes=needed <= affordable,
-            rounds=rounds_to_reach(space, needed, affordable),
+            rounds=GOALS[settings.goal].rounds_to_reach(space, needed, affordable),
             forms=len(space.covering),
             cost=round(subjects * space.even_price, 2) if settings.priced else None,
             links_found=dict(zip(map(str, STRENGTHS), found.tolist(), strict=True)),

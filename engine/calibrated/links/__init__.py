@@ -6,6 +6,7 @@ LINKS = GoalDescription(
     name="links",
     summary="Links: go on until each pair is either found to be linked or shown to be too weak to matter.",
     method=later("engine.calibrated.links.method:LinksMethod"),
+    rounds_to_reach=later("engine.calibrated.links.sizing:rounds_to_reach"),
     penalty=later("engine.calibrated.penalty:against_chance"),
     settles_pairs=True,
 )

@@ -47,7 +47,7 @@ class LinksAssessment(CalibratedAssessment):
 
     @property
     def forecast(self) -> Forecast:
-        return sizing.forecast(self.prospects, self._active)
+        return sizing.forecast(self.prospects, self._active, self._total - self._unplanned.total)
 
     @cached_property
     def naive_subjects(self) -> int:

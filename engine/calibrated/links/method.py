@@ -32,7 +32,7 @@ class LinksMethod:
     def assess(self) -> Assessment:
         if self._data:
             return self._data
-        forecast = sizing.forecast(self._before_data, self._active)
+        forecast = sizing.outlook(self._space, self._active)
         return BeforeData(self._space.problem.required_parents, self._space.greatest_loss, forecast)
 
     def plan(self, subjects: int | None, spent: float) -> Batch:

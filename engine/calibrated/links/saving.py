@@ -11,7 +11,9 @@ from engine.counts import Counts
 
 _HALVINGS, _MOST_TIMES = 30, 64
 _NO_BLUR = 1e-6
-SURE = 0.5
+_TIMING_POWER, _MOST_FOR_TIMING = 1.5, 1.38
+"""Aiming also gives subjects to just those links that have been unlucky so far, which the numbers on each pair
+do not show. That gain grows with the rest, and is nothing for an even design. It was set by simulation."""
 
 
 def naive_subjects(prospects: Prospects, subjects: int, unplanned: Counts, finished: bool) -> int:
@@ -27,9 +29,7 @@ def naive_subjects(prospects: Prospects, subjects: int, unplanned: Counts, finis
 
     def finishes(planned: float) -> bool:
         first, second = (given + planned * worth for worth in prospects.even_worth)
-        return bool(
-            prospects.chance_settled(establishing, ruling_out, first, second, _NO_BLUR).prod() >= SURE
-        )
+        return bool(prospects.chance_settled(establishing, ruling_out, first, second, _NO_BLUR).prod() >= 0.5)
 
     links = established(prospects.establishing.subjects).sum()
 
@@ -37,7 +37,11 @@ def naive_subjects(prospects: Prospects, subjects: int, unplanned: Counts, finis
         return bool(established(given + planned * prospects.even_worth[0]).sum() >= links)
 
     planned = subjects - unplanned.total
-    return unplanned.total + round(_least(finishes if finished else finds_as_many, planned))
+    if finished:
+        return unplanned.total + round(_least(finishes, planned))
+    multiple = _least(finds_as_many, planned) / planned
+    for_timing = min(max(multiple, 1) ** _TIMING_POWER, _MOST_FOR_TIMING)
+    return unplanned.total + round(planned * multiple * for_timing)
 
 
 def _least(is_enough: Callable[[float], bool], near: float) -> float:

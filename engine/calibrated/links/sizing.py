@@ -3,15 +3,20 @@
 The constants were set by simulation: run `benchmarks.links` after changing any.
 """
 
-from math import ceil, log
+from math import ceil, inf, log
 
 import numpy as np
 
 from engine.arrays import Floats
 from engine.calibrated.links.prospects import Prospects
+from engine.catalogue import MODELS
 from engine.panels.sharing import FEWEST_WORTH_A_PANEL
 from engine.results import Forecast
+from engine.space import Space
 
+_FOR_GIVEN, _FOR_GIVEN_IF_EVEN, _FOR_TABLES = 1.6, 1.9, 1.4
+_REOPENING, _STILL_AHEAD = 0.1, 0.8
+_OUTLOOK_RANGE, _FORECAST_RANGE = 2.0, 2.5
 _FIRST_SHARE, _LATER_SHARE = 0.3, 0.45
 """Of the subjects that the open pairs need. Falling short costs a round, not subjects."""
 _FEWEST_A_PAIR, _FEWEST_A_ROUND = 15, 3 * FEWEST_WORTH_A_PANEL
@@ -24,9 +29,38 @@ _LEAST_LEFT_OVER = 1 / 3
 _MOST_ROUNDS_FORESEEN = 1_000
 
 
-def forecast(prospects: Prospects, aimed: bool) -> Forecast:
-    likely = _subjects_needed(prospects, aimed)
-    return Forecast(*(ceil(likely * factor) for factor in (0.6, 1, 1.7)))
+def outlook(space: Space, aimed: bool) -> Forecast:
+    """Before there are data, and so before it is known which pairs must be judged given other variables."""
+    problem = space.problem
+    factor = _FOR_GIVEN if aimed and not problem.forms else _FOR_GIVEN_IF_EVEN
+    if not MODELS[problem.model].pairs_only:
+        # Each state of a given variable has a table of its own.
+        factor *= _FOR_TABLES * float(np.mean(problem.cardinalities)) ** 0.5
+    return _around(factor * _subjects_needed(Prospects.before_data(space), aimed), _OUTLOOK_RANGE)
+
+
+def forecast(prospects: Prospects, aimed: bool, so_far: float) -> Forecast:
+    """Settled pairs can open again, and while most are open the data say little more than the outlook did."""
+    if not prospects.is_open.any():
+        return Forecast(0, 0, 0)
+    from_data = _subjects_needed(prospects, aimed) + _REOPENING * so_far
+    from_outlook = _STILL_AHEAD * outlook(prospects.space, aimed).likely * prospects.is_open.mean()
+    return _around(max(from_data, from_outlook), _FORECAST_RANGE)
+
+
+def _around(likely: float, factor: float) -> Forecast:
+    return Forecast(ceil(likely / factor), ceil(likely), ceil(likely * factor))
+
+
+def rounds_to_reach(space: Space, subjects: int, budget: float = inf) -> int:
+    """The rounds of a study that will need so many subjects, or stop at its budget."""
+    so_far, rounds, limit = 0, 0, space.problem.max_panels
+    while so_far < min(subjects, budget // 1) and rounds < _MOST_ROUNDS_FORESEEN:
+        so_far += _sized(
+            subjects - so_far, so_far, rounds, len(space.covering), limit, budget, budget - so_far
+        )
+        rounds += 1
+    return rounds
 
 
 def round_size(
