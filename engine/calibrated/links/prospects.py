@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from math import prod
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -30,7 +31,7 @@ _PATIENCE_FOR_A_LINK, _PATIENCE_TO_FINISH = 2.0, 5.0
 """In the units below: a gain so far off counts half, since the next round can choose again."""
 _SIZES = np.append(0, np.geomspace(0.04, 8, 20))
 """In units of the subjects that would rule out a pair with nothing in it."""
-_LEAST_UNIT = 20
+_LEAST_UNIT, _LEAST_SHARE = 20, 1e-6
 _SIDE_SHARE, _LEAST_SIDE_STRENGTH = 0.3, 0.2
 
 
@@ -38,8 +39,20 @@ class Held(NamedTuple):
     """The variables that one test of a pair holds fixed."""
 
     given: int = 0
-    worth: float = 1.0
-    """Of a subject who has the pair without them, beside one who has them too."""
+    explained: tuple[float, float] = (0.0, 0.0)
+    """The share of each end that they explain."""
+    needs_all: bool = False
+    """Whether only subjects who have them all count."""
+
+    def worth(self, shortages: tuple[float, float] = (1.0, 1.0)) -> float:
+        """Of a subject who has the pair without them, beside one who has them too.
+
+        On different subjects, the noise in what passes through them no longer cancels. It is the larger,
+        the more subjects the pair has for each one that has an end with them.
+        """
+        first, second = self.explained
+        noise = 1 + first * shortages[1] + second * shortages[0]
+        return 0.0 if self.needs_all else (1 - first) * (1 - second) / noise
 
 
 @dataclass(frozen=True)
@@ -195,7 +208,7 @@ class Prospects:
         whole = [ends | held.given]
         if not self.space.problem.can_measure(whole[0]):
             whole = [ends | 1 << variable for variable in members(held.given)]
-        sets = {ends: max(held.worth, 0.1)} | dict.fromkeys(whole, (1 - held.worth) / len(whole))
+        sets = {ends: max(held.worth(), 0.1)} | dict.fromkeys(whole, (1 - held.worth()) / len(whole))
         for variable in members(held.given):
             for end, other in (pair, pair[::-1]):
                 carried = max(tester.test((variable, other)).strength, _LEAST_SIDE_STRENGTH)
@@ -208,10 +221,16 @@ class Prospects:
         """Two columns: what one subject of the naive design brings to each pair's two tests."""
         covering = np.array(self.space.covering)
 
+        def share(variables: int) -> float:
+            return max(float((variables & ~covering == 0).mean()), _LEAST_SHARE)
+
         def worth(pair: Pair, held: Held) -> float:
-            alone = (mask_of(pair) & ~covering == 0).mean()
-            whole = ((mask_of(pair) | held.given) & ~covering == 0).mean()
-            return float(max(whole + held.worth * (alone - whole), alone / 8, 1e-6))
+            alone, whole = share(mask_of(pair)), share(mask_of(pair) | held.given)
+            first, second = (
+                max((alone / share(mask_of((end, other))) for other in members(held.given)), default=1.0)
+                for end in pair
+            )
+            return max(whole + held.worth((first, second)) * (alone - whole), alone / 8)
 
         both = np.array(
             [[worth(pair, own) for own in held] for pair, held in zip(self.pairs, self.held, strict=True)]
@@ -221,11 +240,8 @@ class Prospects:
 
 def _held(tester: Tester, pair: Pair, given: int, whole_table: bool) -> Held:
     found = tester.test(pair, given)
-    if whole_table and found.whole.freedom > found.common.freedom:
-        return Held(given, 0.0)
-    # On different subjects, the noise in what passes through the given variables no longer cancels.
     first, second = (
-        1 - np.prod([1 - tester.test((variable, end)).strength ** 2 for variable in members(given)])
+        1 - prod(1 - tester.test((variable, end)).strength ** 2 for variable in members(given))
         for end in pair
     )
-    return Held(given, float((1 - first) * (1 - second) / (1 + first + second)))
+    return Held(given, (first, second), whole_table and found.whole.freedom > found.common.freedom)

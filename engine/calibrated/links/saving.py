@@ -12,8 +12,8 @@ from engine.counts import Counts
 _HALVINGS, _MOST_TIMES = 30, 64
 _NO_BLUR = 1e-6
 _TIMING_POWER, _MOST_FOR_TIMING = 1.5, 1.38
-"""Aiming also gives subjects to just those links that have been unlucky so far, which the numbers on each pair
-do not show. That gain grows with the rest, and is nothing for an even design. It was set by simulation."""
+"""Aiming also gives subjects to just those links that have been unlucky, which the numbers on each pair do
+not show. That gain grows with the rest, and is nothing for an even design. It was set by simulation."""
 
 
 def naive_subjects(prospects: Prospects, subjects: int, unplanned: Counts, finished: bool) -> int:

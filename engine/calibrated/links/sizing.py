@@ -17,10 +17,10 @@ from engine.space import Space
 _FOR_GIVEN, _FOR_GIVEN_IF_EVEN, _FOR_TABLES = 1.6, 1.9, 1.4
 _REOPENING, _STILL_AHEAD = 0.1, 0.8
 _OUTLOOK_RANGE, _FORECAST_RANGE = 2.0, 2.5
-_FIRST_SHARE, _LATER_SHARE = 0.3, 0.45
+_FIRST_SHARE, _LATER_SHARE = 0.3, 0.42
 """Of the subjects that the open pairs need. Falling short costs a round, not subjects."""
 _FEWEST_A_PAIR, _FEWEST_A_ROUND = 15, 3 * FEWEST_WORTH_A_PANEL
-_LEAST_GROWTH, _GROWTH_A_ROUND, _MOST_LEAST_GROWTH = 0.03, 0.012, 0.25
+_LEAST_GROWTH, _GROWTH_A_ROUND, _MOST_LEAST_GROWTH = 0.03, 0.009, 0.25
 """The last few pairs get ever larger rounds, since rounds cost a study time."""
 _USUAL_ROUNDS = 4
 _FIRST_OF_A_BUDGET, _LATER_OF_A_BUDGET = 0.35, 0.13
