@@ -16,7 +16,7 @@ from engine.problem import Pair
 from engine.results import Graph
 from engine.strength import nats_of_strength
 
-_LEAST_CARRIED = 0.03
+_LEAST_CARRIED = 0.05
 """A parent through which less than this passes is not held fixed, which would only cost subjects."""
 _PATIENCE, _PATIENCE_IF_OUT_OF_REACH = 8.0, 2.0
 """Times the subjects that would settle any usual pair, after which one that is still open is set aside."""

@@ -23,7 +23,7 @@ from engine.strength import nats_of_strength
 
 _MARGIN, _BLUR = 0.25, 0.35
 """In standard errors. A link is measured until it is clear of the line, so that its verdict lasts."""
-_WORTH_OF_A_LINK = 0.35
+_WORTH_OF_A_LINK = 0.25
 """Beside settling an open pair, to a study that is out to finish."""
 _WORTH_OF_NARROWING, _NARROWER = 0.1, 0.8
 """Beside a link: bringing a pair's upper limit within this part of the resolution, which must fall too."""
