@@ -1,6 +1,6 @@
 """Each pair's strength in a graph, and whether more subjects could still tell anything about it."""
 
-from collections import Counter
+from collections.abc import Iterable
 from functools import cached_property
 from graphlib import TopologicalSorter
 from itertools import combinations
@@ -12,7 +12,7 @@ from engine.bitsets import mask_of, members
 from engine.findings.dependence import ONE_SIDED, Dependence
 from engine.findings.rules import SUBJECTS_TO_CALL_CONSTANT
 from engine.findings.verdicts import Verdicts, own_family
-from engine.problem import Pair
+from engine.problem import Pair, Problem
 from engine.results import Graph
 from engine.strength import nats_of_strength
 
@@ -20,6 +20,8 @@ _LEAST_CARRIED = 0.03
 """A parent through which less than this passes is not held fixed, which would only cost subjects."""
 _PATIENCE, _PATIENCE_IF_OUT_OF_REACH = 8.0, 2.0
 """Times the subjects that would settle any usual pair, after which one that is still open is set aside."""
+_LEAST_RETURNED = 0.01
+"""The part of the subjects due to a pair, below which it is plainly not coming back measured."""
 WELL_EXPLAINED = 0.65
 """The part of `min_strength` below which a set other than the parents must leave a pair."""
 
@@ -66,6 +68,7 @@ class Settling:
             return (
                 self.graph[child].bit_count() == self._problem.max_parents
                 and not self._lineage[parent] >> child & 1
+                and (parent, child) not in self._problem.forbidden
             )
 
         return [
@@ -76,12 +79,8 @@ class Settling:
 
     @property
     def parents_needed(self) -> int:
-        """The lowest limit on parents under which some graph holds every established link."""
-        links, needed = set(self._verdicts.established), 0
-        while links:
-            last, count = Counter(end for link in sorted(links) for end in link).most_common()[-1]
-            links, needed = {link for link in links if last not in link}, max(needed, count)
-        return needed
+        """The lowest limit on parents under which some allowed graph holds every established link."""
+        return fewest_parents(self._problem, self._verdicts.established)
 
     def _standing(self, pair: Pair) -> Standing:
         problem, established = self._problem, pair in self._verdicts.established
@@ -132,6 +131,8 @@ class Settling:
         problem, subjects = self._problem, self._tester.subjects[pair]
         if not problem.can_measure(mask_of(pair)):
             return "never_together"
+        if self._is_not_returned(pair):
+            return "not_returned"
         if not self._tester.vary_together[pair]:
             return "constant" if subjects >= SUBJECTS_TO_CALL_CONSTANT else None
         explanation = self._verdicts.explanations[pair]
@@ -140,11 +141,23 @@ class Settling:
         if not problem.min_strength:
             return None
         enough = self._enough(found.whole.freedom)
-        if subjects >= _PATIENCE_IF_OUT_OF_REACH * enough and not all(
-            self._within_reach(mask_of(pair) | held) for held in (given, explanation.given)
-        ):
+        if subjects < _PATIENCE_IF_OUT_OF_REACH * enough:
+            return None
+        if not all(self._within_reach(mask_of(pair) | held) for held in (given, explanation.given)):
             return "out_of_reach"
-        return "stalled" if subjects >= _PATIENCE * enough else None
+        if any(self._is_not_returned((end, other)) for end in pair for other in members(explanation.given)):
+            return "not_returned"
+        # Subjects who have only the pair say nothing of its whole table, so that must have had its turn too.
+        is_untried = not found.whole.subjects and self._tester.subjects_due < _PATIENCE * enough
+        return "stalled" if subjects >= _PATIENCE * enough and not is_untried else None
+
+    def _is_not_returned(self, pair: Pair) -> bool:
+        """Whether plans have had ample time to bring the two together, and next to nobody has both."""
+        if not self._problem.min_strength:
+            return False
+        due = self._tester.subjects_due
+        is_overdue = due >= max(SUBJECTS_TO_CALL_CONSTANT, self._enough(1))
+        return is_overdue and bool(self._tester.subjects[pair] < _LEAST_RETURNED * due)
 
     def _within_reach(self, variables: int) -> bool:
         together = 2 if self._problem.together == 2 else variables.bit_count()
@@ -156,3 +169,22 @@ class Settling:
         """The subjects with whom any pair is either established or surely too weak."""
         root = chdtri(freedom, self._verdicts.level) ** 0.5 + ONE_SIDED
         return float(root**2 - freedom + 1) / (2 * nats_of_strength(self._problem.min_strength))
+
+
+def fewest_parents(problem: Problem, links: Iterable[Pair]) -> int:
+    """Of the variables that may come last, take away the one with fewest links, until none is left."""
+    left, needed = {mask_of(link) for link in (*links, *problem.required)}, 0
+    while left:
+        parents: dict[int, int] = {}
+        for link in left:
+            for end in members(link):
+                parents[end] = parents.get(end, 0) | link ^ 1 << end
+        may_be_last = [
+            end
+            for end, own in parents.items()
+            if not own & problem.forbidden_parents[end]
+            and not any((end, other) in problem.required for other in members(own))
+        ]
+        count, last = min((parents[end].bit_count(), end) for end in may_be_last or parents)
+        left, needed = {link for link in left if not link >> last & 1}, max(needed, count)
+    return needed

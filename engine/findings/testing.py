@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.bitsets import mask_of
 from engine.calibrated.evidence import Model, most_chance_information
 from engine.calibrated.penalty import against_chance, charges
 from engine.counts import Counts
@@ -22,8 +23,9 @@ _CAUTION = 1.2
 
 
 class Tester:
-    def __init__(self, space: Space, counts: Counts, model: Model) -> None:
-        self.space, self._model = space, model
+    def __init__(self, space: Space, counts: Counts, model: Model, planned: int = 0) -> None:
+        """`planned` is how many of the subjects came in answer to a plan."""
+        self.space, self.counts, self._model, self._planned = space, counts, model, planned
         self._tests: dict[tuple[Pair, int], Dependence] = {}
         count = space.problem.variable_count
         measured = (counts.patterns >= 0).astype(float)
@@ -46,16 +48,22 @@ class Tester:
         return self._tests[pair, given]
 
     @cached_property
+    def subjects_due(self) -> float:
+        """The fewest that the naive design would have given any set, for what the planned subjects cost."""
+        space, prices = self.space, self.space.problem.prices
+        each = prices.of_counts(self.counts) / self.counts.total if prices else 1.0
+        return self._planned * each / (space.even_price * len(space.covering))
+
+    @cached_property
     def sketch(self) -> Graph:
         """The best graph under the penalty against chance. It needs no resamples, and no goal changes it."""
         scores = self.space.sets.family_scores(self._sums)
         return self.space.families.graph(self._search.best_found(scores))
 
-    def sketch_with(self, links: list[int], bonuses: Floats | float) -> Graph:
-        """The same, if each of these pairs were worth a bonus."""
+    def sketch_with(self, links: list[int], bonus: float) -> Graph:
+        """The same, if each of these pairs were worth a bonus. Required edges may leave one in no family."""
         sets = self.space.sets
-        added = np.zeros(len(sets))
-        added[sets.index(np.array(links, np.int64))] = bonuses
+        added: Floats = np.where(np.isin(sets.masks, links), bonus, 0.0)
         scores = sets.family_scores(self._sums + sets.subset_sums(added))
         return self.space.families.graph(self._search.best_found(scores))
 
@@ -73,8 +81,8 @@ class Tester:
         sets, (subjects, _, negative_entropies) = self.space.sets, self._model.estimate
         costs = _CAUTION * charges(against_chance, self.space.problem, subjects, sets.freedom)
         costs += most_chance_information(sets, subjects)
-        pairs = np.flatnonzero(sets.sizes == 2)
-        costs[pairs[~self.vary_together[tuple(sets.variables[pairs, :2].T)]]] += _BARRED
+        silent = [mask_of(pair) for pair in np.argwhere(~self.vary_together).tolist()]
+        costs += _BARRED * (np.isin(sets.masks, silent) & (sets.sizes == 2))
         return negative_entropies - sets.subset_sums(costs)
 
     @cached_property

@@ -29,6 +29,8 @@ _HOPELESS = 0.2
 _MOST_NEIGHBOURS, _MOST_CELLS = 6, 20_000
 _CANCELLED = 0.6
 """The part of a link's own lower limit below which another set has explained it for good."""
+_FEWEST_SUBJECTS = 8
+"""Among fewer, two coins agree throughout far more often than the chi-square says."""
 
 
 class Explanation(NamedTuple):
@@ -93,6 +95,8 @@ class Verdicts:
         return ranked[: max(passing, default=0)]
 
     def _explained(self, pair: Pair) -> Explanation:
+        if self.tester.subjects[pair] < _FEWEST_SUBJECTS:
+            return Explanation(0, 1.0)
         best = Explanation(0, 0.0)
         for given in self._sets_for(pair):
             p_value = self.tester.test(pair, given).p_value / self._leniency_for(pair, given)
@@ -106,9 +110,41 @@ class Verdicts:
         found = self.tester.test(pair, own)
         if self.tester.test(pair, best.given).high >= _CANCELLED * found.interval()[0]:
             return best
+        if not self._score_can_weigh(pair, own, best.given):
+            return best
         # Paths can cancel, and then only the score can tell a link from none.
         by_score = chdtrc(found.whole.freedom, 2 * found.whole.subjects * self.tester.worth_of(mask_of(pair)))
         return best._replace(p_value=min(best.p_value, max(found.p_value, float(by_score))))
+
+    def _score_can_weigh(self, pair: Pair, own: int, given: int) -> bool:
+        """Whether a graph could hold the account on which the pair has no link. If not, one stands in."""
+        tester = self.tester
+        if any(
+            self._is_cut_off(variable, *ends) for variable in members(given) for ends in (pair, pair[::-1])
+        ):
+            return False
+        child = pair[tester.sketch[pair[1]] >> pair[0] & 1]
+
+        def passes_on(parent: int, middle: int) -> bool:
+            expected = tester.test((parent, middle)).strength * tester.test((middle, child)).strength
+            return tester.test((parent, child), given & ~(1 << parent)).strength > expected / 2
+
+        # A common effect with no room for both ends is turned into a cause of one, which then needs the link.
+        for middle in members(own & ~given):
+            others = members(tester.sketch[middle] & ~mask_of(pair))
+            is_full = len(others) + 2 > self._problem.max_parents
+            if is_full and not any(passes_on(parent, middle) for parent in others):
+                return False
+        return True
+
+    def _is_cut_off(self, variable: int, end: int, other: int) -> bool:
+        """Whether the sketch cannot see a link from the variable to this end, or has no room for it."""
+        tester, pair = self.tester, (variable, end)
+        if not tester.vary_together[pair]:
+            return True
+        return own_family(tester.sketch, pair) is None and all(
+            tester.test(pair, given).p_value <= _RELATED for given in (0, tester.sketch[end] | 1 << other)
+        )
 
     def _sets_for(self, pair: Pair) -> Iterator[int]:
         """None, each neighbour of either end, and then a few neighbours of one end together."""

@@ -102,7 +102,8 @@ class PanelBuilder:
         masks, sizes = self._sets.masks, self._sets.sizes
         in_focus = masks & focus != 0
         favoured = in_focus & (sizes == 2)
-        times, panels = np.zeros(len(masks)), []
+        times = np.zeros(len(masks))
+        panels: list[int] = []
         while (lacking := (times == 0) & (in_focus | (sizes <= 2))).any():
             evenness = (times.min(where=favoured, initial=len(panels)) + 1) / (times + 1)
             gains = lacking + favoured * self.room.width * evenness

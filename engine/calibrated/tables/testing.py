@@ -23,6 +23,7 @@ _MOST_STEPS, _NEAR_ENOUGH = 1000, 1e-4
 _SUBJECTS_A_CELL = 5
 """With fewer, the given variables are taken to act on each end one by one, and not in combination."""
 _PRIOR = 0.01
+_STUCK = 0.01
 _TINY = 1e-100
 
 
@@ -78,7 +79,14 @@ class TableTests:
         counts[-1] += _PRIOR * fitted
         ratio = _fit(fitted, counts, places, np.unique(margins))
         strata = int(np.count_nonzero(fitted.reshape(-1, stratified.shape[3]).sum(axis=0) * alone.sum() > 1))
-        ratio -= _fit(fitted, counts, places, np.unique([*margins, 3]))
+        linked = np.unique([*margins, 3])
+        deviance = _fit(fitted, counts, places, linked)
+        if ratio - deviance < _STUCK and fitted.min() * counts.sum() < _PRIOR:
+            # EM cannot leave cells that the first fit has emptied.
+            afresh = np.full(len(fitted), 1 / len(fitted))
+            if (again := _fit(afresh, counts, places, linked)) < deviance:
+                fitted, deviance = afresh, again
+        ratio -= deviance
         # Each stratum's own margins use up about a subject.
         scale *= max(1 - max(strata - 1, 0) / alone.sum(), 0.0)
         table = fitted.reshape(stratified.shape[1:])
