@@ -69,7 +69,9 @@ class CalibratedAssessment:
 
     @cached_property
     def verdicts(self) -> Verdicts:
-        return Verdicts(Tester(self._space, self._counts, self.model))
+        # The first rounds may be too small to reach every pair.
+        planned = self._total - self._unplanned.total if self._looks > 2 else 0
+        return Verdicts(Tester(self._space, self._counts, self.model, planned))
 
     @cached_property
     def _searching(self) -> ResampleSearch:
