@@ -32,6 +32,11 @@ REASONS = {
         "no panel that is allowed can hold both",
         "To judge such a pair, allow a form or a panel that has both.",
     ),
+    "not_returned": Reason(
+        "does not come back together",
+        "after many subjects, next to nobody has both, or has one with a variable that might explain them",
+        "Check that the panels are given as planned, and that these columns are in the uploads.",
+    ),
     "constant": Reason(
         "one does not vary",
         "one of the two is the same for everyone who has both",
