@@ -5,6 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.bitsets import mask_of
+from engine.catalogue import GOALS
 from engine.families import Families
 from engine.problem import Problem
 
@@ -84,7 +86,10 @@ class VariableSets(Lattice):
 
     def __init__(self, problem: Problem, families: Families) -> None:
         family_masks = families.parents | 1 << families.child
-        super().__init__(problem.cardinalities, family_masks)
+        # Required edges can fill both ends' families, and a goal that settles pairs must still measure them.
+        asked = map(mask_of, problem.questions if GOALS[problem.goal].settles_pairs else ())
+        pairs = np.array(list(filter(problem.can_measure, asked)), np.int64)
+        super().__init__(problem.cardinalities, np.append(family_masks, pairs))
         self.of_family = self.index(family_masks)
         self.of_parents = self.index(families.parents)
         self.freedom = self.products(problem.widths) * (self.sizes > 1) * (self.sizes <= problem.together)
