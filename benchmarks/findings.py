@@ -2,7 +2,9 @@
 
 import sys
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 
 import numpy as np
 from joblib import Parallel, delayed
@@ -24,15 +26,23 @@ from benchmarks.harness import (
 )
 from engine.active_bnsl import ActiveBNSL
 from engine.bitsets import mask_of, members
+from engine.calibrated.pairwise.columns import Columns
+from engine.catalogue import MODELS
 from engine.equivalence import cpdag_of
-from engine.findings.strength import information, strength_of
-from engine.simulation.run import rounds_of, true_negative_entropies
-from engine.space import space_of
+from engine.problem import Pair, Problem
+from engine.simulation.run import rounds_of
+from engine.strength import strength_of_nats
 
 SIZES = (500, 2_000, 8_000)
 _QUERIES = 4
 _ROUNDING = 1e-6
-CLAIMS = {"link": 0.97, "direction": 0.9, "strength": 0.9, "strength of an edge": 0.9, "query": 0.9}
+CLAIMS = {
+    "link": 1 - Problem.delta,
+    "direction": 0.9,
+    "strength": 0.9,
+    "strength of an edge": 0.9,
+    "query": 0.9,
+}
 """The share of each kind of claim that must be true."""
 
 Tally = Counter[tuple[str, bool]]
@@ -61,10 +71,38 @@ def study_of_size(case: Case, subjects: int, seed: int) -> Tally:
     return claims(case, engine, seed)
 
 
+def true_strength(case: Case, pair: Pair, given: int) -> float:
+    """Under the case's model. `given` may be wider than a family, so the study's own sets will not do."""
+    whole = mask_of(pair) | given
+    if MODELS[case.problem.model].pairs_only:
+        parts = whole, whole ^ 1 << pair[0], whole ^ 1 << pair[1], given
+        both, one, other, neither = (_normal_entropy(case, members(part)) for part in parts)
+    else:
+        both, one, other, neither = (
+            case.population.entropy(given | mask_of(ends)) for ends in (pair, pair[:1], pair[1:], ())
+        )
+    return strength_of_nats(one + other - both - neither)
+
+
+def _normal_entropy(case: Case, variables: Sequence[int]) -> float:
+    """Up to a constant a column, for normal variables with the correlations of the model's columns."""
+    if not variables:
+        return 0.0
+    population = case.population
+    margins = [population.marginal(1 << v)[None] for v in variables]
+    ordered = frozenset(place for place, v in enumerate(variables) if v in case.problem.ordered)
+    columns = Columns(ordered, [np.flatnonzero(margin) for margin in margins])
+    values, correlations = columns.values(margins)[0], np.eye(len(columns))
+    for i, j in combinations(range(len(variables)), 2):
+        table = population.marginal(1 << variables[i] | 1 << variables[j])
+        first, second = columns.of(i), columns.of(j)
+        block = values[first, : table.shape[0]] @ table @ values[second, : table.shape[1]].T
+        correlations[first, second], correlations[second, first] = block, block.T
+    return float(np.linalg.slogdet(correlations)[1]) / 2
+
+
 def claims(case: Case, engine: ActiveBNSL, seed: int) -> Tally:
     population, truth, tally = case.population, true_graph(case), Tally()
-    sets = space_of(case.problem).sets
-    exact_sums = true_negative_entropies(population, case.problem)
     for link in engine.findings().links:
         joined = frozenset((link.source, link.target)) in skeleton(truth)
         if link.verdict == "established":
@@ -73,9 +111,7 @@ def claims(case: Case, engine: ActiveBNSL, seed: int) -> Tally:
             tally["direction", bool(truth[link.target] >> link.source & 1)] += 1
         if joined:
             tally["true link", link.verdict == "established"] += 1
-        strength = strength_of(information(sets, exact_sums, *np.array([[mask_of(link[:2])], [link.given]])))[
-            0
-        ]
+        strength = true_strength(case, link[:2], link.given)
         held = link.low - _ROUNDING <= strength <= link.high + _ROUNDING
         tally["strength", held] += 1
         if engine.assess().graph[link.target] >> link.source & 1:
@@ -168,7 +204,7 @@ def main() -> int:
         tally = sum(Parallel(n_jobs=-1)(studies), Tally()) if size else pooled
         label = f"{size:,}" if size else "At the finish"
         print_row((label, *(of(tally, claim) for claim in (*CLAIMS, "true link"))))
-        targets[f"{label}: links 97%, directions and intervals 90%"] = all(
+        targets[f"{label}: links {CLAIMS['link']:.0%}, directions and intervals 90%"] = all(
             share(tally, claim, False) <= 1 - least for claim, least in CLAIMS.items()
         )
     if args.pairwise:
