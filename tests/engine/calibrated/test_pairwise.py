@@ -248,11 +248,13 @@ def test_rare_states_that_nobody_has_together_keep_the_gap_open():
 def test_two_uncommon_states_hold_up_the_finish_until_their_pair_could_have_shown_them():
     rare, copy = np.array([0.97, 0.03]), np.array([[0.994, 0.006], [0.2, 0.8]])
     population = Network([(), (0,), ()], [rare, copy, np.full(2, 0.5)])
+    joint = population.marginal(0b11)
+    strength = np.linalg.det(joint) / np.sqrt(joint.sum(axis=0).prod() * joint.sum(axis=1).prod())
     for seed in range(6):
         engine = ActiveBNSL(problem_for([2, 2, 2], max_parents=1, epsilon=0.2))
         engine.observe(population.draw({0b101: 2000, 0b110: 2000, 0b111: 25}, np.random.default_rng(seed)))
         assert engine.assess().gap_is_provisional and not engine.assess().accepted
-        assert next(link for link in engine.findings().links if {*link[:2]} == {0, 1}).high == 1
+        assert next(link for link in engine.findings().links if {*link[:2]} == {0, 1}).high >= strength
         assert engine.plan(200).panels[0b011] > 100
 
 

@@ -1,4 +1,5 @@
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -27,7 +28,8 @@ def links_after(panels, network=NETWORK, problem=PROBLEM, method="calibrated"):
 
 @pytest.mark.parametrize(("method", "subjects"), [("calibrated", 20_000), ("paper", 10**20)])
 def test_a_clear_network_is_found_with_its_arrows_signs_and_strengths(method, subjects):
-    links = links_after({0b111111: subjects}, method=method)
+    # At the usual δ, about one such study in six has a false link, and that takes away arrows near it.
+    links = links_after({0b111111: subjects}, problem=replace(PROBLEM, delta=0.001), method=method)
     established = {pair: link for pair, link in links.items() if link.verdict == "established"}
     assert {link[:2] for link in links.values() if link.directed} == {(0, 2), (1, 2), (2, 3)}
     assert {tuple(sorted(pair)): link.trend for pair, link in established.items()} == {
@@ -54,10 +56,10 @@ def test_strength_is_the_correlation_of_normal_variables():
     assert strength_of(information) == pytest.approx(0.6, abs=1e-4)
 
 
-def test_nothing_is_established_that_a_variable_never_measured_with_it_could_explain():
-    links = links_after({0b001001: 5000, 0b110110: 5000})
+def test_a_variable_never_measured_with_both_ends_blocks_a_link_only_if_linked_to_one():
+    assert links_after({0b001001: 5000, 0b110110: 5000})[frozenset((0, 3))].verdict == "established"
+    links = links_after({0b001001: 5000, 0b111110: 5000})
     assert links[frozenset((0, 3))].verdict == "possible"
-    assert links[frozenset((0, 3))].support == 1
     never = links[frozenset((0, 2))]
     assert (never.verdict, never.low, never.high) == ("not_found", 0, 1)
 
@@ -68,20 +70,21 @@ SHARED_CAUSE = Network([(), (0,), (0,)], [COIN, COPY, COPY])
 @pytest.mark.parametrize(
     ("panels", "constraints"),
     [
-        ({0b110: 4000, 0b111: 3}, {}),
+        ({0b110: 4000, 0b011: 4000, 0b111: 3}, {}),
         ({0b110: 4000, 0b011: 4000}, {"incompatible": frozenset({(0, 2)})}),
     ],
     ids=["barely measured", "incompatible"],
 )
 def test_a_link_is_not_established_while_its_common_cause_is_out_of_sight(panels, constraints):
     link = links_after(panels, SHARED_CAUSE, Problem((2, 2, 2), 2, 3, 0.02, **constraints))[frozenset((1, 2))]
-    assert (link.verdict, link.support > 0.9) == ("possible", True)
+    assert (link.verdict, link.low) == ("possible", 0)
 
 
-def test_a_link_is_not_established_from_pairs_alone():
+def test_pairs_alone_do_not_establish_a_link_that_two_shared_causes_explain():
     network = Network([(), (), (0, 1), (0, 1)], [COIN, COIN, EITHER, EITHER])
     links = links_after(dict.fromkeys((3, 5, 6, 9, 10, 12), 5000), network, Problem((2,) * 4, 2, 3, 0.02))
-    assert {link.verdict for link in links.values()} == {"possible", "not_found"}
+    established = {tuple(sorted(pair)) for pair, link in links.items() if link.verdict == "established"}
+    assert established == {(0, 2), (0, 3), (1, 2), (1, 3)}
 
 
 def test_arrows_that_rest_on_the_settings_are_marked_or_withheld():

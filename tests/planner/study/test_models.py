@@ -43,7 +43,8 @@ def test_links_have_signs_in_words_and_count_the_subjects_of_their_pair(surveyed
         "Manager supports me nearer “strongly agree” goes with Feels exhausted nearer “never”"
         in findings.sentence(support, surveyed.settings)
     )
-    assert all(link.sign is None and link.high < 0.15 for pair, link in links.items() if "Role" in pair)
+    of_role = [link for pair, link in links.items() if "Role" in pair]
+    assert all(link.sign is None and link.verdict != "established" and link.high < 0.15 for link in of_role)
     assert not surveyed.status().warnings
 
 

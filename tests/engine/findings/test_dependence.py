@@ -1,0 +1,153 @@
+"""Both models' tests of a pair, against SciPy and closed forms."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from scipy.optimize import minimize
+from scipy.special import softmax
+from scipy.stats import chi2_contingency, kstest, multivariate_normal, ncx2
+
+from engine.bitsets import mask_of
+from engine.calibrated.pairwise.fitting import Fitting
+from engine.calibrated.pairwise.testing import TrendTests
+from engine.calibrated.tables.testing import TableTests
+from engine.counts import Counts
+from engine.findings.dependence import Statistic
+from engine.problem import Problem
+from engine.strength import nats_of_strength
+
+PAIR, THIRD = (0, 1), 0b100
+OVERLAPPING = {0b011: 900, 0b101: 600, 0b110: 1200, 0b111: 150}
+
+
+def rows_of(panels, link, states, seed=0):
+    """Two items that share a cause, the third, and have a `link` of their own."""
+    random, blocks = np.random.default_rng(seed), []
+    cuts = np.linspace(-2, 2, states + 1)[1:-1]
+    for panel, subjects in panels.items():
+        cause, first, second = random.standard_normal((3, subjects))
+        first += 0.7 * cause
+        second += 0.6 * cause + link * first
+        rows = np.searchsorted(cuts, np.column_stack([first, second, cause]))
+        blocks.append(np.where(panel >> np.arange(3) & 1, rows, -1))
+    return np.vstack(blocks)
+
+
+def by_tables(rows, states, given):
+    return TableTests(np.full(3, states), Counts.from_rows(rows)).test(PAIR, given)
+
+
+def fitting_of(rows, states):
+    problem = Problem((states,) * 3, 2, 3, 0.1, model="pairwise", ordered=frozenset(range(3)))
+    return Fitting(problem, Counts.from_rows(rows))
+
+
+def by_trends(rows, states, given):
+    tests = TrendTests(fitting_of(rows, states), Counts.from_rows(rows))
+    tests.test(PAIR, 0)
+    return tests.test(PAIR, given)
+
+
+def scores_of(rows, states):
+    fitting = fitting_of(rows, states)
+    values = fitting.columns.values(fitting.estimate.margins)[0, 1:]
+    return np.where(rows >= 0, values[np.arange(3), rows], np.nan)
+
+
+def least(deviance, parameters):
+    return minimize(deviance, np.zeros(parameters), method="BFGS").fun
+
+
+@pytest.mark.parametrize("given", [0, THIRD])
+def test_on_complete_data_the_table_test_is_the_g_test(given):
+    rows = rows_of({0b111: 20_000}, 0.06, 3)
+    table = np.zeros((3, 3, 3))
+    np.add.at(table, tuple(rows.T), 1)
+    strata = np.moveaxis(table, 2, 0) if given else [table.sum(axis=2)]
+    tests = [chi2_contingency(stratum, correction=False, lambda_="log-likelihood") for stratum in strata]
+    found = by_tables(rows, 3, given).whole
+    assert found.chi_square == pytest.approx(sum(test.statistic for test in tests), rel=0.01)
+    assert found.freedom == pytest.approx(sum(test.dof for test in tests), rel=0.01)
+
+
+@pytest.mark.parametrize("link", [0.1, -0.5])
+def test_on_complete_data_the_trend_test_is_of_the_partial_correlation(link):
+    rows = rows_of({0b111: 5000}, link, 5)
+    precision = np.linalg.inv(np.cov(scores_of(rows, 5).T))
+    partial = -precision[0, 1] / np.sqrt(precision[0, 0] * precision[1, 1])
+    found = by_trends(rows, 5, THIRD)
+    assert found.strength == pytest.approx(abs(partial), abs=0.002)
+    assert found.common.chi_square == pytest.approx(-5000 * np.log(1 - partial**2), rel=0.05)
+    slope = TrendTests(fitting_of(rows, 5), Counts.from_rows(rows)).slope(PAIR, THIRD)
+    assert slope == pytest.approx(partial, abs=0.002)
+
+
+@pytest.mark.parametrize(
+    ("panels", "link"),
+    [(OVERLAPPING, 0.3), ({0b011: 3000, 0b110: 3000}, 1.5)],
+    ids=["overlapping", "the unlinked fit has empty cells"],
+)
+def test_the_tables_ratio_on_partial_data_is_that_of_a_general_optimiser(panels, link):
+    rows = rows_of(panels, link, 2)
+    if 0b101 not in panels:
+        rows[:, 2] = np.where(rows[:, 2] < 0, -1, rows[:, 2] ^ (np.arange(len(rows)) % 5 == 0))
+    patterns, subjects = np.unique(rows, axis=0, return_counts=True)
+    cells = np.indices((2, 2, 2)).reshape(3, -1).T
+    agrees = ((patterns[:, None] == cells) | (patterns[:, None] < 0)).all(axis=2)
+    terms = np.array([cells[:, term].prod(axis=1) for term in ([0], [1], [2], [0, 2], [1, 2], [0, 1])])
+
+    def deviance(weights):
+        return -2 * subjects @ np.log(agrees @ softmax(weights @ terms[: len(weights)]))
+
+    ratio = least(deviance, 5) - least(deviance, 6)
+    assert ratio > 10
+    assert by_tables(rows, 2, THIRD).common.chi_square == pytest.approx(ratio, rel=0.02)
+
+
+def test_the_trends_ratio_on_partial_data_is_that_of_a_general_optimiser():
+    rows = rows_of(OVERLAPPING, 0.2, 5)
+    scores = scores_of(rows, 5)
+    groups = [
+        (list(held), scores[((rows >= 0) @ [1, 2, 4]) == mask_of(held)][:, held])
+        for held in (*combinations(range(3), 2), (0, 1, 2))
+    ]
+
+    def deviance(numbers):
+        paths = np.eye(3)
+        paths[0, 2], paths[1, 2], paths[1, 0] = *numbers[6:8], numbers[8:].sum()
+        root = np.linalg.inv(paths) * np.exp(numbers[3:6] / 4)
+        covariance = root @ root.T
+        return -2 * sum(
+            multivariate_normal.logpdf(own, numbers[held], covariance[np.ix_(held, held)]).sum()
+            for held, own in groups
+        )
+
+    ratio = least(deviance, 8) - least(deviance, 9)
+    # The allowances for few subjects and for heavy tails can only lower it.
+    assert 10 < 0.88 * ratio < by_trends(rows, 5, THIRD).common.chi_square <= 1.01 * ratio
+
+
+def unlinked_rows(panels, states, seed):
+    """The two ends copy the third or else answer at random, so given it they are exactly independent."""
+    random = np.random.default_rng(seed)
+    masks = np.repeat(list(panels), list(panels.values()))
+    rows = random.integers(states, size=(len(masks), 3))
+    rows = np.where(random.random(rows.shape) < 0.3, rows[:, 2:], rows)
+    return np.where(masks[:, None] >> np.arange(3) & 1, rows, -1)
+
+
+@pytest.mark.parametrize(("tested", "states"), [(by_tables, 2), (by_tables, 3), (by_trends, 2)])
+@pytest.mark.parametrize("panels", [{0b111: 200}, {0b011: 80, 0b101: 80, 0b110: 80, 0b111: 40}])
+def test_p_values_of_an_explained_pair_are_about_uniform(tested, states, panels):
+    found = [tested(unlinked_rows(panels, states, seed), states, THIRD) for seed in range(300)]
+    assert kstest([each.common.p_value for each in found], "uniform").statistic < 0.1
+    assert 0.015 <= np.mean([each.p_value <= 0.05 for each in found]) <= 0.1
+
+
+@pytest.mark.parametrize("freedom", [1, 4, 16])
+def test_the_limits_of_a_strength_hold_as_often_as_they_say(freedom):
+    drawn = ncx2.rvs(freedom, 2 * 300 * nats_of_strength(0.25), size=2000, random_state=0)
+    found = [Statistic(chi_square, freedom, 300) for chi_square in drawn]
+    assert 0.93 <= np.mean([each.high() >= 0.25 for each in found]) <= 0.985
+    assert np.mean([each.low(0.025) <= 0.25 for each in found]) == pytest.approx(0.975, abs=0.012)

@@ -1,0 +1,147 @@
+"""Which links are established, above all where the best graph cannot hold the truth."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from engine.active_bnsl import ActiveBNSL
+from engine.counts import Counts
+from engine.findings.settling import fewest_parents
+from engine.findings.verdicts import level_for
+from engine.problem import Problem
+from engine.simulation.distributions import Network
+from engine.simulation.stand_ins import made_up_network
+from tests.engine.brute_force import all_dags, edges_of
+
+both_models = pytest.mark.parametrize("model", ["tables", "pairwise"])
+
+
+def binary(chances):
+    return np.stack([1 - np.array(chances), np.array(chances)], axis=-1)
+
+
+COIN, COPY, EITHER = binary(0.5), binary([0.15, 0.8]), binary([[0.1, 0.6], [0.55, 0.9]])
+THREE_CAUSES = Network(
+    [(), (), (), (0, 1, 2)],
+    [COIN] * 3 + [binary(1 / (1 + np.exp(-np.tensordot([3, 2, 1.5], np.indices((2, 2, 2)) - 0.5, 1))))],
+)
+
+
+def findings_on(counts, model, **settings):
+    count = counts.patterns.shape[1]
+    settings = {"max_parents": min(2, count - 1), "delta": 0.01, "goal": "links"} | settings
+    engine = ActiveBNSL(
+        Problem(
+            (2,) * count,
+            panel_size=count,
+            epsilon=0.02,
+            model=model,
+            min_strength=0.2,
+            **settings,
+        )
+    )
+    engine.observe(counts)
+    return engine.findings()
+
+
+def complete(network, subjects, seed=0):
+    return network.draw({2 ** len(network.cardinalities) - 1: subjects}, np.random.default_rng(seed))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_established_links_are_the_most_that_all_pass_their_number_s_level(seed):
+    counts = complete(made_up_network((2,) * 8, seed), 150, seed)
+    engine = ActiveBNSL(Problem((2,) * 8, 2, 8, 0.02, delta=0.2, goal="links", min_strength=0.2))
+    engine.observe(counts)
+    verdicts = engine.assess().verdicts
+    for links in range(28, -1, -1):
+        level = level_for(links, 28, 0.2)
+        passing = {pair for pair, found in verdicts.explanations.items() if found.p_value <= level}
+        if len(passing) >= links:
+            break
+    assert passing and verdicts.established == passing
+
+
+@given(st.integers(1, 500), st.integers(0, 500), st.floats(0.001, 0.5))
+def test_the_false_links_expected_at_a_level_are_within_delta_of_those_established(links, others, delta):
+    level = level_for(links, links + others, delta)
+    assert 0 < level <= delta and level * others <= delta * links
+    assert level <= level_for(links + 1, links + others, delta)
+
+
+@given(st.integers(0, 2**32), st.sampled_from([0, 0.3, 0.8]))
+def test_the_parents_needed_are_the_fewest_of_any_allowed_graph(seed, constrained):
+    random, graphs = np.random.default_rng(seed), all_dags(4, 3)
+    hidden = edges_of(graphs[random.integers(len(graphs))])
+    forbidden = {(v, u) for u, v in sorted(hidden) if random.random() < constrained}
+    required = {edge for edge in sorted(hidden) if random.random() < constrained / 2}
+    links = {(min(edge), max(edge)) for edge in hidden - required}
+    fewest = min(
+        max(map(int.bit_count, graph))
+        for graph in graphs
+        if required <= (edges := edges_of(graph))
+        and not edges & forbidden
+        and all(link in edges or link[::-1] in edges for link in links)
+    )
+    problem = Problem((2,) * 4, 3, 4, 0.1, required=frozenset(required), forbidden=frozenset(forbidden))
+    assert fewest_parents(problem, links) == fewest
+
+
+@both_models
+def test_a_third_cause_is_found_and_not_linked_to_the_others_when_only_two_parents_fit(model):
+    # The best graph must then turn the third into an effect, and join it to another cause.
+    found = findings_on(complete(THREE_CAUSES, 20_000), model, forbidden=frozenset({(3, 0), (3, 1)}))
+    assert found.established == {(0, 3), (1, 3), (2, 3)}
+
+
+@both_models
+def test_tiers_that_leave_a_family_too_small_raise_the_parents_needed(model):
+    tiers = frozenset((3, cause) for cause in range(3))
+    found = findings_on(complete(THREE_CAUSES, 20_000), model, forbidden=tiers)
+    assert (found.settling.crowded_out, found.settling.parents_needed) == ([(2, 3)], 3)
+    assert {link[:2] for link in found.links if link.directed and link.direction_assumed} == {(0, 3), (1, 3)}
+
+
+@both_models
+def test_a_link_whose_paths_cancel_is_established_where_no_other_graph_fits(model):
+    network = Network([(), (), (0, 1), (0, 2)], [COIN, COIN, EITHER, binary([[0.4, 0.9], [0.2125, 0.7125]])])
+    assert network.entropy(0b1001) == pytest.approx(network.entropy(1) + network.entropy(0b1000))
+    last = frozenset((3, earlier) for earlier in range(3))
+    found = findings_on(complete(network, 20_000), model, forbidden=last)
+    assert found.established == {(0, 2), (1, 2), (0, 3), (2, 3)}
+
+
+@both_models
+def test_a_follow_up_question_gets_no_link_with_its_gate_and_still_explains_one(model):
+    counts = complete(Network([(), (0,), (1,)], [COIN, COPY, COPY]), 8000)
+    patterns = counts.patterns.copy()
+    patterns[patterns[:, 0] == 0, 1] = -1
+    found = findings_on(Counts.from_rows(patterns, counts.subjects), model)
+    assert found.established == {(1, 2)}
+    gate = next(link for link in found.links if {*link[:2]} == {0, 1})
+    assert (gate.set_aside, gate.verdict, gate.strength, gate.trend) == ("constant", "not_found", 0, 0)
+
+
+@both_models
+def test_five_subjects_who_agree_establish_nothing(model):
+    counts = Counts.from_rows([[0, 0], [1, 1]], [2, 3])
+    assert not findings_on(counts, model, delta=0.05).established
+
+
+@both_models
+@pytest.mark.parametrize("goal", ["links", "structure"])
+def test_a_link_that_required_edges_leave_no_room_for_is_established_and_no_stand_in_is(model, goal):
+    counts = complete(Network([(), (), (0,), (1, 2)], [COIN, COIN, COPY, EITHER]), 3000)
+    found = findings_on(counts, model, goal=goal, max_parents=1, required=frozenset({(0, 2), (1, 3)}))
+    assert (found.settling.crowded_out, found.settling.parents_needed) == ([(2, 3)], 2)
+    assert (0, 3) not in found.established
+
+
+@both_models
+def test_with_every_pair_forbidden_there_is_nothing_to_find(model):
+    forbidden = frozenset(edge for pair in combinations(range(4), 2) for edge in (pair, pair[::-1]))
+    links = findings_on(complete(THREE_CAUSES, 500), model, forbidden=forbidden).links
+    assert {(link.verdict, link.set_aside) for link in links} == {("not_found", "ruled_out")}
