@@ -53,4 +53,7 @@ class LinksAssessment(CalibratedAssessment):
     def naive_subjects(self) -> int:
         if not self._active or self._unplanned.total == self._total:
             return self._total
-        return saving.naive_subjects(self.prospects, self._total, self._unplanned, self.finished)
+        naive = saving.naive_subjects(self.prospects, self._total, self._unplanned, self.finished)
+        # The estimate leaves out the pairs that were set aside, on which the naive design would spend too.
+        given_up = len(self.prospects.pairs) < len(Prospects.before_data(self._space).pairs)
+        return max(naive, self._total) if given_up else naive
