@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.bitsets import members
 from engine.compiling import compiled
 from engine.families import Families
 
@@ -46,17 +45,7 @@ def with_scores(families: Families, scores: NDArray[np.float64]) -> Candidates:
 
 class Pruner:
     def __init__(self, families: Families) -> None:
-        self._families = families
-        width = max(1, int(np.bitwise_count(families.parents).max()))
-        # For each family, those with one parent fewer, padded with -1.
-        self._smaller = np.full((len(families), width), -1, dtype=np.int64)
-        for first, end in pairwise(families.start.tolist()):
-            numbers = {
-                mask: number for number, mask in enumerate(families.parents[first:end].tolist(), first)
-            }
-            for mask, number in numbers.items():
-                for place, parent in enumerate(members(mask)):
-                    self._smaller[number, place] = numbers.get(mask ^ 1 << parent, -1)
+        self._families, self._smaller = families, families.smaller
 
     def candidates(self, scores: NDArray[np.float64]) -> Candidates:
         """The allowed families that beat every subset of their parents, each variable's best first."""
