@@ -36,6 +36,9 @@ class ActiveBNSL:
         self._seed, self._rounds = seed, 0
         self._findings: Findings | None = None
         self._before_last_round = self.counts
+        # The established links, now and before the last round, if they have been worked out.
+        self._established: frozenset[Pair] | None = None
+        self._established_before: frozenset[Pair] | None = None
 
     def observe(self, counts: Counts, new_round: bool = True, asked: Collection[int] | None = None) -> None:
         """Add newly measured subjects. Those who fit none of the panels `asked` for save nothing."""
@@ -45,14 +48,14 @@ class ActiveBNSL:
         ):
             raise ValueError("The counts hold variables or states that the problem does not have.")
         if new_round:
-            self._before_last_round = self.counts
+            self._before_last_round, self._established_before = self.counts, self._established
         self.counts = Counts.pooled([self.counts, counts], self.problem.variable_count)
         self._rounds += new_round
         if asked is not None:
             beyond = counts.beyond([panel | self.problem.known_mask for panel in asked])
             self._unplanned = Counts.pooled([self._unplanned, beyond], self.problem.variable_count)
         self._method.update(self.counts, self._rounds, self._unplanned)
-        self._findings = None
+        self._findings = self._established = None
 
     def assess(self) -> Assessment:
         return self._method.assess()
@@ -90,7 +93,12 @@ class ActiveBNSL:
 
     def withdrawn(self) -> list[Pair]:
         """The links that stood established before the latest round, and no longer do."""
+        if not self.counts.total:
+            return []
+        self._established = self.findings().established
         if not self._before_last_round.total:
             return []
-        before = CalibratedAssessment(self.space, self._before_last_round, False, self._seed).verdicts
-        return sorted(before.established - self.findings().established)
+        if self._established_before is None:
+            before = CalibratedAssessment(self.space, self._before_last_round, False, self._seed)
+            self._established_before = before.verdicts.established
+        return sorted(self._established_before - self._established)
