@@ -102,7 +102,11 @@ class CalibratedAssessment:
         children = np.unique(self._space.families.child[self.evidence.subjects[self._sets.of_family] == 0])
         hidden = -self.evidence.estimate[self._sets.index(1 << children)].sum()
         for_thin_data = self._problem.epsilon * self._growth_needed if self._growth_needed > 1 else 0.0
-        return min(max(self._choice.gap, float(hidden), for_thin_data), self._space.greatest_loss)
+        return min(max(self._gap_in_resamples, float(hidden), for_thin_data), self._space.greatest_loss)
+
+    @property
+    def _gap_in_resamples(self) -> float:
+        return self._choice.gap
 
     @property
     def _growth_needed(self) -> float:

@@ -59,6 +59,12 @@ class ResampleSearch:
             whole[rows] = part
         return merged._replace(bounds=np.minimum(merged.bounds, known.bounds))
 
+    def ceilings(self) -> Floats:
+        """For each resample, a score that no graph beats. It is cheaper than `bounded`, and may be looser."""
+        return np.concatenate(
+            self._in_chunks(lambda scores, _: self.search.ceilings(scores), "Bounding the gap")
+        )
+
     def winners(self, penalty: Floats, start: Integers) -> Integers:
         """Each resample's best graph under a penalty on the sets."""
         charges = self._space.sets.family_scores(penalty)

@@ -52,6 +52,9 @@ class Search(Protocol):
         A row is done when its bound is down to `enough`, or within `tolerance` of the best score.
         """
 
+    def ceilings(self, scores: NDArray[np.float64]) -> NDArray[np.float64]:
+        """For each of many rows, a proven upper bound that takes little work, and may be loose."""
+
     def improve(self, scores: NDArray[np.float64], start: NDArray[np.int64]) -> NDArray[np.int64]:
         """For each of many rows, a best or nearly best graph, no worse than the allowed graph `start`."""
 

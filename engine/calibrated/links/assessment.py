@@ -5,8 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.arrays import Integers
 from engine.bitsets import mask_of
 from engine.calibrated.assessment import CalibratedAssessment
+from engine.calibrated.gap import gap_of
 from engine.calibrated.links import saving, sizing
 from engine.calibrated.links.prospects import Prospects
 from engine.findings.settling import Settling
@@ -25,6 +27,21 @@ class LinksAssessment(CalibratedAssessment):
         if any(own_family(graph, pair) is None for pair in established):
             graph = tester.sketch_with([mask_of(pair) for pair in established], _BONUS)
         return tuple(self._classes.representatives(np.array([graph]))[0].tolist())
+
+    @cached_property
+    def _gap_in_resamples(self) -> float:
+        """Nothing stops on this gap, so a loose bound on each resample's best score will do."""
+        own = self._sets.graph_scores(self.evidence.resamples, self._space.families.numbers(self.graph))
+        return gap_of(self._searching.ceilings() - own, self._problem.delta)
+
+    @property
+    def unpenalised_winners(self) -> Integers:
+        return self._space.families.parents[self._searching.rivals.graphs]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The other goals' notes are all about the gap."""
+        return ()
 
     @cached_property
     def settling(self) -> Settling:
