@@ -181,6 +181,7 @@ def _fit(
     size, total = len(moments), subjects.sum()
     trial, step, slope = moments.copy(), np.zeros((size, size)), np.empty((size, size))
     precision, product, spare = np.empty((size, size)), np.empty((size, size)), np.empty((size, size))
+    own, seen = np.empty(size, np.int64), np.empty((size, size))
     best, length = np.inf, 1.0
     for _ in range(_MOST_STEPS):
         deviance = 0.0
@@ -188,16 +189,20 @@ def _fit(
         for subset in range(len(sums)):
             if not subjects[subset]:
                 continue
-            for i in range(size):
-                for j in range(size):
-                    precision[i, j] = trial[i, j] if held[subset, i] and held[subset, j] else i == j
-            deviance += subjects[subset] * pivot(precision, 0, spare[0])
-            _sandwich(precision, sums[subset], product, spare)
-            for i in range(size):
-                for j in range(size):
-                    if held[subset, i] and held[subset, j]:
-                        deviance += precision[i, j] * sums[subset, i, j]
-                        slope[i, j] += (product[i, j] - subjects[subset] * precision[i, j]) / total
+            width = 0
+            for column in range(size):
+                if held[subset, column]:
+                    own[width], width = column, width + 1
+            for i in range(width):
+                for j in range(width):
+                    precision[i, j], seen[i, j] = trial[own[i], own[j]], sums[subset, own[i], own[j]]
+            corner = precision[:width]
+            deviance += subjects[subset] * pivot(corner, 0, spare[0])
+            _sandwich(corner, seen, product, spare)
+            for i in range(width):
+                for j in range(width):
+                    deviance += precision[i, j] * seen[i, j]
+                    slope[own[i], own[j]] += (product[i, j] - subjects[subset] * precision[i, j]) / total
         if deviance < best:
             gain, best, length = best - deviance, deviance, 2 * length if best < np.inf else 1.0
             moments[:] = trial
