@@ -3,7 +3,7 @@
 from math import comb, prod
 from typing import NamedTuple
 
-from engine.catalogue import MODELS
+from engine.catalogue import GOALS, MODELS
 from engine.problem import Problem
 
 SUBSET_SEARCH_VARIABLES = 18
@@ -34,6 +34,11 @@ def size_of(problem: Problem) -> Size:
     kept = sum(cells_by_size)
     columns = sum(problem.widths) if MODELS[problem.model].pairs_only else 0
     fitting = 2e-3 * columns**2 if columns else 2.5e-5 * kept
-    search = 6e-7 * count * 2**count if count <= SUBSET_SEARCH_VARIABLES else 2 + 4e-4 * families
+    if count <= SUBSET_SEARCH_VARIABLES:
+        search = 1e-4 * families + 6e-7 * count * 2**count
+    elif GOALS[problem.goal].settles_pairs:  # The gap is bounded only loosely.
+        search = 1 + 6e-5 * families
+    else:
+        search = 2 + 5e-4 * families
     cells = max(kept, prod(sorted(problem.cardinalities)[-widest:]))
-    return Size(families, sets, cells, columns, 0.15 + fitting + 1e-4 * families + search)
+    return Size(families, sets, cells, columns, 0.15 + fitting + search)
