@@ -139,7 +139,7 @@ def known_questionnaires() -> list[Case]:
         "the example", survey.population.distribution, survey.settings["panel_size"], range(2, 12)
     )
     return [
-        staff._replace(epsilon=survey.settings["epsilon"]),
+        staff._replace(epsilon=0.06),
         random(6, 2),
         random(8, 3),
         random(10, 5),

@@ -2,13 +2,13 @@
 
 import numpy as np
 import pytest
+from engine.calibrated.pairwise.lanes import LANES
 
 from benchmarks import synthetic
 from engine import active_bnsl
 from engine.active_bnsl import ActiveBNSL
 from engine.calibrated.gap import gap_of
 from engine.calibrated.pairwise.columns import Columns
-from engine.calibrated.pairwise.lanes import LANES
 from engine.calibrated.pairwise.panels import Sums, deviance, layout_of
 from engine.counts import NOT_MEASURED, Counts
 from engine.problem import Problem
