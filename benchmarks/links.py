@@ -165,13 +165,13 @@ def studies(case: Case, runs: int, first_seed: int, compared: bool = True) -> pd
 
 def honest(case: Case, shares: pd.Series, what: str) -> Checks:
     """Within δ, but for twice the error of the mean."""
-    return at_most(f"{case.name}: {what}", shares.mean(), DELTA + 2 * shares.sem())
+    return at_most(f"{case.name}: {what}", shares.mean(), DELTA + 2 * shares.std() / len(shares) ** 0.5)
 
 
 def under_budgets(chosen: list[Case], runs: int, first_seed: int) -> Checks:
     titles = "Found", "False", "Foreseen", "Withdrawn", "Naive design", "Graphical lasso", "Saving", "Stated"
     print_header(("Population, subjects", "Runs", *titles))
-    checks = {}
+    checks = Checks()
     for case in chosen:
         table = studies(case, runs, first_seed)
         mean = table.mean()
@@ -211,7 +211,7 @@ def to_the_finish(chosen: list[Case], runs: int, first_seed: int) -> Checks:
         "Stated",
     )
     print_header(("Population", "Runs", *titles))
-    checks = {}
+    checks = Checks()
     for case in chosen:
         table = studies(case, runs, first_seed)
         mean, typical = table.mean(), table[["subjects", "outlook", "naive", "stated"]].apply(geometric_mean)
@@ -238,7 +238,7 @@ def overstated(case: Case, column: str, ratio: float) -> Checks:
 
 def with_no_links(chosen: list[Case], runs: int, first_seed: int) -> Checks:
     print_header(("Independent variables", "Runs", "End with a link", "Ever show one"))
-    checks = {}
+    checks = Checks()
     for case in chosen:
         table = studies(case, runs, first_seed, compared=False)
         print_row(
@@ -255,9 +255,9 @@ def main() -> int:
     parser = parser_for(__doc__, runs=60)
     parser.add_argument("--only", choices=PARTS, help="run one table alone")
     parser.add_argument(
-        "--seed", type=int, default=FIRST_SEED, help="the first seed; tune on others than these"
+        "--seed", type=int, default=2 * FIRST_SEED, help="the first seed; tune on others than these"
     )
-    args, checks = parser.parse_args(), {}
+    args, checks = parser.parse_args(), Checks()
     for part, chosen in cases(args.data).items():
         if args.only in (None, part):
             checks |= PARTS[part](chosen, args.runs, args.seed)

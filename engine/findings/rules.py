@@ -9,4 +9,4 @@ SUGGESTIVE = 0.05
 SUBJECTS_TO_CALL_CONSTANT = 300
 """If so many show only one state, the others are rarer than 1%."""
 MOST_LENIENCY = 5.0
-"""The most by which a p-value given other variables is divided, for a link that the best graph has."""
+"""The most by which all but one of a link's p-values are divided, if the best graph has the link."""

@@ -81,7 +81,12 @@ class Verdicts:
 
         It grows with the pair's subjects, since luck that drew attention to a pair fades as more come.
         """
-        if not given or own_family(self.tester.sketch, pair) is None:
+        own = own_family(self.tester.sketch, pair)
+        if own is None:
+            return 1.0
+        # One test keeps the full level: the pair alone, or given its family if that removes enough noise.
+        is_clearer = self.tester.test(pair, own).p_value < self.tester.test(pair).p_value
+        if given == (own if is_clearer else 0):
             return 1.0
         return max(min(self._leniency, _LENIENCY * self.tester.subjects[pair] / self._usual_subjects), 1.0)
 
@@ -147,8 +152,10 @@ class Verdicts:
         )
 
     def _sets_for(self, pair: Pair) -> Iterator[int]:
-        """None, each neighbour of either end, and then a few neighbours of one end together."""
+        """None, the link's family, each neighbour of either end, and a few neighbours of one end at once."""
         yield 0
+        if own := own_family(self.tester.sketch, pair):
+            yield own
         problem, ends = self._problem, mask_of(pair)
         for neighbour in members((self._neighbours[pair[0]] | self._neighbours[pair[1]]) & ~ends):
             yield 1 << neighbour

@@ -72,7 +72,7 @@ def _verdict_rules(settings: Settings) -> str:
         "neighbouring variables that could explain it, and took the largest of those p-values. A link was "
         "called established if that passed a step-up rule adapted from Benjamini and Hochberg (1995), for a "
         f"false-discovery rate of {exact_percent(settings.delta)}. For a link of the best-scoring network, "
-        f"p-values given other variables were first divided by up to {rules.MOST_LENIENCY:g}, and where "
+        f"all but one of the p-values were first divided by up to {rules.MOST_LENIENCY:g}, and where "
         "paths cancelled, the score decided. That rate has been checked by simulation, not proved. Any other "
         "link was called possible if it was in the network or had an unadjusted p of "
         f"at most {rules.SUGGESTIVE:g}. A direction was established only if at least "

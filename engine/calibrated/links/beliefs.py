@@ -17,7 +17,8 @@ STRENGTHS = np.array([0, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.35, 0.4, 0.5, 0.6, 0
 EFFECTS = np.sqrt([2 * nats_of_strength(strength) for strength in STRENGTHS])
 """The root of the chi-square that one subject brings, at each of the strengths."""
 _USUAL_LINKS = np.array([0, 1, 1, 1, 1, 1, 1, 1, 1.5, 1.5, 1, 0.5])
-_LINKS_A_VARIABLE = 2.5
+_LINKS_A_VARIABLE = 3.0
+"""More than a sparse network has, since pairs that are related only indirectly look linked at first."""
 _PRIOR_PAIRS = 60
 _ROUNDS_OF_EM = 20
 
@@ -74,7 +75,7 @@ class Progress(NamedTuple):
 
 
 def usual_shares(problem: Problem) -> Floats:
-    """Of pairs at each strength, in a sparse network."""
+    """Of pairs at each strength, before there are data."""
     linked = min(2 * _LINKS_A_VARIABLE / (problem.variable_count - 1), 0.6)
     shares = linked * _USUAL_LINKS / _USUAL_LINKS.sum()
     shares[0] = 1 - linked

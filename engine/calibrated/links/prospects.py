@@ -21,13 +21,13 @@ from engine.problem import Pair
 from engine.space import Space
 from engine.strength import nats_of_strength
 
-_MARGIN, _BLUR = 0.25, 0.35
+_MARGIN, _BLUR = 0.15, 0.35
 """In standard errors. A link is measured until it is clear of the line, so that its verdict lasts."""
 _WORTH_OF_A_LINK = 0.25
 """Beside settling an open pair, to a study that is out to finish."""
 _WORTH_OF_NARROWING, _NARROWER = 0.1, 0.8
 """Beside a link: bringing a pair's upper limit within this part of the resolution, which must fall too."""
-_PATIENCE_FOR_A_LINK, _PATIENCE_TO_FINISH = 2.0, 5.0
+_PATIENCE_FOR_A_LINK, _PATIENCE_TO_FINISH = 1.0, 5.0
 """In the units below: a gain so far off counts half, since the next round can choose again."""
 _SIZES = np.append(0, np.geomspace(0.04, 8, 20))
 """In units of the subjects that would rule out a pair with nothing in it."""
