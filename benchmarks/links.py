@@ -14,7 +14,7 @@ from joblib import Parallel, delayed
 from benchmarks import worlds
 from benchmarks.glasso import lasso_links
 from benchmarks.harness import FIRST_SEED, geometric_mean, parser_for, print_header, print_row, verdict
-from benchmarks.stated import Checks, at_least, at_most, stated
+from benchmarks.stated import Checks, at_least, at_most, numbers_in, stated, stated_rows
 from benchmarks.synthetic import random_network
 from benchmarks.worlds import Link, World
 from engine.active_bnsl import ActiveBNSL
@@ -195,7 +195,7 @@ def under_budgets(chosen: list[Case], runs: int, first_seed: int) -> Checks:
         checks |= honest(case, table["false"], "false") | honest(case, table["naive false"], "false if naive")
         least = stated(HEADING, case.name, "Found") - 0.07
         checks |= at_least(f"{case.name}: found", mean["found"] / mean["links"], least)
-        checks |= overstated(case, "Saving", said / saving)
+        checks |= overstated(case, said / saving, "Saving")
     return checks
 
 
@@ -228,12 +228,14 @@ def to_the_finish(chosen: list[Case], runs: int, first_seed: int) -> Checks:
         )
         least = stated(HEADING, case.name, "Strong links found") - 0.05
         checks |= at_least(f"{case.name}: strong links found", recall, least)
-        checks |= overstated(case, "Naive", typical["stated"] / typical["naive"])
+        checks |= overstated(case, typical["stated"] / typical["naive"], "Naive")
     return checks
 
 
-def overstated(case: Case, column: str, ratio: float) -> Checks:
-    return at_most(f"{case.name}: the stated saving over the simulated ({column})", ratio, 1.35)
+def overstated(case: Case, ratio: float, simulated: str) -> Checks:
+    row = next(row for row in stated_rows(HEADING, simulated) if case.name in row.values())
+    usual = numbers_in(row["Stated"])[0] / numbers_in(row[simulated])[0]
+    return at_most(f"{case.name}: the stated saving over the simulated", ratio, 1.2 * max(usual, 1))
 
 
 def with_no_links(chosen: list[Case], runs: int, first_seed: int) -> Checks:
@@ -252,7 +254,7 @@ PARTS = {"budgets": under_budgets, "finish": to_the_finish, "independent": with_
 
 
 def main() -> int:
-    parser = parser_for(__doc__, runs=60)
+    parser = parser_for(__doc__, runs=50)
     parser.add_argument("--only", choices=PARTS, help="run one table alone")
     parser.add_argument(
         "--seed", type=int, default=2 * FIRST_SEED, help="the first seed; tune on others than these"

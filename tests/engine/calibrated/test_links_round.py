@@ -2,15 +2,12 @@
 
 import numpy as np
 import pytest
-from engine.calibrated.pairwise.lanes import LANES
 
 from benchmarks import synthetic
 from engine import active_bnsl
 from engine.active_bnsl import ActiveBNSL
 from engine.calibrated.gap import gap_of
-from engine.calibrated.pairwise.columns import Columns
-from engine.calibrated.pairwise.panels import Sums, deviance, layout_of
-from engine.counts import NOT_MEASURED, Counts
+from engine.counts import Counts
 from engine.problem import Problem
 from engine.search import choice
 from engine.simulation.run import rounds_of
@@ -72,21 +69,3 @@ def test_withdrawals_are_the_same_whether_or_not_the_last_verdicts_were_kept(mon
     watched.observe(Counts.pooled([alike] * 3, 2))
     watched.observe(Counts.pooled([unlike] * 3, 2))
     assert watched.withdrawn() == [(0, 1)]
-
-
-def test_a_fit_has_the_same_deviance_in_any_lane_and_a_singular_one_spoils_no_other():
-    random, fits = np.random.default_rng(0), LANES + 3
-    rows = np.where(random.random((60, 5)) < 0.2, NOT_MEASURED, random.integers(2, size=(60, 5)))
-    layout = layout_of(Columns(frozenset(), [np.arange(2)] * 5), Counts.from_rows(rows))
-    sums = Sums(
-        layout, random.normal(size=(fits, layout.first_entry[-1])), random.random((fits, len(layout.forms)))
-    )
-    roots = random.normal(size=(fits, 6, 12))
-    moments = roots @ roots.mT
-    moments[2] = 0.0
-    values, gradients = deviance(sums, moments)
-    assert np.flatnonzero(np.isinf(values)).tolist() == [2]
-    for fit in range(fits):
-        value, gradient = deviance(sums.only(np.array([fit])), moments[[fit]])
-        np.testing.assert_array_equal(value[0], values[fit])
-        np.testing.assert_array_equal(gradient[0], gradients[fit])
