@@ -15,6 +15,8 @@ from planner.text.settings import budget_in_words, loosening_note
 from planner.text.wording import some_of, unmeasured_note
 
 PAIRS_NAMED = 5
+_MOSTLY_FULL, _FEWEST_FULL = 0.7, 5
+"""In a sparse network about half of the families are full, and a small one says little either way."""
 
 
 def notes_on(engine: ActiveBNSL, ledger: Ledger, status: Status, links: Sequence[Link]) -> tuple[str, ...]:
@@ -75,7 +77,7 @@ def _room_note(engine: ActiveBNSL, settings: Settings, status: Status, links: Se
         link for link in findings.with_verdict(links, "established") if not findings.in_graph(link, status)
     ]
     if not outside:
-        return ""
+        return _full_families_note(settings, status, links)
     left_out = (
         f"The fitted network, which gives the what-if answers, leaves out "
         f"{counted(len(outside), 'established link')} ({_named(outside)}). Such a link is still drawn and "
@@ -88,6 +90,24 @@ def _room_note(engine: ActiveBNSL, settings: Settings, status: Status, links: Se
         f"The limit of {counted(settings.max_parents, 'parent')} (arrows into one variable) is too low for "
         f"these data, so no direction can be established from them. {left_out} "
         f"{_parents_advice(settings, found.parents_needed)}"
+    )
+
+
+def _full_families_note(settings: Settings, status: Status, links: Sequence[Link]) -> str:
+    """The graph may have found room for every link only by turning its arrows."""
+    established = [{link.source, link.target} for link in findings.with_verdict(links, "established")]
+    limit = settings.max_parents
+    full = sum(
+        sum({parent, child} in established for parent in parents) == limit
+        for child, parents in status.graph.items()
+    )
+    # The first few variables of any graph cannot be full, and at a limit of 1 every tree is.
+    if limit == 1 or full < max(_MOSTLY_FULL * (len(settings.variables) - limit), _FEWEST_FULL):
+        return ""
+    return (
+        f"{full} of the {len(settings.variables)} variables have as many parents (arrows into one variable) "
+        f"as the limit of {limit} allows, so the limit probably binds. No link is lost by that, but the "
+        f"arrows and the candidate classes may be shaped by it. {_parents_advice(settings, limit)}"
     )
 
 

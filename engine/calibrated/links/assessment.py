@@ -68,7 +68,8 @@ class LinksAssessment(CalibratedAssessment):
 
     @cached_property
     def naive_subjects(self) -> int:
-        if not self._active or self._unplanned.total == self._total:
+        # A first round has nothing to aim by.
+        if not self._active or self._looks == 1 or self._unplanned.total == self._total:
             return self._total
         naive = saving.naive_subjects(self.prospects, self._total, self._unplanned, self.finished)
         # The estimate leaves out the pairs that were set aside, on which the naive design would spend too.
