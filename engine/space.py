@@ -75,6 +75,12 @@ class Space:
         return [self.price(panel) for panel in self.covering]
 
     @cached_property
+    def useful_share(self) -> float:
+        """Of the naive design's panels, those that hold a pair in question. Fixed forms may miss a focus."""
+        pairs = np.array([mask_of(pair) for pair in self.problem.questions], np.int64)
+        return max(sum(bool((pairs & ~panel == 0).any()) for panel in self.covering), 1) / len(self.covering)
+
+    @cached_property
     def covering_sets(self) -> list[NDArray[np.int64]]:
         return [self.panels.sets_in(panel) for panel in self.covering]
 

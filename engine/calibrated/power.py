@@ -30,7 +30,7 @@ def chance_established(space: Space, subjects: float, strengths: Floats, aimed: 
     shares = np.array([[(mask_of(pair) & ~covering == 0).mean()] for pair in pairs])
     freedom = np.array([[problem.widths[first] * problem.widths[second]] for first, second in pairs])
     if aimed and GOALS[problem.goal].settles_pairs:
-        shares = shares * _AIMED_ON_FORMS if problem.forms else shares.mean() * _AIMED
+        shares = shares * _AIMED_ON_FORMS / space.useful_share if problem.forms else shares.mean() * _AIMED
     elif aimed:
         shares = shares * _AIMED_AT_THE_GAP
     have = _FOR_GIVEN * subjects * np.minimum(shares, 1)

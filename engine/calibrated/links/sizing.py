@@ -106,6 +106,7 @@ def _panels_needed(prospects: Prospects, aimed: bool) -> Floats:
     if not aimed:
         return for_all * (1 - np.prod(1 - chances, axis=1))
     if prospects.space.problem.forms:
+        for_all = max(for_all * prospects.space.useful_share, 1.0)
         return for_all * (1 - np.prod(1 - chances / for_all, axis=1))
     # One pair takes one panel, and all of them take the naive design's. A power law joins the two.
     still_open = chances.sum(axis=1)

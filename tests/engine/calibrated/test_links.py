@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from engine.active_bnsl import ActiveBNSL
+from engine.calibrated.power import chance_established
 from engine.counts import Counts
 from engine.panels.forms import designed_forms
 from engine.panels.prices import Prices
@@ -183,3 +184,12 @@ def test_the_naive_design_measures_a_pair_whose_ends_have_full_families(model):
     problem = problem_for((2,) * 4, model=model, max_parents=1, panel_size=2)
     engine = ActiveBNSL(replace(problem, required=frozenset({(0, 2), (1, 3)})), design="naive")
     assert 0b1100 in engine.plan().panels
+
+
+def test_forms_that_miss_the_focus_do_not_lower_what_is_foreseen():
+    useful, useless = (0b00111, 0b11001), (0b01110, 0b10110, 0b11010, 0b11100)
+    problem = Problem((2,) * 5, 1, 3, 0.05, goal="links", min_strength=0.25, focus=frozenset({0}))
+    few, many = (ActiveBNSL(replace(problem, forms=forms)) for forms in (useful, useful + useless))
+    assert many.assess().forecast.likely == pytest.approx(few.assess().forecast.likely, abs=1)
+    chances = [chance_established(engine.space, 300, np.array([0.3]), True) for engine in (few, many)]
+    assert 0.1 < chances[0] < 0.9 and chances[1] == pytest.approx(chances[0])
