@@ -279,7 +279,7 @@ def check_links_study(items: int, figures: dict[str, float]) -> Checks:
 
 
 def links_studies(data: Path, runs: int) -> Checks:
-    print_header(("Items", "k", "Panel", *LINKS_MARGINS))
+    print_header(("Items", "k", "Panel", "Subjects", "Rounds", "Median, s", *LINKS_MARGINS))
     in_new_process(whole_study, data, 19, 10, 0, goal="links")  # Compiles what only a longer study uses.
     checks = Checks()
     for items, panel_size, max_parents in LINKS_STUDIES:
@@ -288,9 +288,10 @@ def links_studies(data: Path, runs: int) -> Checks:
             in_new_process(warm_study, data, items, panel_size, FIRST_SEED + n, **settings)
             for n in range(runs)
         ]
-        _, _, rounds, peaks = zip(*studies, strict=True)
+        subjects, _, rounds, peaks = zip(*studies, strict=True)
         slowest, peak = max(map(max, rounds)), max(peaks)
-        print_row((items, max_parents, panel_size, f"{slowest:.1f}", round(peak)))
+        usual = f"{max(subjects):,}", max(map(len, rounds)), f"{np.median(np.concatenate(rounds)):.1f}"
+        print_row((items, max_parents, panel_size, *usual, f"{slowest:.1f}", round(peak)))
         checks |= check_links_study(items, {"Slowest, s": slowest, "Peak MiB": peak})
     return checks
 

@@ -7,7 +7,7 @@ changing any.
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import combinations
+from itertools import chain, combinations
 from math import prod
 from typing import NamedTuple
 
@@ -18,6 +18,7 @@ from engine.findings.rules import MOST_LENIENCY, SUGGESTIVE
 from engine.findings.testing import Tester
 from engine.problem import Pair
 from engine.results import Graph
+from engine.threads import in_parallel
 
 _FOR_LUCK = 2.0
 """The first few links must be surer than the plain rule asks, since rounds look again at lucky pairs."""
@@ -26,6 +27,7 @@ _RELATED, _LENIENCY = 0.02, 1.5
 must allow for their number."""
 _HOPELESS = 0.2
 """No more sets are tried for a pair whose p-value has reached this."""
+_PAIRS_AT_ONCE = 50
 _MOST_NEIGHBOURS, _MOST_CELLS = 6, 20_000
 _CANCELLED = 0.6
 """The part of a link's own lower limit below which another set has explained it for good."""
@@ -56,12 +58,12 @@ class Verdicts:
             len(self._pairs), 1
         )
         self._neighbours = _neighbours_in(tester.sketch)
-        self.explanations = {pair: self._explained(pair) for pair in self._pairs}
+        self.explanations = self._all_explained()
         # A link that the graph has no room for can explain another too.
         for first, second in self._passing():
             self._neighbours[first] |= 1 << second
             self._neighbours[second] |= 1 << first
-        self.explanations = {pair: self._explained(pair) for pair in self._pairs}
+        self.explanations = self._all_explained()
         self.established = frozenset(self._passing())
 
     @cached_property
@@ -98,6 +100,14 @@ class Verdicts:
             if self.explanations[pair].p_value <= level_for(rank, len(ranked), self._problem.delta)
         )
         return ranked[: max(passing, default=0)]
+
+    def _all_explained(self) -> dict[Pair, Explanation]:
+        pieces = [
+            self._pairs[first : first + _PAIRS_AT_ONCE]
+            for first in range(0, len(self._pairs), _PAIRS_AT_ONCE)
+        ]
+        found = in_parallel(lambda pairs: list(map(self._explained, pairs)), pieces, "Testing the pairs")
+        return dict(zip(self._pairs, chain(*found), strict=True))
 
     def _explained(self, pair: Pair) -> Explanation:
         if self.tester.subjects[pair] < _FEWEST_SUBJECTS:
