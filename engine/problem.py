@@ -127,6 +127,10 @@ class Problem:
         return tuple(pair for pair in self.pairs if not (self.rules_out(pair) or self.requires(pair)))
 
     @cached_property
+    def measurable_questions(self) -> tuple[Pair, ...]:
+        return tuple(pair for pair in self.questions if self.can_measure(mask_of(pair)))
+
+    @cached_property
     def widths(self) -> tuple[int, ...]:
         """The numbers by which the model describes one variable's state. An edge has a parameter a pair."""
         scored = self.ordered if MODELS[self.model].uses_order else frozenset()

@@ -87,8 +87,8 @@ class VariableSets(Lattice):
     def __init__(self, problem: Problem, families: Families) -> None:
         family_masks = families.parents | 1 << families.child
         # Required edges can fill both ends' families, and a goal that settles pairs must still measure them.
-        asked = map(mask_of, problem.questions if GOALS[problem.goal].settles_pairs else ())
-        pairs = np.array(list(filter(problem.can_measure, asked)), np.int64)
+        asked = problem.measurable_questions if GOALS[problem.goal].settles_pairs else ()
+        pairs = np.array([mask_of(pair) for pair in asked], np.int64)
         super().__init__(problem.cardinalities, np.append(family_masks, pairs))
         self.of_family = self.index(family_masks)
         self.of_parents = self.index(families.parents)

@@ -38,6 +38,12 @@ class BeforeData:
     notes: tuple[str, ...] = ()
 
 
+def batch_within(left: Allowance, panels: dict[int, int], doubts: tuple[tuple[int, float], ...]) -> Batch:
+    """Shrunk to what the budgets have left, the largest panel first, and without the known variables."""
+    largest_first = sorted(left.shrunk(panels).items(), key=lambda entry: -entry[1])
+    return Batch({panel & ~left.problem.known_mask: count for panel, count in largest_first if count}, doubts)
+
+
 class CalibratedMethod:
     """Everything is worked out afresh from the pooled counts, in whatever order they came."""
 
@@ -74,11 +80,7 @@ class CalibratedMethod:
             panels = aimed_panels(space, have, needs, min(size, left.subjects or size))
         else:
             panels = self._aimed_by_cost(have, needs, now, left)
-        largest_first = sorted(left.shrunk(panels).items(), key=lambda entry: -entry[1])
-        return Batch(
-            {panel & ~problem.known_mask: count for panel, count in largest_first if count},
-            () if needs is None else self._doubts(needs),
-        )
+        return batch_within(left, panels, () if needs is None else self._doubts(needs))
 
     def _round_size(self, now: sizing.Standing, left: Allowance, price: float) -> int:
         """For subjects who cost `price` each."""

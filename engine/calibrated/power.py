@@ -25,7 +25,7 @@ _SECOND_PARENTS = 0.5
 def chance_established(space: Space, subjects: float, strengths: Floats, aimed: bool) -> Floats:
     """For a link of each strength, in a sparse network."""
     problem, covering = space.problem, np.array(space.covering)
-    if not (pairs := [pair for pair in problem.questions if problem.can_measure(mask_of(pair))]):
+    if not (pairs := problem.measurable_questions):
         return np.zeros(len(strengths))
     shares = np.array([[(mask_of(pair) & ~covering == 0).mean()] for pair in pairs])
     freedom = np.array([[problem.widths[first] * problem.widths[second]] for first, second in pairs])

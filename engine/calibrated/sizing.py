@@ -73,6 +73,11 @@ def round_size(space: Space, now: Standing, budget: float = inf, left: float = i
     # Nothing can be aimed at until every panel has been tried.
     least = FEWEST_WORTH_A_PANEL * max(min(runnable, now.untouched), 1)
     wanted = max(min(wanted, budget / _ROUNDS_A_BUDGET), least)
+    return with_any_remainder(wanted, left)
+
+
+def with_any_remainder(wanted: float, left: float) -> int:
+    """The size of a round, which takes all that is `left` of a budget if little would remain."""
     return int(left) if left < wanted * (1 + _LEAST_LEFT_OVER) else ceil(wanted)
 
 

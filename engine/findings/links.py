@@ -64,7 +64,7 @@ def _arrows(problem: Problem, data: CalibratedAssessment, settling: Settling) ->
     """The established arrows, and those of them that rest on the settings."""
     graph, established = settling.graph, data.verdicts.established
     edges = [_oriented(graph, pair) for pair in established if own_family(graph, pair) is not None]
-    if len(edges) < len(established) and settling.crowded_out:
+    if settling.crowded_out:
         # Where families are full, the limit on parents turns arrows as much as the data do.
         forced = {edge for edge in edges if edge in problem.required or edge[::-1] in problem.forbidden}
         return forced, forced

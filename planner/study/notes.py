@@ -28,8 +28,7 @@ def notes_on(engine: ActiveBNSL, ledger: Ledger, status: Status, links: Sequence
         unmeasured_note(status) if status.unmeasured else "",
         *_set_aside_notes(settings, links),
         _room_note(engine, settings, status, links),
-        # The engine's own are about the gap.
-        *(() if settings.settles_pairs else engine.assess().notes),
+        *engine.assess().notes,
         *_constraint_notes(settings),
         *_scope_notes(settings),
         *(() if status.finished else model_advice(settings)),

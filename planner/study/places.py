@@ -36,14 +36,8 @@ def missing_subjects(panels: Mapping[int, int], turnout: Turnout, settings: Sett
     known, counts = mask_for(settings, settings.known), turnout.counts
     if settings.method == "paper":
         return {panel: max(0, wanted - counts.measured_on(panel | known)) for panel, wanted in panels.items()}
-    masks, subjects = counts.panel_runs[0], counts.panel_subjects
-    beyond = np.ones(len(masks), bool)
-    for panel in panels:
-        beyond &= masks & ~(panel | known) != 0
-    missing = {
-        panel: max(0, wanted - int(subjects[beyond & (~masks & (panel | known) == 0)].sum()))
-        for panel, wanted in panels.items()
-    }
+    beyond = counts.beyond(panel | known for panel in panels)
+    missing = {panel: max(0, wanted - beyond.measured_on(panel | known)) for panel, wanted in panels.items()}
     awaited = awaited_variables(panels, turnout, settings)
     for (panel, _), filled in fillings(missing, turnout, settings, awaited).items():
         missing[panel] = max(0, missing[panel] - filled)

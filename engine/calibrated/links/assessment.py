@@ -73,5 +73,5 @@ class LinksAssessment(CalibratedAssessment):
             return self._total
         naive = saving.naive_subjects(self.prospects, self._total, self._unplanned, self.finished)
         # The estimate leaves out the pairs that were set aside, on which the naive design would spend too.
-        given_up = len(self.prospects.pairs) < len(Prospects.before_data(self._space).pairs)
+        given_up = len(self.prospects.pairs) < len(self._problem.measurable_questions)
         return max(naive, self._total) if given_up else naive

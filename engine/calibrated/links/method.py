@@ -9,7 +9,7 @@ from engine.calibrated.links import sizing
 from engine.calibrated.links.aiming import Wishes, aimed_round
 from engine.calibrated.links.assessment import LinksAssessment
 from engine.calibrated.links.prospects import Prospects
-from engine.calibrated.method import DOUBTS_SHOWN, MOST_SUBJECTS_FOR_ONE, BeforeData
+from engine.calibrated.method import DOUBTS_SHOWN, MOST_SUBJECTS_FOR_ONE, BeforeData, batch_within
 from engine.counts import Counts
 from engine.panels.allocation import even_panels
 from engine.panels.allowance import Allowance
@@ -56,8 +56,7 @@ class LinksMethod:
             panels = even_panels(
                 space, have, size, min(max(size // len(space.covering), 1), FEWEST_WORTH_A_PANEL)
             )
-        largest_first = sorted(left.shrunk(panels).items(), key=lambda entry: -entry[1])
-        return Batch({panel & ~problem.known_mask: count for panel, count in largest_first if count}, doubts)
+        return batch_within(left, panels, doubts)
 
     def _size(self, prospects: Prospects, subjects: int | None, left: Allowance, price: float) -> int:
         """For subjects who cost `price` each. A round is sized by its cost, in naive subjects."""
@@ -80,9 +79,8 @@ class LinksMethod:
 
 def _doubts(prospects: Prospects, wishes: Wishes) -> tuple[tuple[int, float], ...]:
     """The open pairs that gain most by each further subject, with their shares of all such gains."""
-    rates = ((wishes.gains[:, 1:] - wishes.gains[:, :1]) / wishes.added[1:]).max(axis=1).clip(
-        0
-    ) * prospects.is_open
+    slopes = (wishes.gains[:, 1:] - wishes.gains[:, :1]) / wishes.added[1:]
+    rates = slopes.max(axis=1).clip(0) * prospects.is_open
     keenest = np.argsort(-rates, kind="stable")[:DOUBTS_SHOWN]
     return tuple(
         (mask_of(prospects.pairs[place]), float(rates[place] / rates.sum()))

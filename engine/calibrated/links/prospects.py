@@ -73,7 +73,7 @@ class Prospects:
     @classmethod
     def before_data(cls, space: Space) -> Self:
         problem = space.problem
-        pairs = [pair for pair in problem.questions if problem.can_measure(mask_of(pair))]
+        pairs = list(problem.measurable_questions)
         fresh = Progress.of(
             problem, [Statistic(0.0, problem.widths[u] * problem.widths[v]) for u, v in pairs]
         )

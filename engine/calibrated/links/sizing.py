@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.calibrated.links.prospects import Prospects
+from engine.calibrated.sizing import with_any_remainder
 from engine.catalogue import MODELS
 from engine.panels.sharing import FEWEST_WORTH_A_PANEL
 from engine.results import Forecast
@@ -24,8 +25,6 @@ _LEAST_GROWTH, _GROWTH_A_ROUND, _MOST_LEAST_GROWTH = 0.03, 0.009, 0.25
 """The last few pairs get ever larger rounds, since rounds cost a study time."""
 _USUAL_ROUNDS = 4
 _FIRST_OF_A_BUDGET, _LATER_OF_A_BUDGET = 0.35, 0.13
-_LEAST_LEFT_OVER = 1 / 3
-"""Of a round. Less of a budget than this is not worth a round of its own."""
 _MOST_ROUNDS_FORESEEN = 1_000
 
 
@@ -91,7 +90,7 @@ def _sized(
     if runnable and runnable < panels:
         wanted *= runnable / panels
     wanted = max(wanted, _FEWEST_A_ROUND)
-    return int(left) if left < wanted * (1 + _LEAST_LEFT_OVER) else ceil(wanted)
+    return with_any_remainder(wanted, left)
 
 
 def _subjects_needed(prospects: Prospects, aimed: bool) -> float:
