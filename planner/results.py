@@ -129,11 +129,32 @@ class Alternative:
 
     Attributes:
         links: Those of the rivals that they have, in either direction. It may be none of them.
-        share: The share of all resamples, or under `paper` of the candidate classes, that choose this way.
+        share: The share of the candidate classes' support that chooses this way.
+        arrows: Those of the `links` that they direct, as (parent, child).
     """
 
     links: tuple[Edge, ...]
     share: float
+    arrows: tuple[Edge, ...] = ()
+
+
+@dataclass(frozen=True)
+class Family:
+    """One variable's found links.
+
+    Attributes:
+        parents: The variables with an arrow to it.
+        children: The variables that it has an arrow to.
+        neighbours: The variables linked to it with no arrow.
+        links_settled: Whether none of its pairs is open.
+        directions_settled: Whether its links are settled, and none of them has an open direction.
+    """
+
+    parents: tuple[str, ...]
+    children: tuple[str, ...]
+    neighbours: tuple[str, ...]
+    links_settled: bool
+    directions_settled: bool
 
 
 @dataclass(frozen=True)
@@ -199,6 +220,7 @@ class Status:
         sampling_columns: The uploads' unused columns that seem to hold survey weights or clusters.
         choices: What divides the candidate classes, the most evenly split first. Each is a few rival links,
             given as the alternatives that the classes take, whose shares add up to 1.
+        families: The family of each variable, or of each in the focus.
     """
 
     round: int
@@ -235,6 +257,7 @@ class Status:
     unplanned_subjects: int = 0
     sampling_columns: tuple[str, ...] = ()
     choices: tuple[tuple[Alternative, ...], ...] = ()
+    families: dict[str, Family] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)
@@ -245,7 +268,7 @@ class Link:
         source: One of the two variables.
         target: The other.
         verdict: One of "established", "possible" and "not_found".
-        directed: Whether source → target is itself established. Otherwise their order means nothing.
+        directed: Whether source → target is an arrow. Any other found link is in its likelier order.
         support: The share of resamples whose best graph links the two. No verdict rests on it.
         strength: From 0 to 1, like a partial correlation.
         low: The low end of an established link's 95% interval. For any other pair, 0.
@@ -270,6 +293,11 @@ class Link:
         state: "found", "ruled_out" (shown to be weaker than `min_strength`), "open" or "set_aside". It always
             follows from `verdict`, `set_aside` and `settled`, whatever is passed for it. With no
             `min_strength` nothing is ruled out, and the pages call an open pair by its `verdict`.
+        direction_support: For a found link, how sure source → target is, from 0.5 to 1. Otherwise None.
+        direction: For a found link: "found" (an arrow from the data), "assumed" (an arrow that rests on the
+            settings), "open" (more subjects could find it), "reversible" (either way fits any data on these
+            links), "misfit" (no network fits this part) or "out_of_reach" (the forms or a follow-up hide
+            it). Otherwise None.
     """
 
     source: str
@@ -289,6 +317,8 @@ class Link:
     set_aside: str | None = None
     effective_subjects: float = 0.0
     state: str = "open"
+    direction_support: float | None = None
+    direction: str | None = None
 
     def __post_init__(self) -> None:
         # A field rather than a property, so that it is in `asdict` and in JSON.

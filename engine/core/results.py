@@ -56,6 +56,9 @@ class PairFinding(NamedTuple):
     set_aside: str | None = None
     """Why more subjects could not settle it. See `Settling`."""
     effective_subjects: float = 0.0
+    direction_support: float | None = None
+    direction: str | None = None
+    """See `Link.direction`."""
 
 
 class Misfit(NamedTuple):

@@ -95,6 +95,8 @@ class Findings:
             "settled": ~settling.is_open,
             "set_aside": settling.reasons,
             "effective_subjects": np.minimum(tests.estimate.subjects, data.sample.together[*ends]),
+            "direction_support": np.where(is_found, np.where(is_arrow[source, target], 0.97, 0.7), None),
+            "direction": np.where(is_found, np.where(is_arrow[source, target], "found", "open"), None),
         }
         return list(map(PairFinding, *(fields[name].tolist() for name in PairFinding._fields)))
 

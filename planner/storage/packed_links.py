@@ -9,7 +9,7 @@ from typing import Any
 
 from planner.results import Link
 
-_FIELDS = [field for field in fields(Link) if field.name != "state"]
+_FIELDS = fields(Link)
 
 
 def packed(links: Sequence[Link]) -> bytes:

@@ -54,6 +54,8 @@ def links_of(engine: ActiveBNSL, settings: Settings) -> tuple[Link, ...]:
             settled=pair.settled,
             set_aside=pair.set_aside,
             effective_subjects=pair.effective_subjects,
+            direction_support=pair.direction_support,
+            direction=pair.direction,
         )
 
     return tuple(sorted(map(named, found), key=lambda link: -link.strength))

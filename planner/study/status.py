@@ -18,6 +18,7 @@ from planner.results import (
     EdgeSupport,
     EquivalenceClass,
     Families,
+    Family,
     Forecast,
     Link,
     Snapshot,
@@ -136,7 +137,30 @@ def _status(analyst: Analyst, ledger: Ledger, links: Sequence[Link]) -> Status:
         earlier_subjects=analyst.round_counts(ledger, EARLIER).total,
         unplanned_subjects=unplanned,
         choices=_choices(names, assessment.candidates, baseless),
+        families=_found_families(settings, links, assessment.accepted),
     )
+
+
+def _found_families(
+    settings: Settings, links: Sequence[Link], accepted: Collection[int]
+) -> dict[str, Family]:
+    found: dict[str, dict[str, Link]] = {name: {} for name in settings.names}
+    for link in links:
+        if link.state == "found":
+            found[link.source][link.target] = found[link.target][link.source] = link
+
+    def family(name: str, is_settled: bool) -> Family:
+        own = {other: found[name][other] for other in sorted(found[name], key=settings.names.index)}
+        return Family(
+            parents=tuple(other for other, link in own.items() if link.directed and link.target == name),
+            children=tuple(other for other, link in own.items() if link.directed and link.source == name),
+            neighbours=tuple(other for other, link in own.items() if not link.directed),
+            links_settled=is_settled,
+            directions_settled=is_settled and all(link.direction != "open" for link in own.values()),
+        )
+
+    judged = settings.focus or settings.names
+    return {name: family(name, v in accepted) for v, name in enumerate(settings.names) if name in judged}
 
 
 def _choices(
