@@ -16,6 +16,7 @@ from engine.core.arrays import Floats
 from engine.core.bitsets import mask_of, members
 from engine.core.counts import Counts
 from engine.core.problem import Problem
+from engine.core.results import Graph
 from engine.independence.columns import normal_scores
 from engine.simulation.distributions import Distribution, Network, Table
 from engine.simulation.truth import LEAST_LINK, true_strengths
@@ -31,6 +32,8 @@ class World(NamedTuple):
     """The true ones, with their strengths."""
     married: frozenset[Link] = frozenset()
     """Pairs of parents, which an undirected network rightly joins."""
+    graph: Graph = ()
+    """A real table has none."""
 
     def problem(self, panel_size: int, max_parents: int = 2) -> Problem:
         states = self.population.cardinalities
@@ -101,7 +104,7 @@ def _of_graph(population: Distribution, model: str, parents: Sequence[Sequence[i
     strengths = true_strengths(population, World(population, model, {}).problem(3), tests)
     links = dict(zip(map(frozenset, edges), strengths, strict=True))
     married = frozenset(frozenset(pair) for family in parents for pair in combinations(family, 2))
-    return World(population, model, links, married)
+    return World(population, model, links, married, tuple(map(mask_of, parents)))
 
 
 def _of_rows(population: Distribution, model: str) -> World:

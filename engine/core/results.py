@@ -37,14 +37,12 @@ class Support(NamedTuple):
 
 
 class PairFinding(NamedTuple):
-    """What the data say of one pair. `source` is the parent if the graph joins them."""
+    """What the data say of one pair. `source` is a found link's likelier parent, or else the graph's."""
 
     source: int
     target: int
     verdict: str = "not_found"
     directed: bool = False
-    direction_assumed: bool = False
-    """Whether the arrow follows from prior knowledge, and not from the data alone."""
     support: float = 0.0
     strength: float = 0.0
     low: float = 0.0

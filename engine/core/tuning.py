@@ -48,10 +48,20 @@ class Tuning:
     # The network.
     candidate_parents: int = 4
     """Each variable's parents come from so many more variables than it may have."""
-    least_forward: float = 0.7
-    """The share of resamples that must have an arrow."""
-    most_backward: float = 0.025
-    """The share that may reverse it, which is the sign that it rests on a weak link being absent."""
+
+    # Directions.
+    link_spread: float = 0.3
+    """The root mean square of a link's strength, in the prior."""
+    remainder_share: float = 0.05
+    remainder_spread: float = 0.05
+    """So many of the pairs with no link keep so much dependence, as after a coarse scale is held fixed."""
+    no_parent: float = 0.5
+    further_parent: float = 0.1
+    """Against a family of one or two, the prior weight of having no parent, and of each beyond two."""
+    least_support: float = 0.75
+    """However sure the other arrows are, none is shown with less."""
+    misfit_p: float = 0.001
+    """A test that a DAG fails by this much counts against the directions along its path."""
 
     # Aiming. None of these enters a verdict.
     links_a_variable: float = 3.0
@@ -62,6 +72,8 @@ class Tuning:
     """The utility of a link beside that of settling an open pair, to a study that is out to finish."""
     link_patience: float = 1.0
     """A hyperbolic discount: a link counts half if it is this many times as far off as ruling out a pair."""
+    direction_worth: float = 0.0
+    direction_power: float = 1.0
 
     # The sizes of rounds.
     first_share: float = 0.3

@@ -1,6 +1,6 @@
 """One set of data, taken through the layers. Each part is worked out when first read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,9 @@ from engine.independence.dependence import TestMaker
 from engine.independence.tester import Tester
 from engine.network.among_asked import model_of
 from engine.network.bootstrap import Bootstrap
+from engine.network.directions.arrows import Directions
+from engine.network.directions.classes import FoundClasses
+from engine.network.directions.posterior import DagPosterior
 from engine.network.evidence import ExactEntropies, Model, ModelMaker
 from engine.network.penalty import Penalty
 from engine.network.search.choice import local_search_for, search_for
@@ -70,6 +73,27 @@ class Analysis:
         prices, planned = self.problem.prices, self.counts.total - self.unplanned.total
         each = prices.of_counts(self.counts) / self.counts.total if prices else 1.0
         return planned * each / (self.layout.even_price * self.layout.panel_count)
+
+    @cached_property
+    def directions(self) -> Directions:
+        problem, unassumed = self.problem, None
+        is_open = problem.matrix_of(map(tuple, problem.pairs[self.settling.is_open].tolist()))
+
+        def under(problem: Problem, skeleton: Skeleton, unassumed: Directions | None) -> Directions:
+            posterior = DagPosterior(problem, skeleton, self.tester, self.seed)
+            return Directions(posterior, skeleton.found, is_open | is_open.T, unassumed)
+
+        if problem.required or problem.forbidden:
+            free = replace(problem, required=frozenset(), forbidden=frozenset())
+            is_alike = not problem.required and (free.excluded == problem.excluded).all()
+            unassumed = under(
+                free, self.skeleton if is_alike else Skeleton(free, self.tester, self.sample.together), None
+            )
+        return under(problem, self.skeleton, unassumed)
+
+    @cached_property
+    def classes(self) -> FoundClasses:
+        return FoundClasses(self.directions)
 
     @cached_property
     def space(self) -> Space:

@@ -6,15 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.core.arrays import Floats, Integers, Truths
+from engine.core.arrays import Integers, Truths
 from engine.core.bitsets import mask_of, masks_of, members, membership
 from engine.core.lattice import padded
 from engine.core.problem import Pair, Problem
 from engine.core.results import Graph, Misfit, PairFinding
 from engine.core.strength import nats_of_strength
-from engine.design.forms import on_no_form
 from engine.goals.analysis import Analysis
-from engine.network.arrows import arrows_of, crowded_out, fewest_parents, other_parents
+from engine.network.arrows import crowded_out, fewest_parents, other_parents
 from engine.network.inference import Inference
 from engine.network.queries import Posterior, graphs_to_ask, inference_on, posteriors
 from engine.skeleton.pc import Tests
@@ -78,14 +77,18 @@ class Findings:
         signs, is_signed = np.zeros(len(is_found), np.int64), is_shown & (tests.p_value <= screening_p)
         signs[is_signed] = self._signs(problem.pairs[is_signed], reported.at(is_signed))
 
-        source, target = np.where(is_parent.T[*ends], ends[::-1], ends)
-        is_arrow, is_assumed, support = self._from_resamples()
+        likelier, states = problem.matrix_of(self.directions), np.full(is_parent.shape, None, object)
+        chances, support = states.copy(), np.zeros(is_parent.shape)
+        for edge, state in self.directions.items():
+            states[edge], chances[edge] = state, data.directions.support[edge]
+        for pair, shares in data.bootstrap.support.items():
+            support[pair] = round(sum(shares), 9)
+        source, target = np.where(np.where(is_found, likelier.T[*ends], is_parent.T[*ends]), ends[::-1], ends)
         fields = {
             "source": source,
             "target": target,
             "verdict": np.where(is_found, "established", np.where(is_shown, "possible", "not_found")),
-            "directed": is_arrow[source, target],
-            "direction_assumed": is_assumed[source, target],
+            "directed": np.isin(states[source, target], ("found", "assumed")),
             "support": support[*ends] * has_evidence,
             "strength": tests.strength,
             "low": low,
@@ -95,19 +98,19 @@ class Findings:
             "settled": ~settling.is_open,
             "set_aside": settling.reasons,
             "effective_subjects": np.minimum(tests.estimate.subjects, data.sample.together[*ends]),
-            "direction_support": np.where(is_found, np.where(is_arrow[source, target], 0.97, 0.7), None),
-            "direction": np.where(is_found, np.where(is_arrow[source, target], "found", "open"), None),
+            "direction_support": chances[source, target],
+            "direction": states[source, target],
         }
         return list(map(PairFinding, *(fields[name].tolist() for name in PairFinding._fields)))
 
-    def _from_resamples(self) -> tuple[Truths, Truths, Floats]:
-        """For each two variables: whether an arrow joins them, whether it is assumed, and their support."""
-        problem, votes = self._problem, self.data.bootstrap.support
-        arrows, assumed = arrows_of(problem, self._graph, self.established, votes, bool(on_no_form(problem)))
-        support = np.zeros((problem.variable_count,) * 2)
-        for pair, shares in votes.items():
-            support[pair] = round(sum(shares), 9)
-        return problem.matrix_of(arrows), problem.matrix_of(assumed), support
+    @cached_property
+    def directions(self) -> dict[Pair, str]:
+        """Each found link's state. A goal that promises its graph shows no arrow from the data against it."""
+        states, is_promised = self.data.directions.states, not self._problem.settles_pairs
+        return {
+            (u, v): "open" if is_promised and self._graph[u] >> v & 1 and own in ("found", "assumed") else own
+            for (u, v), own in states.items()
+        }
 
     def _reported_tests(self) -> Tests:
         """A found link's is given its child's other parents if that shows it, and else its weakest.

@@ -9,11 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from engine.core.bitsets import mask_of
-from engine.core.results import Assessment, Batch, Forecast, Graph
+from engine.core.results import Assessment, Batch, Candidate, Forecast, Graph
 from engine.design import saving, sizing
-from engine.design.aiming import aimed_round
+from engine.design.aiming import Aim, aimed_round
 from engine.design.allocation import even_panels
 from engine.design.allowance import Allowance
+from engine.design.directing import DirectionProspects
 from engine.design.prospects import Prospects, Utility
 from engine.design.sharing import FEWEST_WORTH_A_PANEL
 from engine.goals.analysis import Analysis
@@ -67,12 +68,19 @@ class LinksAssessment(ResampledAssessment):
 
     @property
     def accepted(self) -> Mapping[int, int]:
-        """The family of each variable whose pairs are all settled, and in the focus if there is one."""
-        problem = self.data.problem
+        """The arrows into each variable whose pairs are all settled, and in the focus if there is one."""
+        problem, arrows = self.data.problem, self.data.directions.arrows
         judged = sorted(problem.focus or range(problem.variable_count))
-        return {
-            v: self.graph[v] for v in np.setdiff1d(judged, problem.pairs[self.data.settling.is_open]).tolist()
-        }
+        settled = np.setdiff1d(judged, problem.pairs[self.data.settling.is_open]).tolist()
+        return {v: mask_of(parent for parent, child in arrows if child == v) for v in settled}
+
+    @cached_property
+    def candidates(self) -> tuple[Candidate, ...]:
+        return self.data.classes.candidates()
+
+    @cached_property
+    def direction_prospects(self) -> DirectionProspects:
+        return DirectionProspects(self.data.directions, self.prospects)
 
     @cached_property
     def prospects(self) -> Prospects:
@@ -121,12 +129,18 @@ class LinksStage:
             return Batch(even_panels(layout, have, size, fewest))
         room = left.most_subjects(layout.even_price)
         utility, information = prospects.aims(not seen or seen.forecast.likely <= room, room)
-        panels = aimed_round(prospects, utility, information, size)
+        aims = [Aim(utility, information)]
+        is_directing = bool(seen and seen.finished and "open" in self._data.directions.states.values())
+        if seen and is_directing:
+            aims = [seen.direction_prospects.aim()]
+        elif seen and problem.tuning.direction_worth:
+            aims.append(seen.direction_prospects.aim(problem.tuning.direction_worth))
+        panels = aimed_round(prospects, aims, size)
         if problem.prices:
             price = max(problem.prices.of_panels(panels) / size, layout.even_price / MOST_SUBJECTS_FOR_ONE)
-            panels = aimed_round(
-                prospects, utility, information, self._size(prospects, subjects, left, price)
-            )
+            panels = aimed_round(prospects, aims, self._size(prospects, subjects, left, price))
+        if seen and is_directing:
+            return Batch(panels, seen.direction_prospects.doubts(panels, DOUBTS_SHOWN))
         return Batch(panels, _doubts(prospects, utility) if seen else ())
 
     def _size(self, prospects: Prospects, subjects: int | None, left: Allowance, price: float) -> int:

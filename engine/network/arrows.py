@@ -1,50 +1,11 @@
-"""Which found links have a direction: those that the network's class and most resamples direct alike."""
+"""The found links that a graph has no room for."""
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable
 from graphlib import TopologicalSorter
 
 from engine.core.bitsets import mask_of, members
 from engine.core.problem import Pair, Problem
-from engine.core.results import Graph, Support
-from engine.network.equivalence import cpdag_of
-
-
-def arrows_of(
-    problem: Problem,
-    graph: Graph,
-    links: Collection[Pair],
-    support: Mapping[Pair, Support],
-    forms_leave_out: bool,
-) -> tuple[set[Pair], set[Pair]]:
-    """The arrows of these links, and those of them that rest on the settings."""
-    # The way that a follow-up's edge points is the model's doing, so it is no finding and implies none.
-    found = {pair for pair in links if not mask_of(pair) & problem.follow_ups.variables}
-    edges = [edge for pair in found for edge in (pair, pair[::-1]) if graph[edge[1]] >> edge[0] & 1]
-    forced = {edge for edge in edges if edge in problem.required or edge[::-1] in problem.forbidden}
-    if crowded_out(problem, graph, links):
-        # Where families are full, the limit on parents turns arrows as much as the data do.
-        return forced, forced
-    if forms_leave_out:
-        edges = [edge for edge in edges if edge in forced or _is_in_full_view(problem, edge, found)]
-    # An arrow must not rest on a link that is itself in doubt, nor on the absence of one that is not.
-    firm, unsure = (
-        _graph_of(edges, len(graph)),
-        {end for pair in found.difference(map(_unordered, edges)) for end in pair},
-    )
-    steady = {
-        edge
-        for edge in edges
-        if _is_steady(problem, support, edge) and (unsure.isdisjoint(edge) or edge[::-1] in problem.forbidden)
-    }
-
-    def arrows_under(constraints: Problem) -> set[Pair]:
-        return steady.intersection(
-            cpdag_of(graph, constraints).directed, cpdag_of(firm, constraints).directed
-        )
-
-    arrows = arrows_under(problem)
-    return arrows, arrows - arrows_under(replace(problem, required=frozenset(), forbidden=frozenset()))
+from engine.core.results import Graph
 
 
 def crowded_out(problem: Problem, graph: Graph, links: Iterable[Pair]) -> list[Pair]:
@@ -93,29 +54,3 @@ def other_parents(graph: Graph, pair: Pair) -> int | None:
         if graph[child] >> parent & 1:
             return graph[child] ^ 1 << parent
     return None
-
-
-def _is_in_full_view(problem: Problem, edge: Pair, links: Iterable[Pair]) -> bool:
-    """An arrow is turned by an unseen cause of either end, and by forms that rule out two links meeting."""
-    ends = mask_of(edge)
-    pairs = (1 << end | 1 << other for end in edge for other in range(problem.variable_count))
-    return all(map(problem.can_fit, [*pairs, *(ends | link for link in map(mask_of, links) if ends & link)]))
-
-
-def _is_steady(problem: Problem, support: Mapping[Pair, Support], edge: Pair) -> bool:
-    votes = support.get(_unordered(edge), Support(0.0, 0.0, 0.0))
-    forward, backward = (
-        (votes.forward, votes.backward) if edge[0] < edge[1] else (votes.backward, votes.forward)
-    )
-    return forward >= problem.tuning.least_forward and backward <= problem.tuning.most_backward
-
-
-def _unordered(edge: Pair) -> Pair:
-    return min(edge), max(edge)
-
-
-def _graph_of(edges: Iterable[Pair], count: int) -> Graph:
-    graph = [0] * count
-    for parent, child in edges:
-        graph[child] |= 1 << parent
-    return tuple(graph)

@@ -6,14 +6,18 @@ has the class a member that directs certain edges a certain way?
 
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
+from engine.core.arrays import Integers, Truths
 from engine.core.bitsets import members
 from engine.core.compiling import compiled, lowest_bit
 from engine.core.problem import Pair, Problem
 from engine.core.results import Cpdag, Graph, Support
+
+_APART, _UNDIRECTED, _TO, _FROM = range(4)
 
 
 class Classes:
@@ -52,39 +56,65 @@ def _forced_parents(problem: Problem, accepted: Mapping[int, int]) -> list[int]:
 
 
 def _cpdag(graph: Sequence[int], forced: Sequence[int]) -> Cpdag:
-    """The v-structures and the forced edges, and all that Meek's four rules (1995) then direct."""
-    edges = [(parent, child) for child, parents in enumerate(graph) for parent in members(parents)]
-    adjacent, into, out_of = (
-        [parents | 1 << v for v, parents in enumerate(graph)],
-        [0] * len(graph),
-        [0] * len(graph),
-    )
-    for parent, child in edges:
-        adjacent[parent] |= 1 << child
+    edges = sorted((parent, child) for child, parents in enumerate(graph) for parent in members(parents))
+    every = np.ones((1, len(edges)), bool)
+    is_forced = np.array([forced[child] >> parent & 1 for parent, child in edges], bool)
+    (is_directed,) = compelled(np.array(edges, np.int64).reshape(-1, 2), every, every, is_forced)
+    directed = list(compress(edges, is_directed))
+    return Cpdag(tuple(directed), tuple(sorted((min(e), max(e)) for e in compress(edges, ~is_directed))))
 
-    def is_compelled(parent: int, child: int) -> bool:
-        if forced[child] >> parent & 1 or graph[child] & ~adjacent[parent]:
-            return True
-        if into[parent] & ~adjacent[child] or out_of[parent] & into[child]:
-            return True
-        beside = adjacent[parent] & ~into[parent] & ~out_of[parent]
-        return any(
-            (beside >> middle & 1 and beside & into[child] & ~adjacent[middle])
-            or beside & into[middle] & ~adjacent[child]
-            for middle in members(into[child])
-        )
 
-    undirected, before = edges, -1
-    while len(undirected) != before:
-        waiting, undirected, before = undirected, [], len(undirected)
-        for parent, child in waiting:
-            if is_compelled(parent, child):
-                into[child] |= 1 << parent
-                out_of[parent] |= 1 << child
-            else:
-                undirected.append((parent, child))
-    directed = sorted(set(edges).difference(undirected))
-    return Cpdag(tuple(directed), tuple(sorted((min(edge), max(edge)) for edge in undirected)))
+@compiled
+def compelled(pairs: Integers, is_linked: Truths, is_forward: Truths, is_forced: Truths) -> Truths:
+    """By DAG and pair: the v-structures, the forced links, and all that Meek's rules (1995) then direct."""
+    count, found = pairs.max() + 1 if len(pairs) else 0, np.zeros(is_linked.shape, np.bool_)
+    marks, parents = np.zeros((count, count), np.int8), np.empty((count, count + 1), np.int64)
+    for dag in range(len(found)):
+        marks[:], parents[:, 0] = _APART, 0
+        links = np.flatnonzero(is_linked[dag])
+        for link in links:
+            parent, child = (
+                pairs[link, int(not is_forward[dag, link])],
+                pairs[link, int(is_forward[dag, link])],
+            )
+            marks[parent, child] = marks[child, parent] = _UNDIRECTED
+            parents[child, 0] += 1
+            parents[child, parents[child, 0]] = parent
+        has_changed = True
+        while has_changed:
+            has_changed = False
+            for link in links:
+                parent, child = (
+                    pairs[link, int(not is_forward[dag, link])],
+                    pairs[link, int(is_forward[dag, link])],
+                )
+                if not found[dag, link] and (is_forced[link] or _is_compelled(parent, child, marks, parents)):
+                    marks[parent, child], marks[child, parent] = _TO, _FROM
+                    found[dag, link] = has_changed = True
+    return found
+
+
+@compiled
+def _is_compelled(parent: int, child: int, marks: NDArray[np.int8], parents: Integers) -> bool:
+    """A variable's row of `parents` has their number, and then them."""
+    for other in parents[parent, 1 : parents[parent, 0] + 1]:
+        if marks[other, parent] == _TO and marks[other, child] == _APART:
+            return True
+    for middle in parents[child, 1 : parents[child, 0] + 1]:
+        if middle != parent and marks[parent, middle] == _APART:
+            return True
+        if marks[middle, child] != _TO:
+            continue
+        if marks[parent, middle] == _TO:
+            return True
+        for other in range(len(marks)):
+            if marks[parent, other] == _UNDIRECTED and other != middle:
+                third = marks[parent, middle] == _UNDIRECTED and marks[other, middle] == _APART
+                if (third and marks[other, child] == _TO) or (
+                    marks[other, middle] == _TO and marks[other, child] == _APART
+                ):
+                    return True
+    return False
 
 
 def edge_support(votes: Iterable[tuple[Cpdag, int]]) -> dict[Pair, Support]:

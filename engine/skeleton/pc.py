@@ -74,6 +74,13 @@ class Skeleton:
         return frozenset(map(tuple, self.pairs[self.is_found].tolist()))
 
     @property
+    def is_found_or_unjudged(self) -> Truths:
+        """With the pairs outside the focus that pass the same level."""
+        passes = self.p_values <= self.level
+        passes[self._judged] = self.is_found[self._judged]
+        return passes
+
+    @property
     def level(self) -> float:
         """The weighted p-value that one more link would have to pass."""
         return level_for(float(self.is_found.sum() + 1), len(self._judged), self._rate)

@@ -115,7 +115,7 @@ def _assumed(pair: PairFinding, imposed: list[list[bool]], excluded: list[list[b
         return "required"
     if excluded[pair.source][pair.target]:
         return "ruled_out"
-    return "direction" if pair.direction_assumed else None
+    return "direction" if pair.direction == "assumed" else None
 
 
 def _evidence(given: Any, settings: Settings) -> dict[int, int]:

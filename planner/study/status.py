@@ -3,11 +3,12 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from itertools import starmap
 
 from engine.active_bnsl import ActiveBNSL
 from engine.core.counts import Counts
 from engine.core.problem import Pair
-from engine.core.results import Candidate, Cpdag
+from engine.core.results import Cpdag
 from engine.network.choices import local_choices
 from engine.network.equivalence import cpdag_of
 from planner.relations.wording import relation_warnings
@@ -136,7 +137,7 @@ def _status(analyst: Analyst, ledger: Ledger, links: Sequence[Link]) -> Status:
         sampling_columns=tuple(dict.fromkeys(name for rows in uploads for name in rows.sampling_columns)),
         earlier_subjects=analyst.round_counts(ledger, EARLIER).total,
         unplanned_subjects=unplanned,
-        choices=_choices(names, assessment.candidates, baseless),
+        choices=_choices(engine, names, baseless) if findings else (),
         families=_found_families(settings, links, assessment.accepted),
     )
 
@@ -164,13 +165,20 @@ def _found_families(
 
 
 def _choices(
-    names: Sequence[str], candidates: Sequence[Candidate], baseless: Iterable[frozenset[str]]
+    engine: ActiveBNSL, names: Sequence[str], baseless: Iterable[frozenset[str]]
 ) -> tuple[tuple[Alternative, ...], ...]:
+    def named(pairs: Iterable[Pair]) -> tuple[Edge, ...]:
+        return tuple((names[u], names[v]) for u, v in pairs)
+
+    def alternative(own: Cpdag, share: float) -> Alternative:
+        links = sorted((min(edge), max(edge)) for edge in (*own.directed, *own.undirected))
+        return Alternative(named(links), share, named(own.directed))
+
+    if engine.problem.settles_pairs:
+        return tuple(tuple(starmap(alternative, own)) for own in engine.data.classes.choices(AGREEMENT))
     left_out = sorted((min(map(names.index, pair)), max(map(names.index, pair))) for pair in baseless)
-    return tuple(
-        tuple(Alternative(tuple((names[u], names[v]) for u, v in pairs), share) for pairs, share in choice)
-        for choice in local_choices(candidates, AGREEMENT, left_out)
-    )
+    choices = local_choices(engine.assess().candidates, AGREEMENT, left_out)
+    return tuple(tuple(Alternative(named(pairs), share) for pairs, share in own) for own in choices)
 
 
 def _families(settings: Settings, parents_by_child: Iterable[tuple[int, int]]) -> Families:

@@ -56,7 +56,7 @@ def best_linked(links: Iterable[Link]) -> list[str]:
 
 
 def in_graph(link: Link, status: Status) -> bool:
-    return link.source in status.graph[link.target]
+    return link.source in status.graph[link.target] or link.target in status.graph[link.source]
 
 
 def in_network(links: Iterable[Link], status: Status) -> list[Link]:

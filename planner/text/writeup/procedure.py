@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from engine.catalogue import GOALS, MODELS
-from engine.core.tuning import RESAMPLES, TUNING
+from engine.core.tuning import TUNING
 from planner.results import Link
 from planner.settings import Settings
 from planner.text.findings import has_evidence
@@ -106,9 +106,9 @@ def verdicts(settings: Settings, links: Sequence[Link] | None = None) -> Iterato
         )
     if links is None or any(link.directed and not link.prior for link in found):
         yield (
-            f"A direction {was} reported from the data only where at least "
-            f"{exact_percent(TUNING.least_forward)} of {RESAMPLES} bootstrap resamples agree and at "
-            f"most {exact_percent(TUNING.most_backward)} reverse it."
+            f"Directions {were} weighed by Gibbs sampling of directed acyclic graphs, under a composite "
+            f"likelihood of the same tests. Arrows {were} reported from the data while their mean posterior "
+            f"probability of error stayed within {exact_percent(settings.delta)}."
         )
     yield (
         "Strength is √(1 − exp(−2I)), where I is the mutual information of a pair given the variables held "

@@ -1,0 +1,56 @@
+"""A composite likelihood for DAGs: a factor for each pair, by whether it is linked or what separates it.
+
+A test with ratio Λ has the likelihood exp(−Λ/2) if its pair is independent. If not, the dependence has a
+normal prior, and is integrated out.
+"""
+
+import numpy as np
+
+from engine.core.arrays import Floats, Truths
+from engine.core.problem import Problem
+from engine.core.sample import NOBODY
+from engine.core.tuning import Tuning
+from engine.independence.dependence import Dependence, IndependenceTest, Statistic
+from engine.network.directions.paths import HOLDS, SUBSETS, Paths
+
+SURE = 30.0
+"""No one pair counts for more log odds than this, so that a chain can always move."""
+_MOST_CELLS = 20_000
+
+
+def separator_tests(problem: Problem, paths: Paths, test: IndependenceTest) -> Dependence:
+    """With a row for each pair and separator in turn. Those that are not made have no evidence."""
+    given = -np.sort(-np.where(HOLDS, paths.blockers[:, None], NOBODY), axis=2).reshape(-1, HOLDS.shape[1])
+    pairs = np.repeat(paths.pairs, len(SUBSETS), axis=0)
+    states = np.append(np.array(problem.widths) + 1.0, 1.0)  # The last is that of NOBODY.
+    is_made = paths.has_separator.ravel() & (states[np.hstack([pairs, given])].prod(axis=1) <= _MOST_CELLS)
+    found = Dependence.without_evidence(len(pairs))
+    found.table[is_made] = test.test(pairs[is_made], given[is_made]).table
+    return found
+
+
+def log_odds_apart(tests: Statistic, weakest: Statistic, is_found: Truths, tuning: Tuning) -> Floats:
+    """By pair and separator, the log Bayes factor for no link. The last column is for when none separates.
+
+    `weakest` has each pair's weakest test in the skeleton search.
+    """
+    share = tuning.remainder_share
+    apart = np.logaddexp(
+        np.log(1 - share) - tests.chi_square / 2, np.log(share) + _marginal(tests, tuning.remainder_spread)
+    ).reshape(-1, len(SUBSETS))
+    # No separator explains a found link better than the search could.
+    apart[is_found] = np.minimum(apart[is_found], -weakest.chi_square[is_found, None] / 2)
+    # A very strong link is no less likely than a strong one.
+    linked = np.maximum(
+        _marginal(weakest, tuning.link_spread),
+        _marginal(weakest._replace(chi_square=0 * weakest.chi_square), tuning.link_spread)
+        - weakest.degrees_of_freedom,
+    )
+    odds = np.maximum(apart - linked[:, None], -SURE)
+    return np.column_stack([odds, np.where(is_found, odds.min(axis=1, initial=0), 0.0)])
+
+
+def _marginal(tests: Statistic, spread: float) -> Floats:
+    """The log likelihood, under Zellner's g-prior for a dependence with this root mean square strength."""
+    g = tests.subjects * spread**2 / tests.degrees_of_freedom
+    return -(tests.degrees_of_freedom * np.log1p(g) + tests.chi_square / (1 + g)) / 2

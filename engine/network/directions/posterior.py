@@ -1,0 +1,128 @@
+"""The posterior over DAGs on the likely links, and on any pair near them that might hide a weak one."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import gammaln
+
+from engine.core.arrays import Floats, Truths
+from engine.core.bitsets import members
+from engine.core.problem import Problem
+from engine.independence.tester import Tester
+from engine.network.directions.likelihood import SURE, log_odds_apart, separator_tests
+from engine.network.directions.paths import SUBSETS, Paths
+from engine.network.directions.sampler import CHAINS, Draws, Target, draw_dags
+from engine.network.equivalence import compelled
+from engine.skeleton.pc import Skeleton
+
+_MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_BY_VARIABLES = 2_000, 240, 30_000
+"""A long pool gets fewer, since each takes longer."""
+
+
+class Shares(NamedTuple):
+    """For each pair, the shares of the DAGs whose class has the link directed each way, or undirected."""
+
+    forward: Floats
+    backward: Floats
+    undirected: Floats
+
+    @property
+    def forward_or_half(self) -> Floats:
+        return self.forward + self.undirected / 2
+
+    @property
+    def backward_or_half(self) -> Floats:
+        return self.backward + self.undirected / 2
+
+
+class DagPosterior:
+    """Arrays have an entry for each of `pairs`. Follow-ups take no part: the model directs their links."""
+
+    def __init__(self, problem: Problem, skeleton: Skeleton, tester: Tester, seed: int) -> None:
+        self.problem, self._skeleton, self._seed = problem, skeleton, seed
+        by_variables, weakest = skeleton.by_variables, skeleton.weakest.dependence
+        is_asked = ~np.isin(skeleton.pairs, members(problem.follow_ups.variables)).any(axis=1)
+        is_firm = by_variables(skeleton.is_found_or_unjudged) | problem.imposed
+        is_likely = is_firm | skeleton.neighbours() & by_variables(
+            skeleton.p_values <= problem.tuning.screening_p
+        )
+        strengths = np.maximum(weakest.strength, skeleton.marginal.dependence.strength).clip(1e-3)
+        is_sure = by_variables(weakest.p_value < np.exp(-2 * SURE)) | problem.imposed
+        self.paths = Paths.of(by_variables(strengths * is_asked) * is_likely, tester.sample.together, is_sure)
+        self.pairs = self.paths.pairs
+        self._places = skeleton.place[*self.pairs.T]
+        self.is_firm: Truths = is_firm[*self.pairs.T]
+        """Whether the pair is a found or required link, or would be found if the focus held it."""
+        self.strengths: Floats = strengths[self._places]
+        self.tests = separator_tests(problem, self.paths, tester)
+        apart = log_odds_apart(
+            self.tests.common, weakest[self._places].clearest, self.is_firm, problem.tuning
+        )
+        apart[is_sure[*self.pairs.T]] = -SURE
+        apart[problem.imposed[*self.pairs.T]] = -4 * SURE
+        barred = problem.matrix_of(problem.forbidden) | problem.matrix_of(problem.required).T
+        self.is_barred: Truths = np.column_stack([barred[*self.pairs.T], barred.T[*self.pairs.T]])
+        """By pair, whether the settings bar the lower variable as the parent, and then the higher."""
+        linked = np.where(self.is_barred, -4 * SURE, _log_closure(is_firm)[*self.pairs.T][:, None])
+        self.target = Target(apart, linked, _family_prior(problem))
+
+    @cached_property
+    def draws(self) -> Draws:
+        wanted = np.clip(_DRAWS_BY_VARIABLES // self.problem.variable_count, _FEWEST_DRAWS, _MOST_DRAWS)
+        return draw_dags(self.paths, self.target, int(wanted) // CHAINS, self._seed)
+
+    @cached_property
+    def is_compelled(self) -> Truths:
+        """By draw and pair."""
+        return self.compelled_in(self.draws.is_linked, self.draws.is_forward)
+
+    @cached_property
+    def shares(self) -> Shares:
+        return shares_of(self.draws, self.is_compelled)
+
+    def compelled_in(self, is_linked: Truths, is_forward: Truths) -> Truths:
+        """Whether each link of each DAG points the same way throughout its class."""
+        return compelled(self.pairs, is_linked, is_forward, self.is_barred.any(axis=1))
+
+    @cached_property
+    def strain(self) -> Floats:
+        """A posterior predictive check. For each link, the share of DAGs that put it on a path which fails.
+
+        A path fails if its ends are independent given something, but not given what the DAG says.
+        """
+        skeleton, paths, draws = self._skeleton, self.paths, self.draws
+        p_values = np.pad(self.tests.p_value.reshape(-1, len(SUBSETS)), ((0, 0), (0, 1)), constant_values=1)
+        is_independent = skeleton.p_values[self._places] > self.problem.tuning.screening_p
+        is_failure = (p_values <= min(skeleton.level, self.problem.tuning.misfit_p)) & is_independent[:, None]
+        fails = is_failure[np.arange(len(self.pairs)), draws.separators]
+        is_strained, owners = np.zeros(fails.shape, bool), paths.owners
+        for path in np.flatnonzero(fails.any(axis=0)[owners] & (paths.links[:, 1] == paths.links[:, 2])):
+            links = paths.links[path]
+            is_strained[:, links] |= (fails[:, owners[path]] & draws.is_linked[:, links].all(axis=1))[:, None]
+        return is_strained.mean(axis=0)
+
+
+def shares_of(draws: Draws, is_compelled: Truths) -> Shares:
+    kinds = is_compelled & draws.is_forward, is_compelled & ~draws.is_forward, draws.is_linked & ~is_compelled
+    return Shares(*(kind.mean(axis=0) for kind in kinds))
+
+
+def _family_prior(problem: Problem) -> Floats:
+    """Every order is as likely, and so is every set of so many parents (Friedman and Koller, 2003)."""
+    count, tuning = problem.variable_count, problem.tuning
+    earlier, parents = np.arange(count)[:, None], np.arange(count)
+    weights = np.where(
+        parents, np.maximum(parents - 2, 0) * np.log(tuning.further_parent), np.log(tuning.no_parent)
+    )
+    sets = gammaln(earlier + 1) - gammaln(parents + 1) - gammaln(np.maximum(earlier - parents, 0) + 1)
+    return weights - sets
+
+
+def _log_closure(is_link: Truths) -> Floats:
+    """The prior odds of a link that would close a triangle are raised, as far as the found links cluster."""
+    links = is_link.astype(float)
+    shared = links @ links * (1 - np.eye(len(links)))
+    density = (links.sum() + 1) / (links.size - len(links) + 1)
+    transitivity = ((shared * links).sum() + density) / (shared.sum() + 1)
+    return np.log(max(transitivity / density, 1)) * (shared > 0) * ~is_link
