@@ -50,16 +50,14 @@ class Tuning:
     """Each variable's parents come from so many more variables than it may have."""
 
     # Directions.
-    link_spread: float = 0.3
+    link_spread: float = 0.35
     """The root mean square of a link's strength, in the prior."""
-    remainder_share: float = 0.05
+    remainder_share: float = 0.02
     remainder_spread: float = 0.05
     """So many of the pairs with no link keep so much dependence, as after a coarse scale is held fixed."""
     no_parent: float = 0.5
     further_parent: float = 0.1
     """Against a family of one or two, the prior weight of having no parent, and of each beyond two."""
-    least_support: float = 0.75
-    """However sure the other arrows are, none is shown with less."""
     misfit_p: float = 0.001
     """A test that a DAG fails by this much counts against the directions along its path."""
 

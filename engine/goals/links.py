@@ -128,12 +128,13 @@ class LinksStage:
             fewest = min(max(size // len(layout.covering), 1), FEWEST_WORTH_A_PANEL)
             return Batch(even_panels(layout, have, size, fewest))
         room = left.most_subjects(layout.even_price)
-        utility, information = prospects.aims(not seen or seen.forecast.likely <= room, room)
+        to_finish = not seen or seen.forecast.likely <= room
+        utility, information = prospects.aims(to_finish, room)
         aims = [Aim(utility, information)]
         is_directing = bool(seen and seen.finished and "open" in self._data.directions.states.values())
         if seen and is_directing:
             aims = [seen.direction_prospects.aim()]
-        elif seen and problem.tuning.direction_worth:
+        elif seen and to_finish and problem.tuning.direction_worth:
             aims.append(seen.direction_prospects.aim(problem.tuning.direction_worth))
         panels = aimed_round(prospects, aims, size)
         if problem.prices:

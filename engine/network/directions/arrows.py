@@ -4,22 +4,18 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.core.arrays import Floats, Truths
+from engine.core.arrays import Truths
 from engine.core.bitsets import mask_of, members
-from engine.core.problem import Pair, Problem
+from engine.core.problem import Pair
 from engine.core.results import Graph
 from engine.network.directions.posterior import DagPosterior, Shares
 
-_MOST_STRAIN = 0.5
+_MOST_STRAIN, _FLOOR = 0.5, 0.75
 
 
-def selected(chances: Floats, problem: Problem) -> Truths:
-    """The most claims whose mean chance of being wrong is at most δ (Newton and others, 2004)."""
-    surest = np.argsort(-chances, kind="stable")
-    errors = np.cumsum(1 - chances[surest]) / np.arange(1, len(chances) + 1)
-    is_chosen = np.zeros(len(chances), bool)
-    is_chosen[surest] = (errors <= problem.delta) & (chances[surest] >= problem.tuning.least_support)
-    return is_chosen
+def least_support(delta: float) -> float:
+    """The chances of error then run from 0 to 2δ, and so come to about δ on average."""
+    return max(1 - 2 * delta, _FLOOR)
 
 
 class Directions:
@@ -40,9 +36,9 @@ class Directions:
         return self._is_in_view & ~self._is_forced & (self.posterior.strain < _MOST_STRAIN)
 
     def arrows_under(self, shares: Shares) -> Truths:
-        """Those from the data. What the settings force must not make room for doubtful arrows."""
+        """Those from the data."""
         support = np.maximum(shares.forward_or_half, shares.backward_or_half)
-        return selected(support * self.in_question, self._problem)
+        return self.in_question & (support >= least_support(self._problem.delta))
 
     @cached_property
     def is_arrow(self) -> Truths:
@@ -97,7 +93,7 @@ class Directions:
         posterior = self.posterior
         # A link still to be found could direct any that it is connected to.
         lasting = self.in_question & ~self.is_arrow & ~self._may_gain_links()[posterior.pairs[:, 0]]
-        is_reversible = selected(posterior.shares.undirected * lasting, self._problem)
+        is_reversible = lasting & (posterior.shares.undirected >= least_support(self._problem.delta))
         kinds = np.select(
             [~self._is_in_view, ~self.in_question, is_reversible],
             ["out_of_reach", "misfit", "reversible"],
