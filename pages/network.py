@@ -1,11 +1,11 @@
-"""The network round by round, the state of every pair, the accepted families and the classes."""
+"""The network round by round, its directions, the state of every pair, the families and the classes."""
 
 from collections import Counter
 
 import streamlit as st
 
 from pages.parts.classes import candidate_classes
-from pages.parts.frame import begin_study_page
+from pages.parts.frame import banner, open_study
 from pages.parts.messages import literal, refusals, warn
 from pages.parts.navigation import onward
 from pages.parts.notes import show_assumptions, show_notes
@@ -20,22 +20,27 @@ from planner.charts.network.order import by_cluster
 from planner.charts.network.picture import among
 from planner.charts.network.ring import MOST_ON_A_RING
 from planner.charts.network.svg import scrolling
+from planner.exports.graph import rounds_of
 from planner.results import Snapshot
-from planner.text import settling
 from planner.text.changes import Changes, changes_between, other_changes, withdrawals
 from planner.text.labels import label, with_name
 from planner.text.numbers import counted
+from planner.text.presenters import presenter_of
+from planner.text.results.directions import directions
 from planner.text.results.families import MOST_FAMILIES, families
 from planner.text.rounds import round_name
 from planner.text.sections import Section
 from planner.workspace.aim import subjects_ahead
 
-study, status = begin_study_page("Network")
+study, status = open_study("network")
+head = st.container()
 settings = study.settings
 # What was read of a wide study is kept between clicks.
 version = study.path, study.revision
 history = remembered("history", version, lambda: derived(study, Study.history, "Going through the rounds"))
 if not history:
+    with head:
+        banner(study, status, "network")
     st.info("Links will appear between these variables once the first results are uploaded.")
     drawing(scrolling(network_svg(network_picture(settings, Snapshot(status, ())))))
     st.stop()
@@ -53,7 +58,10 @@ if len(history) > 1:
     )
 so_far = [past for past in history if past.round <= chosen]
 is_latest = len(so_far) == len(history)
-latest = remembered("latest round", version, lambda: Snapshot(status, study.links(status.round)))
+with head:
+    banner(study, status, "network", so_far[-1])
+rounds = remembered("rounds", version, lambda: rounds_of(study))
+latest = rounds[-1]
 
 
 def read_round() -> tuple[Snapshot, Changes, Section]:
@@ -74,7 +82,13 @@ with controls.container(horizontal=True, vertical_alignment="center", gap="mediu
         persist_state="session",
         placeholder="Search for one variable",
         label_visibility="collapsed",
-        width=300,
+        width=240,
+    )
+    unsure = st.toggle(
+        "Show unsure directions",
+        key="unsure",
+        persist_state="session",
+        help="Marks each link with no arrow by its likelier direction, or by why it has none. Not findings.",
     )
     possible = st.toggle(
         "Show possible links",
@@ -94,13 +108,14 @@ with controls.container(horizontal=True, vertical_alignment="center", gap="mediu
         possible=possible,
         withdrawn=changes.withdrawn,
         clustered=not ring,
-        latest=latest,
+        unsure=unsure,
+        rounds=rounds,
         centre=centre,
     )
     st.download_button(
         "Save this figure",
         lambda: network_svg(picture, legend=True, standalone=True),
-        "network.svg",
+        "network.svg" if is_latest else f"network-after-{round_name(chosen).replace(' ', '-')}.svg",
         "image/svg+xml",
         on_click="ignore",
         type="tertiary",
@@ -112,9 +127,6 @@ if changes.withdrawn:
 with figure:
     # With the legend inside it, so that the sample widths shrink with the links.
     drawing(scrolling(network_svg(picture, legend=True)))
-if not is_latest:
-    then = f"After {round_name(shown.status.round)} ({counted(shown.status.subjects, 'subject')}):"
-    st.markdown(f"**{then}** {settling.tally(settings, shown.status)}")
 if len(so_far) > 1:
     news = other_changes(settings, changes)
     if not changes.withdrawn:
@@ -125,10 +137,19 @@ if len(so_far) > 1:
         news.append(f"{counted(len(changes.withdrawn), 'link')} withdrawn, as named above.")
     bullets = "".join(f"\n- {literal(sentence)}" for sentence in news)
     st.markdown(f"**What round {shown.status.round} changed**{bullets}")
-onward("findings", "Read the findings")
+onward(
+    "findings",
+    "Read the findings" if is_latest else f"Read the latest findings, not those of {round_name(chosen)}",
+)
 
 names = [name for name in by_cluster(settings.names, latest.links) if name in picture.layout.boxes]
 pairs = among(picture.layout.boxes, shown.links)
+section(directions(settings, shown.status, pairs))
+if is_latest and presenter_of(settings).aims_at_directions(status):
+    onward("plan", "Plan a round aimed at the open directions")
+if any(link.direction in ("reversible", "out_of_reach") for link in pairs):
+    onward("settings", "Say what you know of the order, in Settings")
+
 st.header("Every pair" if centre is None else "Every pair in this neighbourhood")
 st.markdown(matrix_guide(names))
 matrix = st.empty()
@@ -155,8 +176,7 @@ del rows[MOST_FAMILIES:]
 section(listed._replace(rows=rows))
 if len(rows) < len(listed.rows):
     st.caption(f"These are {len(rows)} of {len(listed.rows)} variables. To see another, search for it above.")
-if shown.status.classes:
-    candidate_classes(settings, shown)
+candidate_classes(shown, picture)
 
 # Last, so that the page can be read while a new round is worked out.
 if ahead is None:

@@ -13,6 +13,7 @@ from pages.parts.widgets import name_line
 from planner import Status, Study
 from planner.text.numbers import counted, readable
 from planner.text.results.standing import standing_of
+from planner.text.rounds import looking_back
 from planner.text.settling import Count
 from planner.workspace import Workspace, example
 
@@ -62,18 +63,37 @@ def begin_page(title: str) -> None:
 
 def begin_study_page(page: str) -> tuple[Study, Status]:
     """Start a page about the open study, or end it with the way to open one."""
+    study, status = open_study(page)
+    banner(study, status, page)
+    return study, status
+
+
+def open_study(page: str) -> tuple[Study, Status]:
+    """The same, for a page that shows its `banner` later."""
     begin_page(page.capitalize())
     with refusals():
         if name := session().study_name:
             study = Workspace().open(name)
-            status = derived(study, Study.status, "Working out where the study stands")
-            _standing(study, status, page)
-            if status.warnings:
-                _assumption_warnings(status.warnings, expanded=page == "upload")
-            return study, status
+            return study, derived(study, Study.status, "Working out where the study stands")
         st.info("No study is open. Open one, or try the example.")
     onward("start", "Go to the Start page")
     return st.stop()
+
+
+def banner(study: Study, status: Status, page: str, shown: Status | None = None) -> None:
+    """Where the study stands, or where it stood in the earlier round that is `shown`."""
+    if shown is None or shown.round == status.round:
+        shown = status
+        _standing(study, status, page)
+    else:
+        then, now = (standing_of(study.settings, each) for each in (shown, status))
+        with st.container(key="standing", gap="xsmall"):
+            with st.container(key="earlier", height=40, border=False, vertical_alignment="center"):
+                st.markdown(f"**{looking_back(shown, status)}**")
+            st.markdown(_counts(then.counts), unsafe_allow_html=True)
+            st.markdown(f"**Now:** {now.headline}.  \nMove the slider to its end for the latest result.")
+    if shown.warnings:
+        _assumption_warnings(shown.warnings, expanded=page == "upload")
 
 
 def _standing(study: Study, status: Status, here: str) -> None:

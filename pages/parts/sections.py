@@ -21,12 +21,8 @@ def section(shown: Section, minor: bool = False) -> None:
 
 
 def listing(rows: Sequence[Row]) -> None:
-    """A row whose first cell is empty shares that of the row above."""
     head = "".join(f"<th>{escaped(column)}</th>" for column in rows[0])
-    body, span = "", 1
-    for first, *rest in (row.values() for row in reversed(rows)):
-        lead = f'<td rowspan="{span}">{escaped(first)}</td>' if first else ""
-        body, span = f"<tr>{lead}{''.join(map(_cell, rest))}</tr>{body}", 1 if first else span + 1
+    body = "".join(f"<tr>{''.join(map(_cell, row.values()))}</tr>" for row in rows)
     st.markdown(f'<div class="listing"><table><tr>{head}</tr>{body}</table></div>', unsafe_allow_html=True)
 
 

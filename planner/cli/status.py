@@ -11,7 +11,8 @@ from planner.study import Study
 from planner.text import findings, rounds
 from planner.text.presenters import presenter_of
 from planner.text.results import pairs, savings
-from planner.text.results.classes import classes
+from planner.text.results.classes import classes, in_words
+from planner.text.results.directions import directions
 from planner.text.results.families import families, unless_long
 from planner.text.results.standing import standing_of
 from planner.text.sections import Section
@@ -41,8 +42,11 @@ def run(args: argparse.Namespace) -> int:
             paragraph(meaning)
     say("", f"Links show dependence, not cause. For all pairs: {command('links', args.study)}")
     one = f"For one variable's pairs: {command('links', args.study, '--variable NAME')}"
-    for section in (unless_long(families(settings, [status], links), one), *classes(settings, status, links)):
-        _show(section)
+    _show(directions(settings, status, links))
+    _show(unless_long(families(settings, [status], links), one))
+    if candidates := classes(settings, status, links):
+        for section in in_words(settings, candidates):
+            _show(section)
     for note in (*(f"Warning: {warning}" for warning in status.warnings), *status.notes):
         paragraph(note)
     say("", *next_step(status, args.study))

@@ -9,9 +9,20 @@ from planner.results import Snapshot
 from planner.text.findings import SIGNS
 from planner.text.numbers import strength
 
+_MOST_RETRACED = 100
+"""Variables. With more, reading and laying out every round would take too long."""
 
-def best_picture(study: Exportable, every_link: bool = False) -> Picture:
-    return network_picture(study.settings, Snapshot(study.status(), study.links()), every_link=every_link)
+
+def rounds_of(study: Exportable) -> list[Snapshot]:
+    """The rounds from which a drawing takes its places. The last is the latest."""
+    earlier = study.history()[:-1] if len(study.settings.names) <= _MOST_RETRACED else ()
+    latest = study.status()
+    return [Snapshot(status, study.links(status.round)) for status in (*earlier, latest)]
+
+
+def best_picture(study: Exportable) -> Picture:
+    rounds = rounds_of(study)
+    return network_picture(study.settings, rounds[-1], rounds=rounds)
 
 
 def svg(study: Exportable) -> str:
@@ -19,11 +30,12 @@ def svg(study: Exportable) -> str:
 
 
 def dot(study: Exportable) -> str:
-    picture, accepted = best_picture(study, every_link=True), study.status().accepted
+    status = study.status()
+    picture = network_picture(study.settings, Snapshot(status, study.links()), every_link=True)
     statements = [
         "// Links found: blue if positive, dashed orange if negative, grey with no sign. Wider is stronger.",
         "// A dotted line is only possible, and may be chance. Bold box: an accepted family.",
-        "// An arrowhead appears only where the direction is established, or follows from the settings.",
+        "// An arrowhead appears only where the direction is found or, with a bar, assumed.",
         *(["// Only the pairs in focus were judged."] if study.settings.focus else []),
         "digraph study {",
         "  node [shape=box, style=rounded];",
@@ -33,7 +45,7 @@ def dot(study: Exportable) -> str:
         if box.label.whole != name:
             attributes = [f"label={_dot_text(map(str.strip, box.label.lines))}"]
             attributes.append(f"tooltip={_dot_text([box.label.whole])}")
-        attributes += ['style="rounded,bold"'] if name in accepted else []
+        attributes += ['style="rounded,bold"'] if name in status.accepted else []
         statements.append(f"  {_dot_string(name)} [{', '.join(attributes)}];")
     for line in picture.lines:
         attributes = ["style=dotted", "color=gray60"]
@@ -45,6 +57,7 @@ def dot(study: Exportable) -> str:
                 f'label="{SIGNS[line.sign]}{strength(line.strength)}"',
             ]
         attributes += [] if line.directed else ["dir=none"]
+        attributes += ["arrowhead=normaltee"] if line.mark == "assumed" else []
         statements.append(
             f"  {_dot_string(line.source)} -> {_dot_string(line.target)} [{', '.join(attributes)}];"
         )

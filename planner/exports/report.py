@@ -6,6 +6,7 @@ from markupsafe import Markup
 from planner.charts import links as link_charts
 from planner.charts import savings as savings_charts
 from planner.charts.network import network_svg
+from planner.charts.network.candidates import class_figures
 from planner.charts.network.svg import scrolling
 from planner.exports import correlation_matrix
 from planner.exports.documents import chart_svg, render
@@ -17,6 +18,7 @@ from planner.text import findings, tables
 from planner.text.presenters import presenter_of
 from planner.text.results import pairs, savings
 from planner.text.results.classes import classes
+from planner.text.results.directions import directions
 from planner.text.results.families import families, unless_long
 from planner.text.results.standing import standing_of
 from planner.text.settings import loosening_note
@@ -61,12 +63,15 @@ def _findings(study: Exportable, data: pd.DataFrame) -> dict[str, object]:
         listed = group.links[: LINKS_LISTED if group.state == "found" else PAIRS_LISTED]
         groups.append((group, tables.links_table(listed, settings, data)))
     strengths = link_charts.link_strengths(links, settings)
-    network = network_svg(best_picture(study), legend=True, standalone=True)
+    picture, candidates = best_picture(study), classes(settings, status, links)
+    network = network_svg(picture, legend=True, standalone=True)
     too_wide = len(settings.variables) > MOST_CORRELATED
     correlations, subjects = ([], []) if too_wide else correlation_matrix.matrices(data, settings)
     return {
         "network": Markup(scrolling(network)),
         "pages": list(map(Markup, pages_of(network))),
+        "directions": directions(settings, status, links),
+        "classes": class_figures(candidates, picture, standalone=True) if candidates else [],
         "groups": groups,
         "chart": "" if strengths.empty else chart_svg(link_charts.strengths_chart(strengths), 520),
         "plot_note": link_charts.plot_note(findings.with_verdict(links, "established")),
@@ -87,11 +92,9 @@ def _findings(study: Exportable, data: pd.DataFrame) -> dict[str, object]:
 def _progress(study: Exportable) -> dict[str, object]:
     settings, history = study.settings, study.history()
     status, links = history[-1], study.links()
-    listed = unless_long(families(settings, history, links), "The Network page shows each variable's family.")
+    listed = families(settings, history, links)
     return {
-        "sections": [
-            (section, pd.DataFrame(section.rows)) for section in (listed, *classes(settings, status, links))
-        ],
+        "families": unless_long(listed, "The Network page shows each variable's family."),
         "saving": savings.summary(status),
         "rounds_meaning": f"{savings.meaning(status)} {presenter_of(settings).measure_meaning()}",
         "rounds": pd.DataFrame(savings.round_rows(settings, history)),

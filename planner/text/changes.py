@@ -21,7 +21,11 @@ class Changes(NamedTuple):
     """Found before, and no longer."""
     found: tuple[Link, ...] = ()
     other_sign: tuple[Link, ...] = ()
-    other_arrow: tuple[Link, ...] = ()
+    new_arrow: tuple[Link, ...] = ()
+    """On a new link or an old one."""
+    turned_arrow: tuple[Link, ...] = ()
+    lost_arrow: tuple[Link, ...] = ()
+    """From a link that is still found."""
     ruled_out: tuple[Link, ...] = ()
     reopened: tuple[Link, ...] = ()
 
@@ -48,14 +52,15 @@ def withdrawals(settings: Settings, changes: Changes) -> str:
 
 def other_changes(settings: Settings, changes: Changes) -> list[str]:
     def named(opening: str, links: Sequence[Link]) -> str:
-        names = [findings.link_name(link, settings) for link in links]
+        names = [findings.link_name(link, settings) + " (assumed)" * bool(link.prior) for link in links]
         return f"{opening}: {some_of(names, _MOST_NAMED)}." if links else ""
 
     sentences = [
         named(f"{counted(len(changes.found), 'new link')} found", changes.found),
         named("Sign reversed", changes.other_sign),
-        named("Direction found", [link for link in changes.other_arrow if link.directed]),
-        named("Direction withdrawn", [link for link in changes.other_arrow if not link.directed]),
+        named(f"{counted(len(changes.new_arrow), 'arrow')} gained", changes.new_arrow),
+        named(f"{counted(len(changes.turned_arrow), 'arrow')} reversed", changes.turned_arrow),
+        named(f"{counted(len(changes.lost_arrow), 'arrow')} withdrawn", changes.lost_arrow),
     ]
     states = presenter_of(settings).states
     if changes.ruled_out and "ruled_out" in states:
@@ -69,14 +74,20 @@ def other_changes(settings: Settings, changes: Changes) -> list[str]:
 
 def _kinds(old: Link, new: Link) -> list[str]:
     was, state = old.state, new.state
-    if was == state == "found":
-        turned = old.directed != new.directed or (new.directed and old.source != new.source)
-        return ["other_sign"] * ({old.sign, new.sign} == {1, -1}) + ["other_arrow"] * turned
+    if state == "found":
+        kinds = {
+            "found": was != "found",
+            "other_sign": was == "found" and {old.sign, new.sign} == {1, -1},
+            "new_arrow": new.directed and not old.directed,
+            "turned_arrow": new.directed and old.directed and old.source != new.source,
+            "lost_arrow": old.directed and not new.directed,
+        }
+        return [kind for kind, holds in kinds.items() if holds]
     if was == state:
         return []
     if was == "found":
         return ["withdrawn"]
-    return {"found": ["found"], "ruled_out": ["ruled_out"], "open": ["reopened"]}.get(state, [])
+    return {"ruled_out": ["ruled_out"], "open": ["reopened"]}.get(state, [])
 
 
 def _now(settings: Settings, link: Link) -> str:

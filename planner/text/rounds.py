@@ -21,6 +21,12 @@ def round_name(number: int) -> str:
     return "the earlier data" if number == EARLIER else f"round {number}"
 
 
+def looking_back(then: Status, now: Status) -> str:
+    """As a sentence without its full stop."""
+    subjects = f"{readable(then.subjects)} of {counted(now.subjects, 'subject')}"
+    return f"Not the latest result: as it stood after {round_name(then.round)}, with {subjects}"
+
+
 def round_cell(number: int) -> str:
     return "earlier" if number == EARLIER else str(number)
 

@@ -11,8 +11,9 @@ from planner.workspace.aim import subjects_ahead
 from tests.pages.helpers import checked, labelled, run_study, text_of, visit
 
 
-def nodes_in(svg):
-    return re.findall(r'<g class="node".*?</g>', svg)
+def nodes_in(text):
+    """Of the first drawing."""
+    return re.findall(r'<g class="node".*?</g>', text.partition("</svg>")[0])
 
 
 def test_the_page_and_the_export_draw_alike_and_no_upload_moves_the_ring(workspace):
@@ -36,6 +37,18 @@ def test_the_chosen_variable_outlasts_a_change_of_round_and_of_view(workspace):
     checked(labelled(app.toggle, "On a ring").set_value(True).run())
     (bold,) = (node for node in nodes_in(text_of(app)) if "font-weight" in node)
     assert "JohnCalls" in bold and "<circle" in bold and "One variable and its neighbours" in text_of(app)
+
+
+def test_an_earlier_round_says_so_everywhere_and_moves_no_variable(workspace):
+    run_study(workspace, "past", 2, min_strength=0.03)
+    app = visit("network", "past")
+    places = nodes_in(text_of(app))
+    assert "Not the latest" not in text_of(app)
+    checked(app.slider[0].set_value(1).run())
+    banner, drawing = text_of(app).split("<svg")[:2]
+    assert all("Not the latest result: as it stood after round 1" in part for part in (banner, drawing))
+    assert nodes_in(text_of(app)) == places
+    assert any("not those of round 1" in link.proto.label for link in app.get("page_link"))
 
 
 def test_the_aim_is_the_plans_and_showing_it_issues_none(workspace, monkeypatch):

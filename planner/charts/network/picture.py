@@ -2,7 +2,6 @@
 
 from collections.abc import Container, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
 from planner.charts.network.graphviz import Layout
 from planner.charts.network.layout import lay_out
@@ -14,6 +13,8 @@ from planner.text import findings
 from planner.text.labels import label, whole_label
 from planner.text.numbers import counted
 from planner.text.presenters import presenter_of
+from planner.text.results.directions import direction_of, leans
+from planner.text.rounds import looking_back
 
 _MOST_POSSIBLE = 30
 _MOST_LINKS, _LINKS_A_VARIABLE = 250, 2
@@ -27,11 +28,13 @@ class Line:
     source: str
     target: str
     directed: bool
-    kind: Literal["found", "possible", "withdrawn"]
+    kind: str
+    """One of "found", "possible", "withdrawn" and "candidate", which is a found link in a candidate class."""
     strength: float = 0.0
     sign: int | None = None
     meaning: str = ""
-    assumed: bool = False
+    mark: str | None = None
+    """What it bears at its middle: a `Link.direction`, "likelier", or a "candidate" class's arrow."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +45,7 @@ class Picture:
     notes: tuple[str, ...] = ()
     """What the reader must know of what is left out. They hold no text of the user's."""
     centre: str | None = None
+    title: str = ""
 
     def name_of(self, line: Line) -> str:
         return findings.edge_name(self.settings, line.source, line.target, line.directed)
@@ -54,13 +58,14 @@ def network_picture(
     possible: bool = False,
     withdrawn: Sequence[Link] = (),
     clustered: bool = True,
-    latest: Snapshot | None = None,
+    unsure: bool = False,
+    rounds: Sequence[Snapshot] = (),
     centre: str | None = None,
     every_link: bool = False,
 ) -> Picture:
-    """A round's links, and on request the strongest `possible` ones.
+    """A round's links, and on request the strongest `possible` ones and marks for `unsure` directions.
 
-    Linked nodes stand together, by the links of `latest` if it is given, so that all rounds share their
+    Linked nodes stand together, by the links of the last of the `rounds`, so that all rounds share their
     places. If not `clustered`, they stand on a ring, unless they are too many for one. With a `centre`, only
     that variable and its neighbours are drawn. Of too many links only the strongest are, unless `every_link`.
     """
@@ -78,16 +83,17 @@ def network_picture(
         network, withdrawn = among(names, network), among(names, withdrawn)
         notes.append(f"One variable and its neighbours: {len(names)} of {len(settings.names)} variables")
         notes += ["Only its own possible links are added"] if possible else []
-    strongest = _strongest(network, len(names), centre)
-    if len(strongest) < len(network) and not every_link:
+    kept = strongest(network, len(names), centre)
+    if len(kept) < len(network) and not every_link:
         own = "" if centre is None else ", its own first"
-        notes.append(f"Only the strongest {len(strongest)} of {counted(len(network), 'link')} are drawn{own}")
-        network = strongest
+        notes.append(f"Only the strongest {len(kept)} of {counted(len(network), 'link')} are drawn{own}")
+        network = kept
     if len(hints) > _MOST_POSSIBLE:
         notes.append(
             f"Only the strongest {_MOST_POSSIBLE} of {counted(len(hints), 'possible link')} are added"
         )
-    lines = [_line(link, settings) for link in (*network, *hints[:_MOST_POSSIBLE]) if link not in withdrawn]
+    del hints[_MOST_POSSIBLE:]
+    lines = [_line(link, settings, unsure) for link in (*network, *hints) if link not in withdrawn]
     lines += [
         Line(link.source, link.target, False, "withdrawn", meaning="withdrawn this round")
         for link in withdrawn
@@ -96,19 +102,37 @@ def network_picture(
     if left := sum(state(link) == "open" for link in among(names, shown.links)):
         notes.append(f"Not drawn as links: {counted(left, 'pair')} still open")
 
-    labels = [_label(settings, variable) for variable in settings.variables if variable.name in names]
+    labels = tuple(label_of(settings, variable) for variable in settings.variables if variable.name in names)
+    layout: Ring | Layout
     if not clustered and len(labels) <= MOST_ON_A_RING:
-        ring = ring_of([replace(node, line_length=_LINE_BESIDE_A_RING) for node in labels])
-        return Picture(settings, ring, tuple(lines), tuple(notes), centre)
-    guides = [*strongest, *withdrawn]
-    if centre is None:
-        guides = _strongest(_network(settings, latest or shown), len(names))
+        layout = ring_of([replace(node, line_length=_LINE_BESIDE_A_RING) for node in labels])
+    elif centre is None:
+        stages = [strongest(_network(settings, stage), len(names)) for stage in rounds or [shown]]
+        layout = _grown(labels, stages, hints)
+    else:
+        layout = _grown(labels, [[*kept, *withdrawn]], hints)
+    is_earlier = bool(rounds) and shown.status.round < rounds[-1].status.round
+    title = f"{looking_back(shown.status, rounds[-1].status)}." if is_earlier else ""
+    return Picture(settings, layout, tuple(lines), tuple(notes), centre, title)
+
+
+def _grown(labels: tuple[Label, ...], stages: Sequence[Sequence[Link]], hints: Sequence[Link]) -> Layout:
+    """Each round's places start from those of the round before, so none need be stored."""
+
+    def laid_out(links: Sequence[Link], before: Layout | None) -> Layout:
+        surest = sorted(
+            links, key=lambda k: (not k.directed, -(k.direction_support or 0), k.source, k.target)
+        )
+        edges = {(link.source, link.target): link.directed for link in surest}
+        return lay_out(labels, tuple(edges), frozenset(filter(edges.get, edges)), before)
+
+    layout = laid_out(stages[0], None)
+    for links in stages[1:]:
+        layout = laid_out(links, layout)
     # A dotted line could not be followed into the tight rows of unlinked variables, so it draws them out.
-    linked = {name for link in guides for name in (link.source, link.target)}
-    guides += [link for link in hints[:_MOST_POSSIBLE] if not linked >= {link.source, link.target}]
-    edges = {(guide.source, guide.target): guide.directed for guide in guides}
-    layout = lay_out(tuple(labels), tuple(sorted(edges)), frozenset(filter(edges.get, edges)))
-    return Picture(settings, layout, tuple(lines), tuple(notes), centre)
+    linked = {name for link in stages[-1] for name in (link.source, link.target)}
+    outward = [link for link in hints if not linked >= {link.source, link.target}]
+    return laid_out([*stages[-1], *outward], layout) if outward else layout
 
 
 def among(names: Container[str], links: Sequence[Link]) -> list[Link]:
@@ -121,13 +145,13 @@ def _network(settings: Settings, shown: Snapshot) -> list[Link]:
     return [link for link in fitted if state(link) in ("found", "possible")]
 
 
-def _strongest(links: list[Link], variables: int, centre: str | None = None) -> list[Link]:
+def strongest(links: list[Link], variables: int, centre: str | None = None) -> list[Link]:
     if len(links) <= (most := max(_MOST_LINKS, _LINKS_A_VARIABLE * variables)):
         return links
     return sorted(links, key=lambda link: (centre not in (link.source, link.target), -link.strength))[:most]
 
 
-def _label(settings: Settings, variable: Variable) -> Label:
+def label_of(settings: Settings, variable: Variable) -> Label:
     higher = findings.higher_state(variable) if variable.has_order else None
     if higher and len(higher) > _LONGEST_NOTE:
         higher = f"{higher[:_LONGEST_NOTE]}…"
@@ -135,9 +159,9 @@ def _label(settings: Settings, variable: Variable) -> Label:
     return Label(name, note, label(settings, name), whole_label(settings, name))
 
 
-def _line(link: Link, settings: Settings) -> Line:
+def _line(link: Link, settings: Settings, unsure: bool) -> Line:
     found = link.verdict == "established"
-    kind: Literal["found", "possible"] = "found" if found else "possible"
+    kind = "found" if found else "possible"
     sign = link.sign if found else None
     least = settings.min_strength
     figures = (
@@ -145,13 +169,7 @@ def _line(link: Link, settings: Settings) -> Line:
         if found
         else f"strength {findings.interval(link, least)}"
     )
-    return Line(
-        link.source,
-        link.target,
-        link.directed,
-        kind,
-        link.strength,
-        sign,
-        f"{kind}{findings.assumption(link)}, {figures}",
-        assumed=link.directed and link.prior is not None,
-    )
+    required = findings.assumption(link) if link.prior == "required" else ""
+    meaning = ". ".join(filter(None, [f"{kind}{required}, {figures}", direction_of(link, settings)]))
+    mark = ("likelier" if leans(link) else link.direction) if link.directed or unsure else None
+    return Line(link.source, link.target, link.directed, kind, link.strength, sign, meaning, mark)

@@ -5,6 +5,7 @@ page can suit them to its theme. Lines differ in pattern as well as colour, so t
 """
 
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -38,6 +39,19 @@ _RIM = 3
 _ARROW_SPOTS = np.array([0.6, 0.55, 0.65, 0.5, 0.7, 0.45, 0.75, 0.4, 0.8, 0.35, 0.3, 0.25])
 """Shares of a line's length, in order of preference."""
 
+_TITLE_ROW = 26
+_BADGES = {"open": "?", "reversible": "=", "misfit": "!", "out_of_reach": "!"}
+_MARKS = {
+    "found": "Direction found",
+    "assumed": "Direction assumed in the settings",
+    "likelier": "Likelier direction: unsure, not a finding",
+    "candidate": "Direction in this candidate: not a finding",
+    "open": "Either way so far: more subjects could tell",
+    "reversible": "No data on these links can tell the direction",
+    "misfit": "Direction withheld: poor fit",
+    "out_of_reach": "Direction withheld: out of reach",
+}
+
 Cover = Callable[[Route, float], NDArray[np.bool_]]
 """Which of some points lie behind a box, or within a margin of one."""
 
@@ -62,18 +76,23 @@ def network_svg(picture: Picture, *, legend: bool = False, standalone: bool = Fa
     ]
     held = np.vstack([layout.frame, *routes])
     (left, top), (right, bottom) = held.min(axis=0) - MARGIN, held.max(axis=0) + MARGIN
+    spare = max(max(_NARROWEST_KEY * legend, text_width(picture.title) + MARGIN) - (right - left), 0) / 2
+    # The row is kept even with no title, so that one moves nothing.
+    left, right, top = left - spare, right + spare, top - _TITLE_ROW * bool(legend or picture.title)
+    if picture.title:
+        place = f'x="{(left + right) / 2:.1f}" y="{top + _TITLE_ROW - 4:.1f}" text-anchor="middle"'
+        shapes.append(f'<text {place} font-weight="600">{escaped(picture.title)}</text>')
     if legend:
-        spare = max(_NARROWEST_KEY - (right - left), 0) / 2
-        left, right = left - spare, right + spare
-        notes = [*picture.notes, *["Links end in dots: other lines only pass behind a box"] * behind]
-        key, height = _flowed(
-            [*_key_entries(picture), *(("", note) for note in notes)], right - left - 2 * MARGIN
-        )
+        notes = ["No link found"] * all(line.kind not in ("found", "candidate") for line in lines)
+        notes += ["Only the pairs in focus were judged"] * bool(picture.settings.focus)
+        notes += [*picture.notes, *["Links end in dots: other lines only pass behind a box"] * behind]
+        entries = [*_key_entries(lines), *(("", note) for note in notes)]
+        key, height = _flowed(entries, right - left - 2 * MARGIN)
         shapes.append(f'<g transform="translate({left + MARGIN:.1f} {bottom:.1f})">{key}</g>')
         bottom += height + MARGIN / 2
     named = some_of([f"{picture.name_of(line)}, {line.kind}" for line in reversed(lines)], _MOST_SPOKEN)
     frame = (left, top, right - left, bottom - top)
-    return document(shapes, frame, f"Network: {named or 'no links'}", standalone)
+    return document(shapes, frame, f"{picture.title} Network: {named or 'no links'}".strip(), standalone)
 
 
 def scrolling(svg: str) -> str:
@@ -91,6 +110,11 @@ def key_svg(shape: str, meaning: str, indent: float) -> str:
     """One entry of a legend as a drawing of its own, so that a page can wrap them."""
     entry, width = _key_entry(shape, meaning, indent)
     return document([entry], (0, -_KEY_ROW / 2, width + _KEY_GAP, _KEY_ROW), meaning)
+
+
+def key_of(lines: Sequence[Line]) -> str:
+    """One legend for several drawings."""
+    return " ".join(key_svg(shape, meaning, _KEY_SAMPLE) for shape, meaning in _key_entries(lines))
 
 
 def line_width(strength: float) -> float:
@@ -152,24 +176,21 @@ def _node(box: Box, dot: Sequence[float] | None, bold: bool) -> str:
 
 
 def _stroke(line: Line, route: Route, routes: Sequence[Route] = (), covered: Cover | None = None) -> str:
-    if line.kind != "found":
+    is_found = line.kind == "found"
+    width, colour = (
+        (line_width(line.strength), SIGN_COLOURS[line.sign]) if is_found else (1.5, "currentColor")
+    )
+    head = ""
+    if line.mark:
+        length, others = 10 + 1.6 * width, [other for other in routes if other is not route]
+        middle = _clear_spot(route, others, length, covered or _cover([]))
+        head = _mark(line.mark, points_along(route, middle + np.array([-length, length]) / 2), width, colour)
+    elif line.kind == "withdrawn":
         x, y = route[len(route) // 2]
-        cross = (
-            f'<path d="M{x - 5:.1f} {y - 5:.1f}l10 10m0-10l-10 10" stroke="currentColor" stroke-width="2"/>'
-        )
-        return (
-            f'<path d="M{_points(route)}" fill="none" {_FAINT}/>{cross if line.kind == "withdrawn" else ""}'
-        )
-    width, colour, head = line_width(line.strength), SIGN_COLOURS[line.sign], ""
-    if line.directed:
-        length = 10 + 1.6 * width
-        middle = _clear_spot(
-            route, [other for other in routes if other is not route], length, covered or _cover([])
-        )
-        base, tip = points_along(route, middle + np.array([-length, length]) / 2)
-        across = (tip - base)[::-1] * (-1, 1) * (5 + 0.9 * width) / max(np.hypot(*(tip - base)), 1e-9)
-        head = f'<polygon points="{_points(np.array([tip, base + across, base - across]))}" fill="{colour}"/>'
+        head = f'<path d="M{x - 5:.1f} {y - 5:.1f}l10 10m0-10l-10 10" stroke="{colour}" stroke-width="2"/>'
     path = f'<path d="M{_points(route)}" fill="none"'
+    if not is_found:
+        return f"{path} {_OUTLINE if line.kind == 'candidate' else _FAINT}/>{head}"
     dashes = ' stroke-dasharray="9 3.5"' if line.sign == -1 else ""
     bare = f'{path} class="bare" stroke="#fff" stroke-width='
     hollow = ""
@@ -180,6 +201,26 @@ def _stroke(line: Line, route: Route, routes: Sequence[Route] = (), covered: Cov
     # A bare strip on either side lets the eye follow a line across others.
     strip = f'{bare}"{width + 2.5:.1f}"/>'
     return f'{strip}{path} stroke="{colour}" stroke-width="{width:.1f}"{dashes}/>{hollow}{head}'
+
+
+def _mark(mark: str, ends: Route, width: float, colour: str) -> str:
+    """An arrowhead from one of the `ends` to the other, or between them a badge that points neither way."""
+    base, tip = ends
+    if badge := _BADGES.get(mark):
+        x, y = ends.mean(axis=0)
+        return (
+            f'<circle cx="{x:.1f}" cy="{y:.1f}" r="8" class="paper" fill="#fff" {_OUTLINE}/>'
+            f'<text x="{x:.1f}" y="{y + 4.5:.1f}" font-size="13" text-anchor="middle">{badge}</text>'
+        )
+    along = (tip - base) / max(np.hypot(*(tip - base)), 1e-9)
+    across = along[::-1] * (-1, 1) * (5 + 0.9 * width)
+    head = f'<polygon points="{_points(np.array([tip, base + across, base - across]))}"'
+    if mark == "found":
+        return f'{head} fill="{colour}"/>'
+    if mark == "assumed":
+        bar = _points(base - 4 * along + np.array([across, -across]))
+        return f'{head}/><path d="M{bar}" stroke="currentColor" stroke-width="2.5"/>'
+    return f'{head} class="paper" fill="#fff" stroke="{colour}" stroke-width="1.3"/>'
 
 
 def _clear_spot(route: Route, others: Sequence[Route], room: float, covered: Cover) -> float:
@@ -206,14 +247,14 @@ def _points(points: Route) -> str:
     return " ".join(f"{x:.1f},{y:.1f}" for x, y in points)
 
 
-def _key_entries(picture: Picture) -> list[tuple[str, str]]:
+def _key_entries(lines: Sequence[Line]) -> list[tuple[str, str]]:
     """Only for what is drawn."""
 
     def sample(line: Line) -> str:
         return _stroke(line, np.linspace((0, 0), (_KEY_SAMPLE - 8, 0), 9))
 
-    found = [line for line in picture.lines if line.kind == "found"]
-    signs, kinds = {line.sign for line in found}, {line.kind for line in picture.lines}
+    found = [line for line in lines if line.kind == "found"]
+    signs, kinds = {line.sign for line in found}, {line.kind for line in lines}
     meanings = {1: "Positive link", -1: "Negative link", None: "Link with no sign"}
     entries = [
         (sample(Line("", "", False, "found", 0.3, sign)), meaning)
@@ -226,19 +267,21 @@ def _key_entries(picture: Picture) -> list[tuple[str, str]]:
             for x, strength in ((0, 0.2), (25, 0.5))
         )
         entries.append((thin + thick, "Strengths of 0.2 and 0.5"))
-    if arrows := [line for line in found if line.directed]:
-        assumed = ", or set in advance" if any(line.assumed for line in arrows) else ""
-        entries.append(
-            (sample(Line("", "", True, "found", 0.2, arrows[0].sign)), f"Direction found{assumed}")
-        )
+    if "candidate" in kinds:
+        entries.append((sample(Line("", "", False, "candidate")), "Link found"))
+    # The last of each, so that a mark is shown on a line that is found wherever there is one.
+    marked = {line.mark: line for line in sorted(lines, key=lambda line: line.kind != "possible")}
+    entries += [
+        (sample(replace(marked[mark], strength=0.2)), meaning)
+        for mark, meaning in _MARKS.items()
+        if mark in marked
+    ]
+    if any(line.mark is None for line in found):
+        entries.append(("", "No arrowhead: direction not known"))
     if "possible" in kinds:
         entries.append((sample(Line("", "", False, "possible")), "Only possible: it may be chance"))
     if "withdrawn" in kinds:
         entries.append((sample(Line("", "", False, "withdrawn")), "Withdrawn this round"))
-    if not found:
-        entries.append(("", "No link found"))
-    if picture.settings.focus:
-        entries.append(("", "Only the pairs in focus were judged"))
     return entries
 
 

@@ -9,7 +9,15 @@ from planner.results import Link, Status
 from planner.settings import Settings, unused_settings
 from planner.text import settling
 from planner.text.labels import mention
-from planner.text.numbers import about, counted, forecast_range, readable, strength, upper_bound
+from planner.text.numbers import (
+    about,
+    counted,
+    exact_percent,
+    forecast_range,
+    readable,
+    strength,
+    upper_bound,
+)
 from planner.text.settling import Count
 from planner.text.wording import LINKS_NAMED, cost_to_finish, some_of
 
@@ -125,6 +133,32 @@ class PairsPresenter:
         return (
             "It is accepted once each of the variable's pairs is settled: found, ruled out (unlikely to be "
             f"as strong as {self.settings.min_strength:g}) or set aside. New data can reopen it."
+        )
+
+    def family_progress(self, status: Status) -> str:
+        """What to add to the count of accepted families while it is 0."""
+        settled = status.established_pairs + status.weak_pairs + status.set_aside_pairs
+        return f" so far, with {readable(settled)} of {counted(settled + status.open_pairs, 'pair')} settled"
+
+    def arrow_meaning(self) -> str:
+        """Of the arrows that the data give."""
+        wrong = exact_percent(self.settings.delta)
+        return f"You can report these. On average, at most {wrong} of such arrows should be wrong."
+
+    def aims_at_directions(self, status: Status) -> bool:
+        """Whether a further round would go to the directions that are open."""
+        return status.finished and not all(family.directions_settled for family in status.families.values())
+
+    def open_directions(self, status: Status) -> str:
+        """What would settle them."""
+        when = "The" if status.finished else "Once no pair is open, the"
+        return f"More subjects could settle these. {when} Plan page offers a further round aimed at them."
+
+    def class_meaning(self, status: Status) -> str:
+        """What the candidate classes share, and what their support is."""
+        return (
+            "A class here has exactly the links that are found, so only directions tell one from another. "
+            "Its support is how probable it is, given the data."
         )
 
     def blind_spot(self) -> str:

@@ -136,6 +136,30 @@ class TolerancePresenter:
             f"{AGREEMENT:.0%} of the candidate classes' support is for a link, or against one."
         )
 
+    def family_progress(self, status: Status) -> str:
+        return " so far"
+
+    def arrow_meaning(self) -> str:
+        return "The data show these directions."
+
+    def aims_at_directions(self, status: Status) -> bool:
+        return False
+
+    def open_directions(self, status: Status) -> str:
+        return "More subjects could settle these, though this study's goal does not wait for them."
+
+    def class_meaning(self, status: Status) -> str:
+        agreed = counted(sum(round(edge.share, 9) >= AGREEMENT for edge in status.edges), "link")
+        support = (
+            "Each counts alike in the support"
+            if status.classes[0].share is None
+            else "A class's support is how often it fits best on chance variations of your data"
+        )
+        return (
+            f"{support}, and there is {AGREEMENT:.0%} or more for {agreed}. That is not the chance that a "
+            "link is real: a class can hold a chance link, or lack one that is found."
+        )
+
     def blind_spot(self) -> str:
         return ""
 

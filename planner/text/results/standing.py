@@ -6,7 +6,7 @@ from typing import Literal
 from planner.results import Status
 from planner.settings import Settings
 from planner.text import rounds, settling
-from planner.text.numbers import amount, counted, forecast_range
+from planner.text.numbers import amount, counted, forecast_range, readable
 from planner.text.presenters import presenter_of
 from planner.text.wording import cost_to_finish
 
@@ -41,10 +41,11 @@ def standing_of(settings: Settings, status: Status) -> Standing:
     spent = f", costing {amount(status.spent)}" if settings.priced else ""
     presenter = presenter_of(settings)
     outlook = presenter.outlook(status)
+    arrows = f"{readable(_arrows(status))} with an arrow" if status.established_pairs else ""
     found = settling.Count(
         status.established_pairs,
         "link found" if status.established_pairs == 1 else "links found",
-        "among the pairs in focus" if settings.focus else "",
+        ", ".join(filter(None, ["among the pairs in focus" if settings.focus else "", arrows])),
     )
     pairs = (found, *presenter.other_counts(status)), settling.tally(settings, status)
     if status.finished:
@@ -53,6 +54,10 @@ def standing_of(settings: Settings, status: Status) -> Standing:
             if status.round
             else "Read the findings. No more subjects are needed."
         )
+        if presenter.aims_at_directions(status):
+            step = (
+                "Read the findings. The links need no more subjects, but a further round could direct more."
+            )
         return Standing("finished", f"Finished {when}{spent}", outlook, step, *pairs)
     if status.budget_spent:
         step = "Read the findings as they are, or raise the budget to go on."
@@ -63,6 +68,13 @@ def standing_of(settings: Settings, status: Status) -> Standing:
         return Standing("running", f"{so_far}{spent}", outlook, step, *pairs)
     step = "Measure the batch in the plan, then upload the results."
     return Standing("running", f"Under way: {so_far} so far{spent}", outlook, step, *pairs)
+
+
+def _arrows(status: Status) -> int:
+    """Under a focus, only one end of an arrow may have a family."""
+    families = status.families.items()
+    inward = {(parent, name) for name, family in families for parent in family.parents}
+    return len(inward | {(name, child) for name, family in families for child in family.children})
 
 
 def _budget_left(settings: Settings, status: Status) -> str:

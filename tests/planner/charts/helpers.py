@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from planner.results import EdgeSupport, EquivalenceClass, Forecast, Link, Snapshot, Status
+from planner.results import EdgeSupport, EquivalenceClass, Family, Forecast, Link, Snapshot, Status
 
 
 def status_of(names, directed=(), undirected=(), accepted=(), support=None, **fields):
@@ -10,6 +10,16 @@ def status_of(names, directed=(), undirected=(), accepted=(), support=None, **fi
     if support is None:
         support = [EdgeSupport(u, v, 1.0, 1.0, 0.0, 0.0) for u, v in directed]
         support += [EdgeSupport(u, v, 1.0, 0.0, 0.0, 1.0) for u, v in undirected]
+    families = {
+        name: Family(
+            tuple(u for u, v in directed if v == name),
+            tuple(v for u, v in directed if u == name),
+            tuple(other for edge in undirected if name in edge for other in edge if other != name),
+            links_settled=name in accepted,
+            directions_settled=name in accepted and not any(name in edge for edge in undirected),
+        )
+        for name in names
+    }
     status = Status(
         round=1,
         subjects=100,
@@ -28,6 +38,7 @@ def status_of(names, directed=(), undirected=(), accepted=(), support=None, **fi
         budget_spent=False,
         notes=(),
         warnings=(),
+        families=families,
     )
     return replace(status, **fields)
 
@@ -36,6 +47,9 @@ def link_of(source, target, verdict="established", directed=False, strength=0.4,
     link = Link(
         source, target, verdict, directed, 0.9, strength, strength - 0.1, strength + 0.1, (), sign, 500
     )
+    if verdict == "established":
+        direction, support = ("found", 0.98) if directed else ("open", 0.6)
+        link = replace(link, direction=direction, direction_support=support)
     return replace(link, **fields)
 
 

@@ -1,3 +1,4 @@
+import re
 from itertools import combinations, pairwise
 from xml.etree import ElementTree
 
@@ -7,12 +8,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner.charts.network import network_picture, network_svg
+from planner.charts.network.candidates import class_figures
 from planner.charts.network.layout import crossings, lay_out
 from planner.charts.network.matrix import matrix_key, matrix_svg
 from planner.charts.network.ring import DOT_RADIUS, ring_of
 from planner.charts.network.shapes import Label, distances_along, points_along
 from planner.charts.palette import NEGATIVE, POSITIVE, UNSIGNED
+from planner.results import Alternative, EquivalenceClass
 from planner.text.changes import Changes, changes_between, other_changes, withdrawals
+from planner.text.results.classes import classes
 from tests.planner.charts.helpers import link_of, snapshot_of
 from tests.planner.uploads.helpers import settings_of
 
@@ -199,13 +203,81 @@ def test_what_changed_is_told_of_findings_and_not_of_possible_links():
     assert other_changes(SETTINGS, changes) == [
         "1 new link found: c — d.",
         "Sign reversed: b → a.",
-        "Direction found: b → a.",
+        "1 arrow gained: b → a.",
         "A link as strong as 0.25 is now ruled out for 1 more pair.",
         "1 pair open again in the light of the new data: a — c.",
     ]
     assert changes_between(after, after) == Changes()
     picture = picture_of(snapshot_of(NAMES, after), withdrawn=changes.withdrawn, possible=True)
     assert [line.kind for line in picture.lines if {line.source, line.target} == {"b", "c"}] == ["withdrawn"]
+
+
+def test_a_round_tells_of_each_arrow_that_it_gained_reversed_or_lost():
+    before = [
+        link_of("a", "b", directed=True),
+        link_of("b", "c", directed=True),
+        link_of("c", "d", "possible"),
+    ]
+    after = [link_of("b", "a", directed=True), link_of("b", "c")]
+    after.append(link_of("c", "d", directed=True, direction="assumed", prior="direction"))
+    assert other_changes(SETTINGS, changes_between(before, after))[1:] == [
+        "1 arrow gained: c → d (assumed).",
+        "1 arrow reversed: b → a.",
+        "1 arrow withdrawn: b — c.",
+    ]
+
+
+def test_an_unsure_direction_is_drawn_only_on_request_and_never_as_an_arrow_that_is_found():
+    links = [
+        link_of("a", "b", directed=True, sign=1),
+        link_of("b", "c", directed=True, sign=1, direction="assumed", prior="direction"),
+        link_of("c", "d", sign=1, direction_support=0.85),
+        link_of("d", "e", sign=1),
+        link_of("e", "f", sign=1, direction="reversible", direction_support=0.85),
+        link_of("f", "g", sign=1, direction="misfit", direction_support=0.99),
+    ]
+    plain, marked = (
+        network_svg(picture_of(snapshot_of("abcdefg", links), unsure=unsure), legend=True)
+        for unsure in (False, True)
+    )
+
+    def marks(svg):
+        return {
+            name: [head.get("fill", "ink") for head in edge.findall(f"{SVG}polygon")]
+            + [badge.text for badge in edge.findall(f"{SVG}text")]
+            for name, edge in edges_in(svg).items()
+        }
+
+    arrows = {"a → b": [POSITIVE], "b → c": ["ink"]}
+    unsure = {"c — d": ["#fff"], "d — e": ["?"], "e — f": ["="], "f — g": ["!"]}
+    assert marks(plain) == arrows | {name: [] for name in unsure}
+    assert marks(marked) == arrows | unsure
+    assert "Direction assumed in the settings" in texts_in(plain)
+    assert "Likelier direction: unsure, not a finding" in set(texts_in(marked)) - set(texts_in(plain))
+    hover = {name: edge.find(f"{SVG}title").text for name, edge in edges_in(plain).items()}
+    assert hover["c — d"].endswith("perhaps c → d (85%)") and "%" not in hover["e — f"] + hover["f — g"]
+
+
+def test_classes_are_drawn_in_the_networks_places_and_only_a_found_arrow_is_solid():
+    links = [link_of("a", "b", directed=True), link_of("b", "c")]
+    edges, collider = (("a", "b"), ("b", "c")), (("a", "b"), ("c", "b"))
+    choice = (Alternative(edges, 0.7, collider), Alternative(edges, 0.3, (("b", "a"),)))
+    first = EquivalenceClass(collider, (), 0.7)
+    shown = snapshot_of(NAMES, links, classes=(first,), class_count=2, choices=(choice,))
+    network = picture_of(shown)
+    _, choices, leading = class_figures(classes(SETTINGS, shown.status, links), network)
+    (likely, rival), (whole,) = (
+        re.findall("<svg.*?</svg>", html)[:count] for html, count in ((choices.html, 2), (leading.html, 1))
+    )
+
+    def heads(svg):
+        edges = edges_in(svg).items()
+        return {name: [head.get("fill") for head in edge.findall(f"{SVG}polygon")] for name, edge in edges}
+
+    assert heads(likely) == heads(whole) == {"a → b": ["currentColor"], "c → b": ["#fff"]}
+    assert heads(rival) == {"b → a": ["#fff"], "b — c": []}
+    assert texts_in(rival) == ["a", "b", "c", "30%"]
+    assert re.findall("<rect.*?>", whole) == re.findall("<rect.*?>", network_svg(network))
 
 
 def test_names_are_text_in_the_drawing():

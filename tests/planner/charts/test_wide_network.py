@@ -45,10 +45,35 @@ def test_arrows_run_down_groups_stand_side_by_side_and_unlinked_variables_share_
 
 
 def test_an_earlier_round_takes_the_latest_rounds_places_and_keeps_its_own_links():
-    latest = snapshot_of("abcd", [link_of("a", "b"), link_of("b", "c")])
-    earlier = picture_of(snapshot_of("abcd", [link_of("a", "d")]), latest=latest)
-    assert places_in(earlier) == places_in(picture_of(latest))
-    assert edges_in(network_svg(earlier)).keys() == {"a — d"}
+    first = snapshot_of("abcd", [link_of("a", "d")])
+    rounds = [first, snapshot_of("abcd", [link_of("a", "b"), link_of("b", "c")], round=2, subjects=300)]
+    earlier, latest = (picture_of(shown, rounds=rounds) for shown in rounds)
+    assert places_in(earlier) == places_in(latest) and not latest.title
+    svg = network_svg(earlier, legend=True, standalone=True)
+    assert edges_in(svg).keys() == {"a — d"}
+    assert "Not the latest result: as it stood after round 1, with 100 of 300 subjects." in texts_in(svg)
+
+
+def test_a_new_round_moves_no_variable_unless_an_arrow_would_run_against_the_layers():
+    tree = [link_of(*pair) for pair in ("ab", "ac", "bd", "be", "cf")]
+    first = snapshot_of("abcdef", tree)
+
+    def after(*links):
+        second = snapshot_of("abcdef", links, round=2)
+        return places_in(picture_of(second, rounds=[first, second]))
+
+    turned = [link_of("a", "b", directed=True), *tree[1:4], link_of("f", "c")]
+    assert (
+        after(*turned) == places_in(picture_of(first)) != places_in(picture_of(snapshot_of("abcdef", turned)))
+    )
+    moved = after(*turned[:4], link_of("f", "c", directed=True))
+    assert moved["f"][1] < moved["c"][1] and moved["a"][1] < moved["b"][1]
+
+
+def test_links_with_no_arrow_give_way_where_they_would_close_a_cycle():
+    links = [link_of("a", "b"), link_of("b", "c"), link_of("c", "a", directed=True)]
+    places = places_in(picture_of(snapshot_of("abc", links)))
+    assert places["c"][1] < places["a"][1]
 
 
 @pytest.mark.parametrize("clustered", [True, False])

@@ -189,7 +189,8 @@ class Page(HTMLParser):
 
 def test_the_report_is_complete_and_fetches_nothing(study):
     page = Page(study.export("report").decode())
-    assert page.tags.count("svg") == 2
+    assert page.tags.count("svg") == 3 and "The leading class" in page.text
+    assert "Directions: an arrow on 3 of 3 links" in page.text
     assert not {"script", "link", "img", "iframe"} & set(page.tags)
     assert not {"src", "href", "xlink:href"} & page.attributes
     for expected in (

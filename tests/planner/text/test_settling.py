@@ -91,10 +91,10 @@ def test_a_pair_that_does_not_vary_is_not_shown_though_the_graph_holds_it():
     settings = replace(SETTINGS, goal="fit", min_strength=None)
     shown = snapshot_of("abc", [link_of("a", "b", "not_found", strength=0.0, low=0.0, high=1.0)])
     assert network_picture(settings, shown).lines == ()
-    assert {row["Links found"] for row in families(settings, [shown.status], shown.links).rows} == {"none"}
 
 
 def test_other_parents_do_not_reopen_a_settled_family():
     before = status_with(accepted=["b"], directed=[("a", "b")])
     after = status_with(accepted=["b"], directed=[("b", "a")], round=2)
-    assert "Reopened in" not in families(SETTINGS, [before, after], []).rows[0]
+    rows = families(SETTINGS, [before, after], [link_of("b", "a", directed=True)]).rows
+    assert rows[0]["Accepted"] == "yes since round 1"

@@ -1,16 +1,18 @@
-"""The families, the candidate classes, the savings and a round's aims, in words."""
+"""The directions, the families, the candidate classes, the savings and a round's aims, in words."""
 
+import re
 from dataclasses import replace
 
 import pytest
 
 from planner.charts import savings as charts
 from planner.exports.documents import chart_svg
-from planner.results import Alternative, EdgeSupport, EquivalenceClass, Panel, Plan, Question
+from planner.results import Alternative, EquivalenceClass, Panel, Plan, Question
 from planner.settings import Settings, Variable
 from planner.text.planning.aims import aims
 from planner.text.results import savings
-from planner.text.results.classes import classes
+from planner.text.results.classes import classes, in_words
+from planner.text.results.directions import directions
 from planner.text.results.families import families
 from tests.planner.charts.helpers import link_of, status_of
 
@@ -28,49 +30,74 @@ def text_of(sections):
     return " ".join(text for section in sections for text in (section.heading, *section.paragraphs))
 
 
-def test_a_family_shows_its_progress_its_links_found_and_when_it_was_reopened():
-    history = [status_of("abc", accepted=names, round=n) for n, names in enumerate(("b", "", "b"), 1)]
+def classes_in_words(settings, links=PAIRS, **fields):
+    return in_words(settings, classes(settings, status_of("abc", **fields), links))
+
+
+def test_a_family_shows_its_relatives_its_progress_and_when_it_was_reopened():
+    history = [
+        status_of("abc", undirected=[("a", "b")], accepted=names, round=n)
+        for n, names in enumerate(("b", "", "b"), 1)
+    ]
     assert [list(row.values()) for row in families(LINKS, history, PAIRS).rows] == [
-        ["b", "2 of 2", "a", "", "yes since round 3", "round 2"],
-        ["a", "1 of 2", "b", "c", "not yet", ""],
-        ["c", "1 of 2", "none", "a", "not yet", ""],
+        ["b", "a", "2 of 2", "", "yes since round 3 (reopened in round 2)", "1 open"],
+        ["a", "b", "1 of 2", "c", "not yet", ""],
+        ["c", "", "1 of 2", "a", "not yet", ""],
     ]
 
 
-@pytest.mark.parametrize("settings", [LINKS, FIT])
-def test_a_parent_in_the_graph_is_neither_called_one_nor_listed_as_found(settings):
-    section = families(settings, [status_of("abc", [("a", "b"), ("a", "c")])], PAIRS)
-    assert [row["Links found"] for row in section.rows] == ["b", "a", "none"]
-    assert "parent" not in str(section).lower()
+def test_a_family_marks_what_is_assumed_and_does_not_call_a_withheld_direction_settled():
+    links = [link_of("a", "b", directed=True, prior="direction"), link_of("b", "c", direction="misfit")]
+    status = status_of("abc", [("a", "b")], [("b", "c")], accepted="abc")
+    settled = {name: replace(family, directions_settled=True) for name, family in status.families.items()}
+    rows = {row["Variable"]: row for row in families(LINKS, [replace(status, families=settled)], links).rows}
+    assert (rows["a"]["Children"], rows["b"]["Parents"]) == ("b (assumed)", "a (assumed)")
+    assert [rows[name]["Directions"] for name in "abc"] == ["settled", "1 withheld", "1 withheld"]
 
 
-def test_many_small_classes_give_their_agreement_and_choices_and_neither_reads_as_found():
-    small = EquivalenceClass((), (("a", "b"),), 0.005)
-    support = [EdgeSupport("a", other, 0.95, 0, 0, 0.95) for other in "cb"]
-    choice = (Alternative((("a", "c"),), 0.6), Alternative((("b", "c"),), 0.3), Alternative((), 0.1))
-    status = status_of("abc", support=support, classes=(small,) * 20, class_count=200, choices=(choice,))
-    agreement, choices = classes(LINKS, status, PAIRS)
-    assert "Found: a — b. Still open: a — c. Agreement alone does not" in text_of([agreement])
-    assert [list(row.values()) for row in choices.rows] == [
-        ["Is it a — c or b — c?", "only a — c", "60%", "still open"],
-        ["", "only b — c", "30%", "ruled out (unlikely to be as strong as 0.25)"],
-        ["", "neither", "10%", ""],
+def test_before_any_family_is_accepted_the_heading_shows_the_pairs_settled():
+    section = families(LINKS, [status_of("abc", established_pairs=1, weak_pairs=1, open_pairs=1)], PAIRS)
+    assert section.heading == "Families: 0 of 3 accepted so far, with 2 of 3 pairs settled"
+    assert section.rows[0]["Variable"] == "b"
+
+
+def test_each_kind_of_direction_has_a_row_that_says_what_would_settle_it():
+    links = [
+        link_of("a", "b", directed=True),
+        link_of("a", "c"),
+        link_of("c", "b", direction_support=0.8),
+        link_of("b", "c", direction="reversible", direction_support=0.8),
     ]
-    assert "Outside the focus: a — c" in text_of(classes(LINKS, status, PAIRS[::2]))
+    section = directions(LINKS, status_of("abc"), links)
+    assert section.heading == "Directions: an arrow on 1 of 4 links"
+    found, doubtful, reversible = (list(row.values()) for row in section.rows)
+    assert found[1] == "a → b" and "at most 5%" in found[2]
+    assert doubtful[1] == "perhaps c → b (80%); a — c" and "Once no pair is open, the Plan" in doubtful[2]
+    assert reversible[1] == "b — c" and "tiers" in reversible[2]
+    assert not re.search("Plan|5%", str(directions(FIT, status_of("abc"), links)))
+    assert directions(LINKS, status_of("abc"), links * 200).rows[0]["Links"].endswith("and 192 more")
 
 
-def test_a_choice_among_links_that_are_all_found_comes_last():
-    choices = tuple((Alternative((("a", other),), 0.6), Alternative((), 0.4)) for other in "bc")
-    rows = classes(LINKS, status_of("abc", choices=choices), PAIRS)[1].rows
-    assert [row["Choice"] for row in rows[::2]] == ["Is a — c needed?", "Is a — b needed?"]
+def test_the_choices_in_words_leave_out_what_a_focus_did_not_ask():
+    both, rivals = (("a", "b"), ("a", "c")), (("b", "c"),)
+    choices = (
+        (Alternative(rivals, 0.5), Alternative((), 0.5)),
+        (Alternative(both, 0.6, (("b", "a"), ("c", "a"))), Alternative(both, 0.4)),
+    )
+    _, divided, leading = classes_in_words(LINKS, PAIRS[:2], undirected=both + rivals, choices=choices)
+    assert [list(row.values()) for row in divided.rows] == [
+        ["1", "b → a; c → a", "60%"],
+        ["", "a — b; a — c", "40%"],
+    ]
+    assert "It has a — b; a — c." in text_of([leading])
 
 
-def test_a_few_classes_with_most_of_the_support_are_listed_whole():
-    first = EquivalenceClass((), (("a", "b"), ("b", "c")), 0.5)
-    second = EquivalenceClass((("a", "b"), ("c", "b")), (), 0.2)
-    listed = classes(FIT, status_of("abc", classes=(first, second), class_count=2), PAIRS)[-1]
-    assert "Class 1 has a — b and b — c" in text_of([listed])
-    assert list(listed.rows[1].values()) == ["2", "20%", "other directions: a → b and c → b"]
+@pytest.mark.parametrize(("choices", "verdict"), [(4, "no worry in itself"), (2, "not yet pinned down")])
+def test_many_classes_are_no_worry_only_if_local_choices_account_for_them(choices, verdict):
+    choice = (Alternative((("a", "c"),), 0.6), Alternative((), 0.4))
+    small = EquivalenceClass((), (("a", "b"),), 0.1)
+    sections = classes_in_words(FIT, classes=(small,), class_count=16, choices=(choice,) * choices)
+    assert verdict in text_of(sections)
 
 
 @pytest.mark.parametrize(
