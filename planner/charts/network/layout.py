@@ -135,10 +135,10 @@ def _most_legible(
         if tried and max(score for score, _ in tried) >= 1 - handicap:
             break
         size = min(1.0, *(room / np.ptp(layout.frame, axis=0)))
-        score = size - cost * crossings(list(layout.routes.values())) - handicap
+        score = size - cost * crossings(list(layout.routes.values()))
         for image in _mirror_images(layout):
             strays = _cost_of_strays(image, edges, arrows) if can_layer else 0.0
-            tried.append((score - strays - movement(image), image))
+            tried.append((score - max(handicap, strays) - movement(image), image))
     return max(tried, key=lambda entry: round(entry[0], 6))[1]
 
 
