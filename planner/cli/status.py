@@ -49,6 +49,8 @@ def run(args: argparse.Namespace) -> int:
             _show(section)
     for note in (*(f"Warning: {warning}" for warning in status.warnings), *status.notes):
         paragraph(note)
+    if presenter_of(settings).aims_at_directions(status):
+        say("", f"To aim more subjects at the open directions: {command('plan', args.study, '--subjects N')}")
     say("", *next_step(status, args.study))
     return 0
 

@@ -143,15 +143,17 @@ class PairsPresenter:
     def arrow_meaning(self) -> str:
         """Of the arrows that the data give."""
         wrong = exact_percent(self.settings.delta)
-        return f"You can report these. On average, at most {wrong} of such arrows should be wrong."
+        return f"On average, at most {wrong} of such arrows should be wrong."
 
     def aims_at_directions(self, status: Status) -> bool:
         """Whether a further round would go to the directions that are open."""
-        return status.finished and not all(family.directions_settled for family in status.families.values())
+        settled = all(family.directions_settled for family in status.families.values())
+        return status.finished and not (settled or status.budget_spent)
 
     def open_directions(self, status: Status) -> str:
         """What would settle them."""
         when = "The" if status.finished else "Once no pair is open, the"
+        when = "With a larger budget, the" if status.finished and status.budget_spent else when
         return f"More subjects could settle these. {when} Plan page offers a further round aimed at them."
 
     def class_meaning(self, status: Status) -> str:

@@ -127,12 +127,10 @@ class TolerancePresenter:
         return [other for other, link in own.items() if link.verdict == "possible"], len(disputed)
 
     def acceptance_meaning(self) -> str:
-        lasting = (
-            "They are never reopened." if self.settings.method == "paper" else "New data can reopen one."
-        )
+        lasting = "It is never reopened." if self.settings.method == "paper" else "New data can reopen it."
         return (
-            "Accepted families fit together into a network within the tolerance, which does not establish "
-            f"their links or say which way they point. {lasting} A pair is agreed on when at least "
+            "It is accepted once the variable's place in the best network is good enough for the tolerance, "
+            f"which establishes no link or arrow. {lasting} A pair is agreed on when at least "
             f"{AGREEMENT:.0%} of the candidate classes' support is for a link, or against one."
         )
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import prod
 from typing import NamedTuple
 
 from planner.results import Alternative, Link, Status
@@ -14,7 +13,6 @@ from planner.text.sections import Section
 from planner.text.wording import some_of
 
 _CHOICES_SHOWN, _OPTIONS_SHOWN, _LINKS_NAMED = 4, 4, 20
-_FEW_CLASSES = 4
 
 
 class Candidate(NamedTuple):
@@ -62,7 +60,7 @@ def classes(settings: Settings, status: Status, links: Sequence[Link]) -> Classe
     leading = candidate(Alternative((*first.directed, *first.undirected), 0, first.directed))
     support = "has the top score" if first.share is None else f"has {percent(first.share)} of the support"
     return Classes(
-        Section("Candidate classes", _overview(settings, status)),
+        Section("Candidate classes", _overview(settings, status, asked, leading.links)),
         Section("What divides them", [_choices_lead(len(shown), len(asked))]),
         shown,
         Section("The leading class", [f"It {support}. It is a candidate, and not a finding."]),
@@ -90,29 +88,28 @@ def in_words(settings: Settings, found: Classes) -> list[Section]:
     return [found.overview, *([found.choices_heading._replace(rows=rows)] if rows else []), leading]
 
 
-def _overview(settings: Settings, status: Status) -> list[str]:
+def _overview(
+    settings: Settings, status: Status, choices: Sequence[Sequence[Alternative]], leading: Sequence[Link]
+) -> list[str]:
     opening, presenter = "A class is a set of networks that no data can tell apart.", presenter_of(settings)
     if status.class_count == 1:
         return [f"{opening} Only one is in the running. {presenter.class_meaning(status)}"]
     count = f"At least {readable(status.class_count)} are in the running."
-    return [f"{opening} {count} {presenter.class_meaning(status)}", _worry(status)]
-
-
-def _worry(status: Status) -> str:
-    """Whether their number matters."""
-    advice = "Report the links and arrows that are found, rather than any one class."
-    share = status.classes[0].share or 0
-    if status.class_count <= _FEW_CLASSES:
-        return advice
-    if share > 0.5:
-        return f"Their number is no worry, since one has most of the support. {advice}"
-    if status.choices[1:] and prod(map(len, status.choices)) >= status.class_count:
-        choices = counted(len(status.choices), "local choice")
-        return (
-            f"Their number is no worry in itself: the answers to {choices}, each among a few links, combine "
-            f"in at least that many ways. {advice}"
-        )
-    return f"No few local choices account for so many, so the whole network is not yet pinned down. {advice}"
+    disputed = {frozenset(edge) for choice in choices for option in choice for edge in option.links}
+    links = len(disputed.union(frozenset((link.source, link.target)) for link in leading))
+    verdict = (
+        "That is much of the network, so do not read any one class as the result."
+        if 2 * len(disputed) > links
+        else "The doubt is local, so their number is no worry."
+    )
+    reach = (
+        f"Each local choice multiplies the classes, so what matters is how far the choices reach. Here they "
+        f"touch {readable(len(disputed))} of {counted(links, 'link')}. {verdict}"
+        if choices
+        else "No choice among a few links divides them much."
+    )
+    advice = "Report the links and arrows that are found."
+    return [f"{opening} {count} {presenter.class_meaning(status)}", f"{reach} {advice}"]
 
 
 def _choices_lead(shown: int, count: int) -> str:

@@ -82,8 +82,8 @@ def directions(settings: Settings, status: Status, links: Sequence[Link]) -> Sec
             )
     arrows = readable(sum(link.directed for link in found))
     lead = (
-        "A link shows from two variables, but its direction only from how it meets other links, which takes "
-        "more subjects. An arrow runs from a parent to its child, and does not prove a cause."
+        "A direction shows only in how a link meets other links, so it takes more subjects than the link "
+        "does. An arrow runs from a parent to its child, and does not prove a cause."
     )
     return Section(f"Directions: an arrow on {arrows} of {counted(len(found), 'link')}", [lead], rows)
 

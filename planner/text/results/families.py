@@ -73,7 +73,9 @@ def _directions(family: Family, own: Mapping[str, Link]) -> str:
         return f"{unknown.count('open')} open"
     if withheld := len(unknown) - unknown.count("reversible"):
         return f"{withheld} withheld"
-    return "settled, as far as data can tell" if unknown else "settled"
+    if unknown:
+        return "settled, as far as data can tell"
+    return "settled" if family.parents or family.children else "no link to direct"
 
 
 def _acceptance(name: str, history: Sequence[tuple[int, Families]]) -> Row:

@@ -92,12 +92,10 @@ def test_the_choices_in_words_leave_out_what_a_focus_did_not_ask():
     assert "It has a — b; a — c." in text_of([leading])
 
 
-@pytest.mark.parametrize(("choices", "verdict"), [(4, "no worry in itself"), (2, "not yet pinned down")])
-def test_many_classes_are_no_worry_only_if_local_choices_account_for_them(choices, verdict):
-    choice = (Alternative((("a", "c"),), 0.6), Alternative((), 0.4))
-    small = EquivalenceClass((), (("a", "b"),), 0.1)
-    sections = classes_in_words(FIT, classes=(small,), class_count=16, choices=(choice,) * choices)
-    assert verdict in text_of(sections)
+@pytest.mark.parametrize(("rivals", "verdict"), [(["ac"], "no worry"), (["ac", "bc"], "much of the network")])
+def test_many_classes_are_no_worry_only_if_the_choices_leave_most_links_alone(rivals, verdict):
+    choices = tuple((Alternative((tuple(pair),), 0.6), Alternative((), 0.4)) for pair in rivals)
+    assert verdict in text_of(classes_in_words(FIT, undirected=[("a", "b")], class_count=16, choices=choices))
 
 
 @pytest.mark.parametrize(
