@@ -7,7 +7,7 @@ import pytest
 
 from planner.charts import savings as charts
 from planner.exports.documents import chart_svg
-from planner.results import Alternative, EquivalenceClass, Panel, Plan, Question
+from planner.results import Alternative, Panel, Plan, Question
 from planner.settings import Settings, Variable
 from planner.text.planning.aims import aims
 from planner.text.results import savings
