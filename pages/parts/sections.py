@@ -29,4 +29,4 @@ def listing(rows: Sequence[Row]) -> None:
 def _cell(text: str) -> str:
     if done := _PROGRESS.fullmatch(text):
         return f'<td class="done"><progress value="{done[1]}" max="{done[2]}"></progress>{text}</td>'
-    return f"<td>{escaped(text)}</td>"
+    return f"<td>{'<br>'.join(map(escaped, text.splitlines()))}</td>"

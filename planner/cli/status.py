@@ -76,4 +76,5 @@ def _show(section: Section) -> None:
     for text in section.paragraphs:
         paragraph(text)
     if section.rows:
-        table(list(section.rows[0]), (list(row.values()) for row in section.rows), WIDEST_CELL // 2)
+        rows = ([cell.replace("\n", "; ") for cell in row.values()] for row in section.rows)
+        table(list(section.rows[0]), rows, WIDEST_CELL // 2)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from planner.text.lists import joined
 
 Row = dict[str, str]
-"""Cells by column."""
+"""Cells by column. A cell can list things, one to a line."""
 
 
 class Section(NamedTuple):

@@ -48,9 +48,9 @@ def query_meaning(settings: Settings) -> str:
     return meaning
 
 
-def some_of(items: Sequence[str], most: int) -> str:
+def some_of(items: Sequence[str], most: int, joint: str = "; ") -> str:
     rest = [f"and {len(items) - most:,} more"] if len(items) > most else []
-    return "; ".join([*items[:most], *rest])
+    return joint.join([*items[:most], *rest])
 
 
 def study_summary(settings: Settings, uploads: Sequence[Upload]) -> str:

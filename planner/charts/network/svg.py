@@ -40,7 +40,7 @@ _ARROW_SPOTS = np.array([0.6, 0.55, 0.65, 0.5, 0.7, 0.45, 0.75, 0.4, 0.8, 0.35, 
 """Shares of a line's length, in order of preference."""
 
 _TITLE_ROW = 26
-_BADGES = {"open": "?", "reversible": "=", "misfit": "!", "out_of_reach": "!"}
+_BADGES = {"open": "?", "reversible": "=", "misfit": "!", "out_of_reach": "…"}
 _MARKS = {
     "found": "Direction found",
     "assumed": "Direction assumed in the settings",
@@ -269,8 +269,8 @@ def _key_entries(lines: Sequence[Line]) -> list[tuple[str, str]]:
         entries.append((thin + thick, "Strengths of 0.2 and 0.5"))
     if "candidate" in kinds:
         entries.append((sample(Line("", "", False, "candidate")), "Link found"))
-    # The last of each, so that a mark is shown on a line that is found wherever there is one.
-    marked = {line.mark: line for line in sorted(lines, key=lambda line: line.kind != "possible")}
+    # Each mark is shown on the plainest line that bears it, which comes last.
+    marked = {line.mark: line for line in sorted(lines, key=lambda k: (k.kind != "possible", k.sign == 1))}
     entries += [
         (sample(replace(marked[mark], strength=0.2)), meaning)
         for mark, meaning in _MARKS.items()

@@ -13,7 +13,7 @@ from planner.text.wording import some_of
 
 LIKELIER = 0.7
 """The least support for which an open direction is hinted at. Two to one can come of counting networks."""
-_NAMED = 8
+_NAMED = 10
 
 
 class Kind(NamedTuple):
@@ -76,7 +76,7 @@ def directions(settings: Settings, status: Status, links: Sequence[Link]) -> Sec
             rows.append(
                 {
                     "Direction": f"{kind.name} ({readable(len(own))})",
-                    "Links": some_of([_name(link, settings) for link in own], _NAMED),
+                    "Links": some_of([_name(link, settings) for link in own], _NAMED, joint="\n"),
                     "What follows": kind.meaning or by_goal[direction],
                 }
             )
