@@ -88,7 +88,7 @@ def banner(study: Study, status: Status, page: str, shown: Status | None = None)
     else:
         then, now = (standing_of(study.settings, each) for each in (shown, status))
         with st.container(key="standing", gap="xsmall"):
-            with st.container(key="earlier", height=40, border=False, vertical_alignment="center"):
+            with st.container(key="earlier"):
                 st.markdown(f"**{looking_back(shown, status)}**")
             st.markdown(_counts(then.counts), unsafe_allow_html=True)
             st.markdown(f"**Now:** {now.headline}.  \nMove the slider to its end for the latest result.")

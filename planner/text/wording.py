@@ -18,6 +18,7 @@ QUERY_MEANING = (
     "These describe subjects who are seen to have those states, not what would follow from changing them. "
     "The intervals allow for doubt about the links as well as the numbers."
 )
+MORE_SUBJECTS = "More subjects could find these directions, or show that no data can."
 ID_MEANING = "Rows with the same ID are one subject, who is never counted twice."
 DESIGN_NAMES = {"active": "Active", "naive": "Naive"}
 LINKS_NAMED = 10

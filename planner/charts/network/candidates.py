@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+from planner.charts.network.graphviz import Layout
 from planner.charts.network.layout import in_layers
 from planner.charts.network.picture import Line, Picture, among, label_of, strongest
 from planner.charts.network.svg import key_of, network_svg, scrolling
@@ -36,7 +37,12 @@ def class_figures(found: Classes, network: Picture, standalone: bool = False) ->
     if len(drawn) < len(links):
         notes.append(f"Only the strongest {len(drawn)} of {counted(len(links), 'link')} are drawn")
     title = " ".join(filter(None, ["The leading class: a candidate, not a finding.", network.title]))
-    leading = replace(network, lines=tuple(map(_line, drawn)), notes=tuple(notes), title=title)
+    layout = network.layout
+    if drawn and isinstance(layout, Layout):
+        # The unlinked would only take room, and under a focus nothing was asked about most of them.
+        linked = {name for link in drawn for name in (link.source, link.target)}
+        layout = replace(layout, boxes={name: box for name, box in layout.boxes.items() if name in linked})
+    leading = replace(network, layout=layout, lines=tuple(map(_line, drawn)), notes=tuple(notes), title=title)
     svg = network_svg(leading, legend=True, standalone=standalone)
     return [*figures, Figure(found.leading_heading, scrolling(svg))]
 

@@ -46,7 +46,7 @@ _MARKS = {
     "assumed": "Direction assumed in the settings",
     "likelier": "Likelier direction: unsure, not a finding",
     "candidate": "Direction in this candidate: not a finding",
-    "open": "Either way so far: more subjects could tell",
+    "open": "Direction open: more subjects might tell",
     "reversible": "No data on these links can tell the direction",
     "misfit": "Direction withheld: poor fit",
     "out_of_reach": "Direction withheld: out of reach",

@@ -19,7 +19,7 @@ from planner.text.numbers import (
     upper_bound,
 )
 from planner.text.settling import Count
-from planner.text.wording import LINKS_NAMED, cost_to_finish, some_of
+from planner.text.wording import LINKS_NAMED, MORE_SUBJECTS, cost_to_finish, some_of
 
 
 @dataclass(frozen=True)
@@ -154,7 +154,7 @@ class PairsPresenter:
         """What would settle them."""
         when = "The" if status.finished else "Once no pair is open, the"
         when = "With a larger budget, the" if status.finished and status.budget_spent else when
-        return f"More subjects could settle these. {when} Plan page offers a further round aimed at them."
+        return f"{MORE_SUBJECTS} {when} Plan page offers a further round aimed at them."
 
     def class_meaning(self, status: Status) -> str:
         """What the candidate classes share, and what their support is."""

@@ -18,7 +18,7 @@ from planner.text.numbers import (
     upper_bound,
 )
 from planner.text.settling import Count
-from planner.text.wording import cost_to_finish, share_of_dependence, some_of
+from planner.text.wording import MORE_SUBJECTS, cost_to_finish, share_of_dependence, some_of
 
 
 @dataclass(frozen=True)
@@ -144,7 +144,7 @@ class TolerancePresenter:
         return False
 
     def open_directions(self, status: Status) -> str:
-        return "More subjects could settle these, though this study's goal does not wait for them."
+        return f"{MORE_SUBJECTS} This study's goal does not wait for that."
 
     def class_meaning(self, status: Status) -> str:
         agreed = counted(sum(round(edge.share, 9) >= AGREEMENT for edge in status.edges), "link")

@@ -12,7 +12,7 @@ from planner.text.presenters import presenter_of
 from planner.text.sections import Section
 from planner.text.wording import some_of
 
-_CHOICES_SHOWN, _OPTIONS_SHOWN, _LINKS_NAMED = 4, 4, 20
+_CHOICES_SHOWN, _OPTIONS_SHOWN, _LINKS_NAMED = 4, 3, 20
 
 
 class Candidate(NamedTuple):
@@ -114,4 +114,4 @@ def _overview(
 
 def _choices_lead(shown: int, count: int) -> str:
     cut = f"These are the {shown} most evenly split of {readable(count)} choices. " if shown < count else ""
-    return f"{cut}Each choice is among a few links, and its leading answers are given with their support."
+    return f"{cut}Each is about a few links, and its leading answers are given with their support."

@@ -13,7 +13,7 @@ from planner.text.wording import some_of
 
 LIKELIER = 0.7
 """The least support for which an open direction is hinted at. Two to one can come of counting networks."""
-_NAMED = 10
+_NAMED = 12
 
 
 class Kind(NamedTuple):
@@ -34,8 +34,8 @@ KINDS = {
     ),
     "misfit": Kind(
         "Withheld: poor fit",
-        "No network fits the data around these links, so an arrow could mislead. A common cause that was not "
-        "measured can do that. More subjects are unlikely to help.",
+        "No network fits the data around these links well, so an arrow could mislead. More subjects can help "
+        "if a link is missing or false, but not if a common cause was never measured.",
     ),
     "out_of_reach": Kind(
         "Withheld: out of reach",
@@ -80,12 +80,14 @@ def directions(settings: Settings, status: Status, links: Sequence[Link]) -> Sec
                     "What follows": kind.meaning or by_goal[direction],
                 }
             )
-    arrows = readable(sum(link.directed for link in found))
+    arrows, assumed = sum(link.directed for link in found), sum(k.direction == "assumed" for k in found)
+    heading = f"Directions: an arrow on {readable(arrows)} of {counted(len(found), 'link')}"
+    heading += f", {readable(assumed)} of them assumed" if assumed else ""
     lead = (
         "A direction shows only in how a link meets other links, so it takes more subjects than the link "
         "does. An arrow runs from a parent to its child, and does not prove a cause."
     )
-    return Section(f"Directions: an arrow on {arrows} of {counted(len(found), 'link')}", [lead], rows)
+    return Section(heading, [lead], rows)
 
 
 def _name(link: Link, settings: Settings) -> str:

@@ -84,8 +84,8 @@ def _acceptance(name: str, history: Sequence[tuple[int, Families]]) -> Row:
         if (now := accepted.get(name)) != standing:
             if standing is not None:
                 reopened.append(round_name(number))
-            standing, since = now, f" since {round_name(number)}" if len(history) > 1 else ""
-    answer = f"yes{since}" if standing is not None else "not yet" if history[-1][1] or reopened else ""
+            standing, since = now, f"since {round_name(number)}" if len(history) > 1 else "yes"
+    answer = since if standing is not None else "not yet" if history[-1][1] or reopened else ""
     return {"Accepted": answer + (f" (reopened in {', '.join(reopened)})" if reopened else "")}
 
 

@@ -55,9 +55,7 @@ def standing_of(settings: Settings, status: Status) -> Standing:
             else "Read the findings. No more subjects are needed."
         )
         if presenter.aims_at_directions(status):
-            step = (
-                "Read the findings. The links need no more subjects, but a further round could direct more."
-            )
+            step = "Read the findings. The links need no more subjects, but a further round could add arrows."
         return Standing("finished", f"Finished {when}{spent}", outlook, step, *pairs)
     if status.budget_spent:
         step = "Read the findings as they are, or raise the budget to go on."

@@ -277,7 +277,7 @@ def test_classes_are_drawn_in_the_networks_places_and_only_a_found_arrow_is_soli
     assert heads(likely) == heads(whole) == {"a → b": ["currentColor"], "c → b": ["#fff"]}
     assert heads(rival) == {"b → a": ["#fff"], "b — c": []}
     assert texts_in(rival) == ["a", "b", "c", "30%"]
-    assert re.findall("<rect.*?>", whole) == re.findall("<rect.*?>", network_svg(network))
+    assert re.findall("<rect.*?>", whole) == re.findall("<rect.*?>", network_svg(network))[:3]
 
 
 def test_names_are_text_in_the_drawing():

@@ -97,4 +97,4 @@ def test_other_parents_do_not_reopen_a_settled_family():
     before = status_with(accepted=["b"], directed=[("a", "b")])
     after = status_with(accepted=["b"], directed=[("b", "a")], round=2)
     rows = families(SETTINGS, [before, after], [link_of("b", "a", directed=True)]).rows
-    assert rows[0]["Accepted"] == "yes since round 1"
+    assert rows[0]["Accepted"] == "since round 1"

@@ -40,7 +40,7 @@ def test_a_family_shows_its_relatives_its_progress_and_when_it_was_reopened():
         for n, names in enumerate(("b", "", "b"), 1)
     ]
     assert [list(row.values()) for row in families(LINKS, history, PAIRS).rows] == [
-        ["b", "a", "2 of 2", "", "yes since round 3 (reopened in round 2)", "1 open"],
+        ["b", "a", "2 of 2", "", "since round 3 (reopened in round 2)", "1 open"],
         ["a", "b", "1 of 2", "c", "not yet", ""],
         ["c", "", "1 of 2", "a", "not yet", ""],
     ]
@@ -75,7 +75,7 @@ def test_each_kind_of_direction_has_a_row_that_says_what_would_settle_it():
     assert doubtful[1] == "perhaps c → b (80%)\na — c" and "Once no pair is open, the Plan" in doubtful[2]
     assert reversible[1] == "b — c" and "tiers" in reversible[2]
     assert not re.search("Plan|5%", str(directions(FIT, status_of("abc"), links)))
-    assert directions(LINKS, status_of("abc"), links * 200).rows[0]["Links"].endswith("and 190 more")
+    assert directions(LINKS, status_of("abc"), links * 200).rows[0]["Links"].endswith("and 188 more")
 
 
 def test_the_choices_in_words_leave_out_what_a_focus_did_not_ask():
