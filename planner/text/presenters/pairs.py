@@ -158,9 +158,10 @@ class PairsPresenter:
 
     def class_meaning(self, status: Status) -> str:
         """What the candidate classes share, and what their support is."""
+        caveat = " Pairs are still open, and any new link will change the classes." * bool(status.open_pairs)
         return (
             "A class here has exactly the links that are found, so only directions tell one from another. "
-            "Its support is how probable it is, given the data."
+            f"Its support is how probable it is, given the data.{caveat}"
         )
 
     def blind_spot(self) -> str:

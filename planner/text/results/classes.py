@@ -114,4 +114,4 @@ def _overview(
 
 def _choices_lead(shown: int, count: int) -> str:
     cut = f"These are the {shown} most evenly split of {readable(count)} choices. " if shown < count else ""
-    return f"{cut}Each is about a few links, and its leading answers are given with their support."
+    return f"{cut}Each choice is about a few links, and shows its leading answers with their support."
