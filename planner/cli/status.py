@@ -11,7 +11,8 @@ from planner.study import Study
 from planner.text import findings, rounds
 from planner.text.presenters import presenter_of
 from planner.text.results import pairs, savings
-from planner.text.results.classes import classes
+from planner.text.results.classes import classes, in_words
+from planner.text.results.directions import directions
 from planner.text.results.families import families, unless_long
 from planner.text.results.standing import standing_of
 from planner.text.sections import Section
@@ -41,10 +42,15 @@ def run(args: argparse.Namespace) -> int:
             paragraph(meaning)
     say("", f"Links show dependence, not cause. For all pairs: {command('links', args.study)}")
     one = f"For one variable's pairs: {command('links', args.study, '--variable NAME')}"
-    for section in (unless_long(families(settings, [status], links), one), *classes(settings, status, links)):
-        _show(section)
+    _show(directions(settings, status, links))
+    _show(unless_long(families(settings, [status], links), one))
+    if candidates := classes(settings, status, links):
+        for section in in_words(settings, candidates):
+            _show(section)
     for note in (*(f"Warning: {warning}" for warning in status.warnings), *status.notes):
         paragraph(note)
+    if presenter_of(settings).aims_at_directions(status):
+        say("", f"To aim more subjects at the open directions: {command('plan', args.study, '--subjects N')}")
     say("", *next_step(status, args.study))
     return 0
 
@@ -70,4 +76,5 @@ def _show(section: Section) -> None:
     for text in section.paragraphs:
         paragraph(text)
     if section.rows:
-        table(list(section.rows[0]), (list(row.values()) for row in section.rows), WIDEST_CELL // 2)
+        rows = ([cell.replace("\n", "; ") for cell in row.values()] for row in section.rows)
+        table(list(section.rows[0]), rows, WIDEST_CELL // 2)
