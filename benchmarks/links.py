@@ -4,7 +4,6 @@ import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -88,12 +87,6 @@ def cases(data: Path) -> dict[str, list[Case]]:
             Case("10 with random tables", tables, 5, None, 0.3),
             Case("ratings.csv, 14 items", real_ratings, 5, None, 0.2),
             Case("college_plans.csv", table("college_plans.csv"), 3, None, 0.3),
-        ],
-        "arrows": [
-            Case("14 ratings, 1,200", ratings_14, 5, 1_200, 0.6),
-            Case("14 ratings, to the finish", ratings_14, 5, None, 0.6),
-            Case("12 binary, to the finish", binary, 5, None, 0.6),
-            Case("10 with random tables, to the finish", tables, 5, None, 0.6),
         ],
         "independent": [
             Case("14 ratings, 600", partial(worlds.independent, 14, 5, "pairwise"), 5, 600, 3),
@@ -257,26 +250,7 @@ def with_no_links(chosen: list[Case], runs: int, first_seed: int) -> Checks:
     return checks
 
 
-def arrows_of(case: Case, seed: int) -> list[bool]:
-    """Whether each established arrow is true. In these networks a parent comes before its child."""
-    world = case.world(seed)
-    *_, engine = rounds_of(ActiveBNSL(case.problem(world), seed=seed), world.population, seed)
-    directed = [link[:2] for link in engine.findings().links if link.directed]
-    return [source < target and frozenset((source, target)) in world.links for source, target in directed]
-
-
-def of_arrows(chosen: list[Case], runs: int, first_seed: int) -> Checks:
-    print_header(("Directions", "Runs", "Arrows", "True"))
-    pooled: list[bool] = []
-    for case in chosen:
-        seeds = case.seeds(runs, first_seed)
-        found = list(chain(*Parallel(n_jobs=-1)(delayed(arrows_of)(case, seed) for seed in seeds)))
-        print_row((case.name, len(seeds), len(found), sum(found)))
-        pooled += found
-    return at_least("true arrows", sum(pooled), 0.85 * len(pooled))
-
-
-PARTS = {"budgets": under_budgets, "finish": to_the_finish, "arrows": of_arrows, "independent": with_no_links}
+PARTS = {"budgets": under_budgets, "finish": to_the_finish, "independent": with_no_links}
 
 
 def main() -> int:

@@ -43,12 +43,17 @@ class World(NamedTuple):
         )
 
 
-def sparse_ratings(count: int, seed: int) -> World:
-    """Five-point items cut from a linear network with weights of 0.15 to 0.7, and noise of variance 1."""
+def sparse_ratings(count: int, seed: int, standardised: bool = False) -> World:
+    """Five-point items cut from a linear network with weights of 0.15 to 0.7, and noise of variance 1.
+
+    With `standardised` weights, the noise is only what they leave of the variance, or at least a quarter.
+    """
     random = np.random.default_rng([count, seed])
     weights, traits = _sparse_weights(count, random, 0.15, 0.7), random.standard_normal((_ROWS, count))
     for child in range(count):
-        traits[:, child] += traits @ weights[:, child]
+        inherited = traits @ weights[:, child]
+        noise = max(1 - inherited.var(), 0.25) ** 0.5 if standardised else 1.0
+        traits[:, child] = noise * traits[:, child] + inherited
         traits[:, child] /= traits[:, child].std()
     cuts = ndtri(random.dirichlet(np.full(5, 8.0), count).cumsum(axis=1)[:, :-1])
     table = Table([5] * count, Counts.from_rows((traits[..., None] > cuts).sum(axis=2)))
@@ -72,10 +77,10 @@ def independent(count: int, states: int, model: str, seed: int) -> World:
     return World(Network([()] * count, list(margins)), model, {})
 
 
-def known(network: Callable[[int], Distribution], seed: int) -> World:
+def known(network: Callable[[int], Distribution], seed: int, model: str = "tables") -> World:
     population = network(seed)
     assert isinstance(population, Network)
-    return _of_graph(population, "tables", population.parents)
+    return _of_graph(population, model, population.parents)
 
 
 @cache

@@ -13,17 +13,19 @@ from pages.parts.sections import section
 from pages.parts.session import saved, session
 from pages.parts.waiting import derived, working
 from pages.parts.widgets import LARGEST_INPUT, table
-from planner import Plan, Study
+from planner import Plan, Status, Study
 from planner.exports.spreadsheets import panels
 from planner.field.formats import most_subjects
 from planner.field.sheet_marks import SUFFIXES
 from planner.text import settling, tables
 from planner.text.labels import mention
 from planner.text.numbers import amount, counted, readable
-from planner.text.planning.aims import aims
+from planner.text.planning.aims import aims, purchase
+from planner.text.presenters import presenter_of
 from planner.text.rounds import CLOSES_ON_TOTAL, panels_in_brief, weaker_target
+from planner.workspace.aim import arrows_ahead
 
-MANY_PANELS = 30
+MANY_PANELS, USUAL_FURTHER_ROUND = 30, 3_000
 SHEET_NAMES = {"xlsx": "Excel", "csv": "CSV"}
 ELECTRONIC = {
     "xlsform": ("XLSForm", "For ODK and KoboToolbox. Staff type each subject's ID from the assignments."),
@@ -138,11 +140,34 @@ def panel_list(study: Study, plan: Plan) -> None:
             table(rows, bar="Done", numbers=("Still to measure", "Planned", "Cost of each"))
 
 
+def further_round(study: Study, status: Status) -> None:
+    st.header("A further round for directions")
+    st.markdown("No pair is open, so the links need no more subjects. Some of their directions are open.")
+    usual = min(max(round(status.subjects, -2), 100), USUAL_FURTHER_ROUND)
+    size = st.number_input("Subjects in the round", 1, LARGEST_INPUT, usual, 100, width=220)
+    with refusals():
+        with working("Working out what they should buy"):
+            allowed, arrows = arrows_ahead(study, size)
+        if arrows:
+            st.markdown(
+                f"The budget allows only {readable(allowed)}. " * (allowed < size) + purchase(allowed, arrows)
+            )
+        if st.button("Plan a round for directions", type="primary", key=f"further-{study.revision}"):
+            with working("Planning"):
+                study.plan(subjects=size)
+            st.rerun()
+
+
 study, status = begin_study_page("plan")
 settings = study.settings
 plan = derived(study, Study.plan, "Planning the next batch")
 if not plan.panels:
-    st.info("There is nothing more to measure." if status.finished else "The budget allows no more subjects.")
+    if presenter_of(settings).aims_at_directions(status):
+        further_round(study, status)
+    else:
+        st.info(
+            "There is nothing more to measure." if status.finished else "The budget allows no more subjects."
+        )
     if status.finished and (weaker := weaker_target(status)):
         st.markdown(f"{settling.reach(settings, status)} Weaker ones would take more subjects.")
         if st.button(f"Plan for links down to {weaker:g}", type="primary"):

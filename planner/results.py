@@ -56,6 +56,21 @@ class Question:
 
 
 @dataclass(frozen=True)
+class Forecast:
+    """An estimate and its range: of subjects, unless the field that holds it says otherwise.
+
+    Attributes:
+        low: The low end of the range.
+        likely: The estimate.
+        high: The high end of the range.
+    """
+
+    low: int
+    likely: int
+    high: int
+
+
+@dataclass(frozen=True)
 class Plan:
     """What is still to measure in one round.
 
@@ -71,6 +86,7 @@ class Plan:
         cost: Of the subjects still to measure. None in a study with no prices.
         closes_on_total: Whether an open form has drawn panels for this round. It then ends with `subjects`
             more on any of its panels, and those are shared among the `panels` that lag.
+        new_arrows: The arrows that the whole round should add, if it is aimed at directions alone.
     """
 
     round: int
@@ -83,6 +99,7 @@ class Plan:
     stop_reason: str | None = None
     cost: float | None = None
     closes_on_total: bool = False
+    new_arrows: Forecast | None = None
 
 
 @dataclass(frozen=True)
@@ -92,8 +109,9 @@ class EquivalenceClass:
     Attributes:
         directed: The edges, as (parent, child), that point the same way in all of them.
         undirected: The edges whose direction differs among them.
-        share: The share of resamples that this class wins; None under `paper`.
-        shortfall: Nats by which its score trails the first class's.
+        share: Under the goal links, its posterior probability. Otherwise the share of resamples that it wins,
+            or None under `paper`.
+        shortfall: Nats a subject by which it trails the first class.
     """
 
     directed: tuple[Edge, ...]
@@ -125,7 +143,7 @@ class EdgeSupport:
 
 @dataclass(frozen=True)
 class Alternative:
-    """One way in which candidate classes choose among a few rival links.
+    """One way in which candidate classes choose among a few rival links, or direct a few that meet.
 
     Attributes:
         links: Those of the rivals that they have, in either direction. It may be none of them.
@@ -158,21 +176,6 @@ class Family:
 
 
 @dataclass(frozen=True)
-class Forecast:
-    """An estimate and its range: of subjects, unless the field that holds it says otherwise.
-
-    Attributes:
-        low: The low end of the range.
-        likely: The estimate.
-        high: The high end of the range.
-    """
-
-    low: int
-    likely: int
-    high: int
-
-
-@dataclass(frozen=True)
 class Status:
     """Where a study stands: its network so far, and whether it is finished.
 
@@ -184,12 +187,13 @@ class Status:
         epsilon: The tolerance that the gap must reach under the other goals, in nats.
         graph: Each variable's parents in the best graph so far. It directs every edge, whether or not the
             direction is known, and may lack an established link.
-        accepted: The same, for the variables whose family is accepted.
+        accepted: The parents of each variable whose family is accepted. Under the goal links they are those
+            with an arrow to it, and `families` has its other links. Otherwise they are as in `graph`.
         graph_class: The class of `graph`: its undirected edges are those whose direction the data cannot
             tell.
-        classes: The first 20 candidate classes, best first.
+        classes: The first 20 candidate classes, best first. Under the goal links, each has the found links.
         class_count: All the candidate classes found, of which `classes` may be only the first.
-        edges: The support for each pair that a candidate links, strongest first.
+        edges: The support for each pair that a resample links, strongest first.
         naive_subjects: What the naive design needs for the same result, which can be less than `subjects`; 0
             while that cannot be told. Under the goal links, that is to find as many links or, once finished,
             to finish. Under `paper` it is to finish. Unplanned subjects count on both sides.
@@ -218,7 +222,7 @@ class Status:
         earlier_subjects: The subjects who came before any plan, and so belong to no round.
         unplanned_subjects: Those, and any later subjects who fit none of their round's panels.
         sampling_columns: The uploads' unused columns that seem to hold survey weights or clusters.
-        choices: What divides the candidate classes, the most evenly split first. Each is a few rival links,
+        choices: What divides the candidate classes, the most evenly split first. Each is a few links,
             given as the alternatives that the classes take, whose shares add up to 1.
         families: The family of each variable, or of each in the focus.
     """

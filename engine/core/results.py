@@ -23,7 +23,7 @@ class Cpdag:
 class Candidate:
     cpdag: Cpdag
     share: float | None
-    """The share of resamples that this class wins; None under `paper`, which makes no resamples."""
+    """Its posterior probability, or the share of resamples that it wins. `paper` has neither."""
     shortfall: float
     """Nats by which its score trails the first candidate's; negative if it is ahead."""
 
@@ -72,7 +72,7 @@ class Misfit(NamedTuple):
 
 
 class Forecast(NamedTuple):
-    """Subjects still needed."""
+    """An estimate and its range: of the subjects still needed, unless its holder says otherwise."""
 
     low: int
     likely: int
@@ -87,6 +87,8 @@ class Batch:
     """Subjects for each panel."""
     doubts: tuple[tuple[int, float], ...] = ()
     """The sets of variables that the batch is aimed at, each with its share of the doubt, largest first."""
+    arrows: Forecast | None = None
+    """The arrows that it should add, if it is aimed at directions alone."""
 
     @property
     def subjects(self) -> int:

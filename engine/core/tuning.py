@@ -58,6 +58,8 @@ class Tuning:
     no_parent: float = 0.5
     further_parent: float = 0.1
     """Against a family of one or two, the prior weight of having no parent, and of each beyond two."""
+    prior_paths: float = 20.0
+    """The share of paths that close into triangles is shrunk toward chance, as if by so many more."""
     misfit_p: float = 0.001
     """A test that a DAG fails by this much counts against the directions along its path."""
 
@@ -70,8 +72,8 @@ class Tuning:
     """The utility of a link beside that of settling an open pair, to a study that is out to finish."""
     link_patience: float = 1.0
     """A hyperbolic discount: a link counts half if it is this many times as far off as ruling out a pair."""
-    direction_worth: float = 0.0
-    direction_power: float = 1.0
+    direction_worth: float = 8.0
+    """To such a study too, that of a unit of variance in a direction, which counts as 1, 0 or -1."""
 
     # The sizes of rounds.
     first_share: float = 0.3
@@ -81,6 +83,8 @@ class Tuning:
     later_of_budget: float = 0.12
     fewest_a_pair: float = 15.0
     """In the first round."""
+    for_directions: float = 1.25
+    """Times larger is a round that serves the directions too, or the study would take more rounds."""
     least_growth: float = 0.05
     """A round adds at least this share of the subjects so far, since rounds take time."""
 
@@ -98,3 +102,8 @@ class Tuning:
 
 
 TUNING = Tuning()
+
+
+def least_support(delta: float) -> float:
+    """For an arrow. The chances of error then run from 0 to 2δ, and so come to about δ on average."""
+    return max(1 - 2 * delta, 0.75)

@@ -44,8 +44,7 @@ class DirectionProspects:
     def aim(self, worth: float = 1.0) -> Aim:
         """An A-optimal design: the fall in the variance of the directions, as linear Bayes gives it."""
         learnt = self._variances[:, None] * _SIZES / (1 + self._variances[:, None] * _SIZES)
-        power = self._prospects.problem.tuning.direction_power
-        return Aim(Utility(_SIZES, worth * self._stakes[:, None] * learnt**power), self._information)
+        return Aim(Utility(_SIZES, worth * self._stakes[:, None] * learnt), self._information)
 
     def doubts(self, panels: Mapping[int, int], most: int) -> tuple[tuple[int, float], ...]:
         """The open links that the round should do most for, with their shares of all that it does."""
@@ -59,10 +58,10 @@ class DirectionProspects:
             (mask_of(links[own]), float(by_link[own] / by_link.sum())) for own in keenest if by_link[own]
         )
 
-    def arrows_gained(self, panels: Mapping[int, int], seed: int) -> Forecast:
+    def arrows_gained(self, panels: Mapping[int, int]) -> Forecast:
         """A preposterior analysis: take a drawn DAG for the truth, imagine the round's results, and count."""
         posterior, directions, added = self._posterior, self._directions, self._added(panels)
-        random, places, gained = np.random.default_rng(seed), self._places, []
+        random, places, gained = np.random.default_rng(posterior.seed), self._places, []
         so_far = np.maximum(self._information.effective(self._subjects), 1)
         for truth in np.linspace(0, len(self._drawn) - 1, _REPLAYS).astype(int):
             noise = random.standard_normal(len(places))
@@ -72,7 +71,10 @@ class DirectionProspects:
             apart = posterior.target.apart.copy()
             apart[places] = np.maximum(apart[places] + change, apart.min())
             draws = draw_dags(
-                posterior.paths, posterior.target._replace(apart=apart), _DRAWS_A_CHAIN, seed + truth
+                posterior.paths,
+                posterior.target._replace(apart=apart),
+                _DRAWS_A_CHAIN,
+                posterior.seed + truth,
             )
             arrows = directions.arrows_under(shares_of(draws, posterior.compelled_in(*draws[:2])))
             gained.append(max(int(arrows.sum() - (directions.is_arrow & directions.in_question).sum()), 0))

@@ -25,6 +25,8 @@ from engine.skeleton.settling import Settling
 
 SLACK = 1 / 20
 """The share of the tolerance, or of a wider gap, by which a bound may exceed the best score."""
+_WEAKEST_TO_DIRECT = 0.1
+"""With no `min_strength`, a direction stays open while a link this strong could still be found near it."""
 
 
 class ModelCode(NamedTuple):
@@ -77,11 +79,14 @@ class Analysis:
     @cached_property
     def directions(self) -> Directions:
         problem, unassumed = self.problem, None
-        is_open = problem.matrix_of(map(tuple, problem.pairs[self.settling.is_open].tolist()))
+        skeleton, judged = self.skeleton, self.skeleton.place[*problem.pairs.T]
+        is_open = skeleton.weakest.dependence.high >= (problem.min_strength or _WEAKEST_TO_DIRECT)
+        is_open &= ~skeleton.is_found_or_unjudged
+        is_open[judged] = self.settling.is_open & (problem.settles_pairs | is_open[judged])
 
         def under(problem: Problem, skeleton: Skeleton, unassumed: Directions | None) -> Directions:
             posterior = DagPosterior(problem, skeleton, self.tester, self.seed)
-            return Directions(posterior, skeleton.found, is_open | is_open.T, unassumed)
+            return Directions(posterior, skeleton.found, skeleton.by_variables(is_open), unassumed)
 
         if problem.required or problem.forbidden:
             free = replace(problem, required=frozenset(), forbidden=frozenset())

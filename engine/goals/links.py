@@ -76,7 +76,7 @@ class LinksAssessment(ResampledAssessment):
 
     @cached_property
     def candidates(self) -> tuple[Candidate, ...]:
-        return self.data.classes.candidates()
+        return self.data.classes.candidates(self.data.counts.total)
 
     @cached_property
     def direction_prospects(self) -> DirectionProspects:
@@ -122,35 +122,50 @@ class LinksStage:
     def next_round(self, subjects: int | None, left: Allowance) -> Batch:
         layout, problem, seen = self._data.layout, self._data.problem, self._with_data
         prospects = seen.prospects if seen else Prospects.before_data(layout, problem.min_strength)
-        size = self._size(prospects, subjects, left, layout.even_price)
         if not (self._aimed and len(prospects.pairs)):
+            size = self._size(prospects, subjects, left, layout.even_price)
             have = prospects.subjects_on(layout.sets.variables)
             fewest = min(max(size // len(layout.covering), 1), FEWEST_WORTH_A_PANEL)
             return Batch(even_panels(layout, have, size, fewest))
         room = left.most_subjects(layout.even_price)
         to_finish = not seen or seen.forecast.likely <= room
-        utility, information = prospects.aims(to_finish, room)
-        aims = [Aim(utility, information)]
-        is_directing = bool(seen and seen.finished and "open" in self._data.directions.states.values())
-        if seen and is_directing:
-            aims = [seen.direction_prospects.aim()]
-        elif seen and to_finish and problem.tuning.direction_worth:
-            aims.append(seen.direction_prospects.aim(problem.tuning.direction_worth))
-        panels = aimed_round(prospects, aims, size)
-        if problem.prices:
-            price = max(problem.prices.of_panels(panels) / size, layout.even_price / MOST_SUBJECTS_FOR_ONE)
-            panels = aimed_round(prospects, aims, self._size(prospects, subjects, left, price))
-        if seen and is_directing:
-            return Batch(panels, seen.direction_prospects.doubts(panels, DOUBTS_SHOWN))
-        return Batch(panels, _doubts(prospects, utility) if seen else ())
+        for_links = Aim(*prospects.aims(to_finish, room))
+        if not seen:
+            return Batch(self._aimed_panels(prospects, [for_links], subjects, left))
+        # A study that cannot afford to settle its pairs has nothing to spare for directions.
+        if not (to_finish and "open" in self._data.directions.states.values()):
+            panels = self._aimed_panels(prospects, [for_links], subjects, left)
+            return Batch(panels, _doubts(prospects, for_links.utility))
+        directions = seen.direction_prospects
+        if seen.finished:
+            panels = left.shrunk(self._aimed_panels(prospects, [directions.aim()], subjects, left))
+            return Batch(panels, directions.doubts(panels, DOUBTS_SHOWN), directions.arrows_gained(panels))
+        aims = [for_links, directions.aim(problem.tuning.direction_worth)]
+        panels = self._aimed_panels(prospects, aims, subjects, left, problem.tuning.for_directions)
+        return Batch(panels, _doubts(prospects, for_links.utility))
 
-    def _size(self, prospects: Prospects, subjects: int | None, left: Allowance, price: float) -> int:
+    def _aimed_panels(
+        self, prospects: Prospects, aims: list[Aim], subjects: int | None, left: Allowance, times: float = 1.0
+    ) -> dict[int, int]:
+        usual, prices = self._data.layout.even_price, self._data.problem.prices
+        size = self._size(prospects, subjects, left, usual, times)
+        panels = aimed_round(prospects, aims, size)
+        if not prices:
+            return panels
+        price = max(prices.of_panels(panels) / size, usual / MOST_SUBJECTS_FOR_ONE)
+        return aimed_round(prospects, aims, self._size(prospects, subjects, left, price, times))
+
+    def _size(
+        self, prospects: Prospects, subjects: int | None, left: Allowance, price: float, times: float = 1.0
+    ) -> int:
         """For subjects who cost `price` each. A round is sized by its cost, in naive subjects."""
         problem, counts, usual = self._data.problem, self._data.counts, self._data.layout.even_price
         if subjects is None:
             so_far = problem.prices.of_counts(counts) / usual if problem.prices else counts.total
             limits = (own.most_subjects(price) * price / usual for own in (Allowance.left(problem), left))
-            subjects = round(sizing.round_size(prospects, self._aimed, so_far, *limits) * usual / price)
+            subjects = round(
+                times * sizing.round_size(prospects, self._aimed, so_far, *limits) * usual / price
+            )
         return max(1, min(subjects, left.subjects or subjects))
 
 

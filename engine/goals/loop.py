@@ -1,7 +1,7 @@
 """The round loop of the `calibrated` method. A goal says what is open, when to stop and what to measure."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 from engine.core.counts import Counts
@@ -98,4 +98,4 @@ class RoundLoop:
         wanted = self._stage.next_round(subjects, left)
         largest_first = sorted(left.shrunk(wanted.panels).items(), key=lambda entry: -entry[1])
         known = self._problem.known_mask
-        return Batch({panel & ~known: count for panel, count in largest_first if count}, wanted.doubts)
+        return replace(wanted, panels={panel & ~known: count for panel, count in largest_first if count})

@@ -97,7 +97,9 @@ def banner(study: Study, status: Status, page: str, shown: Status | None = None)
 
 
 def _standing(study: Study, status: Status, here: str) -> None:
-    standing = standing_of(study.settings, status)
+    with refusals():
+        goes_on = status.finished and bool(derived(study, Study.plan, "Reading the plan").panels)
+    standing = standing_of(study.settings, status, goes_on)
     page, label = NEXT_PAGES[standing.stage]
     if page == here == "plan":
         page, label = "upload", "Upload results"

@@ -58,4 +58,4 @@ def _show_findings(study: Study, name: str) -> None:
     show_links(findings.with_verdict(study.links(), "established"), settings)
     for note in (*(f"Warning: {warning}" for warning in status.warnings), *status.notes):
         paragraph(note)
-    say("", f"Every pair: {command('links', name)}", *next_step(status, name))
+    say("", f"Every pair: {command('links', name)}", *next_step(study, name))

@@ -7,7 +7,7 @@ from pathlib import Path
 from planner.cli.arguments import Subparsers, study_command, whole
 from planner.cli.shell import command
 from planner.cli.status import looking_further
-from planner.cli.terminal import emit_json, say, table, write_new
+from planner.cli.terminal import emit_json, paragraph, say, table, write_new
 from planner.errors import ExistingFileError, FileAccessError, InvalidValueError, StudyError, reworded
 from planner.field.sheet_marks import SUFFIXES
 from planner.results import Panel, Plan, by_name
@@ -15,6 +15,7 @@ from planner.settings import Settings
 from planner.study import Study
 from planner.text.labels import label_key, mention
 from planner.text.numbers import amount, counted, readable
+from planner.text.planning.aims import purchase
 from planner.text.rounds import CLOSES_ON_TOTAL, panels_in_brief
 
 QUESTIONS_SHOWN = 5
@@ -30,7 +31,8 @@ def register(subparsers: Subparsers) -> None:
         "--subjects",
         type=whole,
         metavar="N",
-        help="plan anew for N subjects: replaces a plan that has no data, or else starts the next round",
+        help="plan anew for N subjects: replaces a plan that has no data, or else starts the next round. "
+        "Once no pair is open, they go to the directions in doubt",
     )
     anew.add_argument(
         "--close-round", action="store_true", help="give up on what is left, and plan the next round"
@@ -71,9 +73,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         emit_json(plan)
     elif plan.stop_reason == "finished":
-        say(
-            "The study is finished: nothing is left to measure.", *looking_further(study.status(), args.study)
-        )
+        say("The study is finished: nothing is left to measure.", *looking_further(study, args.study))
         say(f"Next: {command('status', args.study)}")
     elif plan.stop_reason == "budget_spent":
         say(
@@ -139,8 +139,10 @@ def _show(plan: Plan, settings: Settings) -> None:
     if 0 < len(key := label_key(settings)) <= MOST_LABELS:
         say("")
         table(("Variable", "Label"), key)
+    if plan.new_arrows:
+        paragraph(purchase(plan.planned, plan.new_arrows))
     if plan.questions:
-        say("", "This round is aimed above all at how these relate:")
+        say("", f"This round is aimed above all at how these {'point' if plan.new_arrows else 'relate'}:")
         say(*(f"  {mention(settings, *q.variables)}" for q in plan.questions[:QUESTIONS_SHOWN]))
     say("")
 

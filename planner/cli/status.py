@@ -6,7 +6,6 @@ from planner.cli.arguments import Subparsers, study_command
 from planner.cli.links import PAIRS_SHOWN, show_links
 from planner.cli.shell import command
 from planner.cli.terminal import WIDEST_CELL, emit_json, paragraph, say, table
-from planner.results import Status
 from planner.study import Study
 from planner.text import findings, rounds
 from planner.text.presenters import presenter_of
@@ -49,26 +48,26 @@ def run(args: argparse.Namespace) -> int:
             _show(section)
     for note in (*(f"Warning: {warning}" for warning in status.warnings), *status.notes):
         paragraph(note)
-    if presenter_of(settings).aims_at_directions(status):
-        say("", f"To aim more subjects at the open directions: {command('plan', args.study, '--subjects N')}")
-    say("", *next_step(status, args.study))
+    say("", *next_step(study, args.study))
     return 0
 
 
-def next_step(status: Status, study: str) -> list[str]:
-    if status.finished:
-        report = f"Next: {command('export', study, '--format report --output report.html')}"
-        return [*looking_further(status, study), report]
-    if status.budget_spent:
-        return [f"To go on: {command('set', study, '--budget N')}"]
-    return [f"Next: {command('plan', study)}"]
+def next_step(study: Study, path: str) -> list[str]:
+    if study.status().finished:
+        report = f"Next: {command('export', path, '--format report --output report.html')}"
+        return [*looking_further(study, path), report]
+    if study.status().budget_spent:
+        return [f"To go on: {command('set', path, '--budget N')}"]
+    return [f"Next: {command('plan', path)}"]
 
 
-def looking_further(status: Status, study: str) -> list[str]:
-    weaker = rounds.weaker_target(status)
-    return (
-        [f"To plan for weaker links: {command('set', study, f'--min-strength {weaker:g}')}"] if weaker else []
-    )
+def looking_further(study: Study, path: str) -> list[str]:
+    lines, status = [], study.status()
+    if presenter_of(study.settings).aims_at_directions(status):
+        lines.append(f"To aim more subjects at the open directions: {command('plan', path, '--subjects N')}")
+    if weaker := rounds.weaker_target(status):
+        lines.append(f"To plan for weaker links: {command('set', path, f'--min-strength {weaker:g}')}")
+    return lines
 
 
 def _show(section: Section) -> None:

@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterable
 from functools import cache
+from itertools import permutations
 from types import SimpleNamespace
 
 import numpy as np
@@ -86,7 +87,7 @@ def panels(plan: Plan) -> str:
 def _links_csv(found: Iterable[Link], status: Status) -> str:
     header = (
         "source target directed accepted support verdict strength low high sign given subjects prior misfit "
-        "settled set_aside effective_subjects state"
+        "settled set_aside effective_subjects state direction_support direction"
     )
     rows = [
         (
@@ -108,6 +109,8 @@ def _links_csv(found: Iterable[Link], status: Status) -> str:
             link.set_aside,
             round(link.effective_subjects, 1),
             link.state,
+            link.direction_support,
+            link.direction,
         )
         for link in found
     ]
@@ -120,7 +123,9 @@ def _is_accepted(link: Link, status: Status) -> bool:
         return link.verdict == "established" and (
             link.source in status.accepted or link.target in status.accepted
         )
-    return link.verdict != "not_found" and link.source in status.accepted.get(link.target, ())
+    return link.verdict != "not_found" and any(
+        parent in status.accepted.get(child, ()) for parent, child in permutations((link.source, link.target))
+    )
 
 
 def _csv(rows: Iterable[Iterable[object]]) -> str:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from planner.errors import NothingToDoError, ReadOnlyError
-from planner.results import Panel, Plan, Question, Status
+from planner.results import Forecast, Panel, Plan, Question, Status
 from planner.settings import Settings
 from planner.setup.numbering import mask_for, names_in, prices_of, problem_of
 from planner.setup.scalars import choice
@@ -105,7 +105,9 @@ def _shown(analyst: Analyst, current: Round, stored: Ledger) -> Plan:
     doubts = [
         (variables, share)
         for variables, share in current.batch.doubts
-        if not stop_reason and any(variables & ~(panel | known) == 0 for panel in current.batch.panels)
+        if not stop_reason
+        # A direction is told by the pairs around its link, which need not be measured itself.
+        and (current.batch.arrows or any(variables & ~(panel | known) == 0 for panel in current.batch.panels))
     ]
     plan = Plan(
         round=current.entry.round,
@@ -118,6 +120,7 @@ def _shown(analyst: Analyst, current: Round, stored: Ledger) -> Plan:
         stop_reason=stop_reason,
         cost=prices_of(settings).of_panels(left) if settings.priced else None,
         closes_on_total=current.closes_on_total,
+        new_arrows=Forecast(*current.batch.arrows) if current.batch.arrows and not stop_reason else None,
     )
     # A plan that is shown just as it is stored needs no copy, which saves a write to disk every round.
     if not untouched or stop_reason or settings.budget or settings.cost_budget:

@@ -8,14 +8,8 @@ from engine.core.arrays import Truths
 from engine.core.bitsets import mask_of, members
 from engine.core.problem import Pair
 from engine.core.results import Graph
+from engine.core.tuning import least_support
 from engine.network.directions.posterior import DagPosterior, Shares
-
-_MOST_STRAIN, _FLOOR = 0.5, 0.75
-
-
-def least_support(delta: float) -> float:
-    """The chances of error then run from 0 to 2δ, and so come to about δ on average."""
-    return max(1 - 2 * delta, _FLOOR)
 
 
 class Directions:
@@ -27,18 +21,19 @@ class Directions:
         """`is_open` is for each two variables. `unassumed` is the same with no edge required or forbidden."""
         self.posterior, self._problem, self._found = posterior, posterior.problem, found
         self._is_open, self._unassumed = is_open, unassumed
+        self._least_support = least_support(self._problem.delta)
         self.is_found: Truths = self._problem.matrix_of(found)[*posterior.pairs.T]
         self._is_forced = self.is_found & posterior.is_barred.any(axis=1)
 
     @cached_property
     def in_question(self) -> Truths:
         """The found links whose direction is for the data to say."""
-        return self._is_in_view & ~self._is_forced & (self.posterior.strain < _MOST_STRAIN)
+        return self._is_in_view & ~self._is_forced & (self.posterior.strain < self._least_support)
 
     def arrows_under(self, shares: Shares) -> Truths:
         """Those from the data."""
         support = np.maximum(shares.forward_or_half, shares.backward_or_half)
-        return self.in_question & (support >= least_support(self._problem.delta))
+        return self.in_question & (support >= self._least_support)
 
     @cached_property
     def is_arrow(self) -> Truths:
@@ -93,7 +88,7 @@ class Directions:
         posterior = self.posterior
         # A link still to be found could direct any that it is connected to.
         lasting = self.in_question & ~self.is_arrow & ~self._may_gain_links()[posterior.pairs[:, 0]]
-        is_reversible = lasting & (posterior.shares.undirected >= least_support(self._problem.delta))
+        is_reversible = lasting & (posterior.shares.undirected >= self._least_support)
         kinds = np.select(
             [~self._is_in_view, ~self.in_question, is_reversible],
             ["out_of_reach", "misfit", "reversible"],
@@ -107,7 +102,7 @@ class Directions:
 
     def _may_gain_links(self) -> Truths:
         """For each variable, whether found links connect it to one that has an open pair."""
-        links, reached = self._problem.matrix_of(self._found), self._is_open.any(axis=1)
+        links, reached = self._problem.matrix_of(self._found), self._is_open.sum(axis=1) > 0
         while not np.array_equal(reached, wider := reached | (links | links.T) @ reached):
             reached = wider
         return reached

@@ -20,12 +20,12 @@ class FoundClasses:
         posterior, is_found = directions.posterior, directions.is_found
         is_forward = posterior.draws.is_forward
         is_compelled = posterior.compelled_in(np.tile(posterior.is_firm, (len(is_forward), 1)), is_forward)
-        self._marks = (is_compelled * np.where(is_forward, _FORWARD, _BACKWARD))[:, is_found].astype(np.int8)
+        self._marks = (is_compelled * np.where(is_forward, _FORWARD, _BACKWARD))[:, is_found]
         self._pairs = posterior.pairs[is_found]
         self._is_open = (directions.in_question & ~directions.is_arrow)[is_found]
-        self._arrows, self._every_link = directions.arrows, {(min(e), max(e)) for e in directions.support}
+        self._every_link = {(min(e), max(e)) for e in directions.support}
 
-    def candidates(self) -> tuple[Candidate, ...]:
+    def candidates(self, subjects: int) -> tuple[Candidate, ...]:
         """The likeliest first. Among equals, and in a long pool all are, the nearest to the rest."""
         marks, counts = np.unique(self._marks, axis=0, return_counts=True)
         usual = np.array([(self._marks == mark).mean(axis=0) for mark in range(3)])
@@ -35,7 +35,8 @@ class FoundClasses:
         for place in np.lexsort((-agreement, -counts)):
             own = _cpdag(self._pairs, marks[place])
             whole = Cpdag(own.directed, tuple(sorted(own.undirected + others)))
-            found.append(Candidate(whole, float(counts[place] / len(self._marks)), 0.0))
+            shortfall = float(np.log(counts.max() / counts[place])) / subjects
+            found.append(Candidate(whole, float(counts[place] / len(self._marks)), shortfall))
         return tuple(found)
 
     def choices(self, agreement: float) -> list[list[tuple[Cpdag, float]]]:

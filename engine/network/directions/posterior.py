@@ -40,7 +40,7 @@ class DagPosterior:
     """Arrays have an entry for each of `pairs`. Follow-ups take no part: the model directs their links."""
 
     def __init__(self, problem: Problem, skeleton: Skeleton, tester: Tester, seed: int) -> None:
-        self.problem, self._skeleton, self._seed = problem, skeleton, seed
+        self.problem, self._skeleton, self.seed = problem, skeleton, seed
         by_variables, weakest = skeleton.by_variables, skeleton.weakest.dependence
         is_asked = ~np.isin(skeleton.pairs, members(problem.follow_ups.variables)).any(axis=1)
         is_firm = by_variables(skeleton.is_found_or_unjudged) | problem.imposed
@@ -64,13 +64,17 @@ class DagPosterior:
         barred = problem.matrix_of(problem.forbidden) | problem.matrix_of(problem.required).T
         self.is_barred: Truths = np.column_stack([barred[*self.pairs.T], barred.T[*self.pairs.T]])
         """By pair, whether the settings bar the lower variable as the parent, and then the higher."""
-        linked = np.where(self.is_barred, -4 * SURE, _log_closure(is_firm)[*self.pairs.T][:, None])
+        linked = np.where(
+            self.is_barred,
+            -4 * SURE,
+            _log_closure(is_firm, problem.tuning.prior_paths)[*self.pairs.T][:, None],
+        )
         self.target = Target(apart, linked, _family_prior(problem))
 
     @cached_property
     def draws(self) -> Draws:
         wanted = np.clip(_DRAWS_BY_VARIABLES // self.problem.variable_count, _FEWEST_DRAWS, _MOST_DRAWS)
-        return draw_dags(self.paths, self.target, int(wanted) // CHAINS, self._seed)
+        return draw_dags(self.paths, self.target, int(wanted) // CHAINS, self.seed)
 
     @cached_property
     def is_compelled(self) -> Truths:
@@ -83,7 +87,7 @@ class DagPosterior:
 
     def compelled_in(self, is_linked: Truths, is_forward: Truths) -> Truths:
         """Whether each link of each DAG points the same way throughout its class."""
-        return compelled(self.pairs, is_linked, is_forward, self.is_barred.any(axis=1))
+        return compelled(self.pairs, is_linked, is_forward, np.logical_or(*self.is_barred.T))
 
     @cached_property
     def strain(self) -> Floats:
@@ -119,10 +123,10 @@ def _family_prior(problem: Problem) -> Floats:
     return weights - sets
 
 
-def _log_closure(is_link: Truths) -> Floats:
-    """The prior odds of a link that would close a triangle are raised, as far as the found links cluster."""
+def _log_closure(is_link: Truths, prior_paths: float) -> Floats:
+    """The prior odds of a further link that would close a triangle follow how often the found links do."""
     links = is_link.astype(float)
-    shared = links @ links * (1 - np.eye(len(links)))
+    shared = np.triu(links @ links, 1)
     density = (links.sum() + 1) / (links.size - len(links) + 1)
-    transitivity = ((shared * links).sum() + density) / (shared.sum() + 1)
-    return np.log(max(transitivity / density, 1)) * (shared > 0) * ~is_link
+    transitivity = ((shared * links).sum() + prior_paths * density) / (shared.sum() + prior_paths)
+    return np.log(transitivity / density) * (shared > 0) * ~is_link

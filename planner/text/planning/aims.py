@@ -1,34 +1,51 @@
 """What a round is aimed at, in plain words."""
 
 from collections.abc import Sequence
+from functools import partial
 
-from planner.results import Link, Plan, Status
+from planner.results import Forecast, Link, Plan, Status
 from planner.settings import Settings
 from planner.text.labels import mention
-from planner.text.numbers import counted
+from planner.text.numbers import counted, forecast_range
 from planner.text.presenters import presenter_of
+from planner.text.results.directions import direction_of
 from planner.text.sections import Section, without_empty_columns
 
 _HEADING = "What this round is aimed at"
 
 
 def aims(settings: Settings, status: Status, links: Sequence[Link], plan: Plan) -> Section:
-    if not plan.questions:
+    if not (plan.questions or plan.new_arrows):
         return Section(_HEADING, [_without_questions(settings, status)])
     by_pair = {frozenset((link.source, link.target)): link for link in links}
     presenter, panels, rows = presenter_of(settings), (*plan.panels, *plan.completed), []
+    so_far = partial(direction_of, settings=settings) if plan.new_arrows else presenter.so_far
     for question in plan.questions:
         wanted, link = set(question.variables), by_pair.get(frozenset(question.variables))
         together = sum(panel.planned for panel in panels if wanted <= {*panel.variables, *plan.known})
         rows.append(
             {
                 presenter.aimed_column: mention(settings, *question.variables),
-                "So far": presenter.so_far(link) if link else "",
-                "Asked together this round": counted(together, "subject"),
+                "So far": so_far(link) if link else "",
+                "Asked together this round": "" if plan.new_arrows else counted(together, "subject"),
             }
         )
     aimed = [link for q in plan.questions if (link := by_pair.get(frozenset(q.variables)))]
-    return Section(_HEADING, [presenter.aims_lead(status, aimed)], without_empty_columns(rows))
+    lead = purchase(plan.planned, plan.new_arrows) if plan.new_arrows else presenter.aims_lead(status, aimed)
+    return Section(_HEADING, [lead], without_empty_columns(rows))
+
+
+def purchase(subjects: int, arrows: Forecast) -> str:
+    """What a round that is aimed at directions should buy."""
+    opening = f"Aimed at the open directions, {counted(subjects, 'more subject')}"
+    if not arrows.likely:
+        most = f", and at most about {arrows.high}" if arrows.high else ""
+        return f"{opening} will probably add no arrow{most}. It would take a larger round."
+    spread = f" ({forecast_range(arrows)})" if arrows.low < arrows.high else ""
+    return (
+        f"{opening} should add about {counted(arrows.likely, 'arrow')}{spread}. They also test the links and "
+        "arrows that stand, so one may be withdrawn, or a pair may open again."
+    )
 
 
 def _without_questions(settings: Settings, status: Status) -> str:

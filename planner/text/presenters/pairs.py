@@ -148,10 +148,12 @@ class PairsPresenter:
     def aims_at_directions(self, status: Status) -> bool:
         """Whether a further round would go to the directions that are open."""
         settled = all(family.directions_settled for family in status.families.values())
-        return status.finished and not (settled or status.budget_spent)
+        return status.finished and self.settings.design == "active" and not (settled or status.budget_spent)
 
     def open_directions(self, status: Status) -> str:
         """What would settle them."""
+        if self.settings.design == "naive":
+            return MORE_SUBJECTS
         when = "The" if status.finished else "Once no pair is open, the"
         when = "With a larger budget, the" if status.finished and status.budget_spent else when
         return f"{MORE_SUBJECTS} {when} Plan page offers a further round aimed at them."

@@ -27,7 +27,8 @@ class Standing:
         return f"{self.tally} {self.outlook}".strip()
 
 
-def standing_of(settings: Settings, status: Status) -> Standing:
+def standing_of(settings: Settings, status: Status, goes_on: bool = False) -> Standing:
+    """A finished study `goes_on` while a further round is planned."""
     if not (status.subjects or status.finished or status.budget_spent):
         return Standing(
             "empty",
@@ -48,6 +49,9 @@ def standing_of(settings: Settings, status: Status) -> Standing:
         ", ".join(filter(None, ["among the pairs in focus" if settings.focus else "", arrows])),
     )
     pairs = (found, *presenter.other_counts(status)), settling.tally(settings, status)
+    if status.finished and goes_on:
+        step = "Measure the further round in the plan, or stop here and read the findings."
+        return Standing("running", f"Finished {when}{spent}", outlook, step, *pairs)
     if status.finished:
         step = (
             "Stop recruiting, and read the findings."

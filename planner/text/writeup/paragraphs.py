@@ -82,12 +82,14 @@ def _amended(amendments: Sequence[Amendment]) -> list[str]:
 def results(settings: Settings, status: Status, links: Sequence[Link]) -> str:
     presenter, established = presenter_of(settings), findings.with_verdict(links, "established")
     directed = sum(link.directed for link in established)
+    assumed = sum(link.direction == "assumed" for link in established)
+    arrows = f"{directed} with a direction{f', {assumed} of them by assumption' if assumed else ''}"
     found = f"a link was found in {len(established)}" if established else "no link was found"
     parts = [
         _ending(status),
         presenter.claim(status),
         f"Of {counted(len(links), 'pair')} {'in focus' if settings.focus else 'of variables'}, {found}"
-        f"{f' ({directed} with a direction)' if directed else ''}.",
+        f"{f' ({arrows})' if directed else ''}.",
     ]
     if established:
         lead = (

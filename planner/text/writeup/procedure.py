@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from engine.catalogue import GOALS, MODELS
-from engine.core.tuning import TUNING
+from engine.core.tuning import TUNING, least_support
 from planner.results import Link
 from planner.settings import Settings
 from planner.text.findings import has_evidence
@@ -107,8 +107,9 @@ def verdicts(settings: Settings, links: Sequence[Link] | None = None) -> Iterato
     if links is None or any(link.directed and not link.prior for link in found):
         yield (
             f"Directions {were} weighed by Gibbs sampling of directed acyclic graphs, under a composite "
-            f"likelihood of the same tests. Arrows {were} reported from the data while their mean posterior "
-            f"probability of error stayed within {exact_percent(settings.delta)}."
+            f"likelihood of the same tests. An arrow {was} reported from the data where its posterior "
+            f"support reached {exact_percent(least_support(settings.delta))}, a rule meant to keep the share "
+            f"of wrong arrows to {exact_percent(settings.delta)} on average."
         )
     yield (
         "Strength is √(1 − exp(−2I)), where I is the mutual information of a pair given the variables held "
