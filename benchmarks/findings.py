@@ -15,11 +15,9 @@ from benchmarks.harness import (
     Case,
     known_networks,
     known_questionnaires,
-    pairwise_case,
     parser_for,
     print_header,
     print_row,
-    ratings,
     skeleton,
     true_graph,
     verdict,
@@ -33,14 +31,12 @@ from engine.network.equivalence import cpdag_of
 from engine.simulation.run import rounds_of
 
 SIZES = (500, 2_000, 8_000)
-_QUERIES = 4
 _ROUNDING = 1e-6
 CLAIMS = {
     "link": 1 - Problem.delta,
     "direction": 0.9,
     "strength": 0.9,
     "strength of an edge": 0.9,
-    "query": 0.9,
 }
 """The share of each kind of claim that must be true."""
 
@@ -53,7 +49,7 @@ def finished_study(case: Case, seed: int) -> Tally:
         if not engine.assess().finished:
             early.update(engine.assess().accepted.items())
     graph, truth = engine.assess().graph, true_graph(case)
-    tally = claims(case, engine, seed)
+    tally = claims(case, engine)
     tally.update(("edge", edge in skeleton(truth)) for edge in skeleton(graph))
     tally.update(("true edge", edge in skeleton(graph)) for edge in skeleton(truth))
     tally.update(("early family", graph[child] == parents) for child, parents in early)
@@ -67,7 +63,7 @@ def study_of_size(case: Case, subjects: int, seed: int) -> Tally:
     *_, engine = rounds_of(ActiveBNSL(problem, seed=seed), case.population, seed)
     if rest := engine.plan(subjects).panels:
         engine.observe(case.population.draw(rest, np.random.default_rng([seed, subjects])))
-    return claims(case, engine, seed)
+    return claims(case, engine)
 
 
 def true_strength(case: Case, pair: Pair, given: int) -> float:
@@ -100,8 +96,8 @@ def _normal_entropy(case: Case, variables: Sequence[int]) -> float:
     return float(np.linalg.slogdet(correlations)[1]) / 2
 
 
-def claims(case: Case, engine: ActiveBNSL, seed: int) -> Tally:
-    population, truth, tally = case.population, true_graph(case), Tally()
+def claims(case: Case, engine: ActiveBNSL) -> Tally:
+    truth, tally = true_graph(case), Tally()
     for link in engine.findings().links:
         joined = frozenset((link.source, link.target)) in skeleton(truth)
         if link.verdict == "established":
@@ -115,33 +111,6 @@ def claims(case: Case, engine: ActiveBNSL, seed: int) -> Tally:
         tally["strength", held] += 1
         if engine.assess().graph[link.target] >> link.source & 1:
             tally["strength of an edge", held] += 1
-
-    random, count = np.random.default_rng(seed), len(truth)
-    for _ in range(_QUERIES):
-        # The evidence is up to two variables of a random subject.
-        target, *seen = random.permutation(count)[: random.integers(1, 4)].tolist()
-        subject = population.draw({2**count - 1: 1}, random).patterns[0].tolist()
-        whole = mask_of((target, *seen))
-        exact = population.marginal(whole)[
-            tuple(subject[v] if v in seen else slice(None) for v in members(whole))
-        ]
-        answer = engine.findings().query([target], {v: subject[v] for v in seen})[target]
-        state = random.integers(len(exact))
-        tally["query", bool(answer.low[state] <= exact[state] / exact.sum() <= answer.high[state])] += 1
-    return tally
-
-
-def real_queries(case: Case, seed: int) -> Tally:
-    """At the finish, every other item given each answer to one."""
-    *_, engine = rounds_of(ActiveBNSL(case.problem, seed=seed), case.population, seed)
-    states, tally = case.population.cardinalities, Tally()
-    seen = seed % len(states)
-    for state in range(states[seen]):
-        kind = "extreme" if state in (0, states[seen] - 1) else "not extreme"
-        for target, answer in engine.findings().query({*range(len(states))} - {seen}, {seen: state}).items():
-            exact = case.population.marginal(1 << seen | 1 << target).take(state, axis=int(seen > target))
-            held = (answer.low <= exact / exact.sum()) & (exact / exact.sum() <= answer.high)
-            tally.update((kind, inside) for inside in held.tolist())
     return tally
 
 
@@ -194,7 +163,6 @@ def main() -> int:
         "Directions true",
         "Strengths held",
         "Those of edges",
-        "Queries held",
         "True links established",
     )
     print_header(("Subjects", *titles))
@@ -206,11 +174,6 @@ def main() -> int:
         targets[f"{label}: links {CLAIMS['link']:.0%}, directions and intervals 90%"] = all(
             share(tally, claim, False) <= 1 - least for claim, least in CLAIMS.items()
         )
-    if args.pairwise:
-        real = pairwise_case("ratings.csv, first 10 items", ratings(args.data, 10), 5)
-        tally = sum(Parallel(n_jobs=-1)(delayed(real_queries)(real, seed) for seed in seeds), Tally())
-        print(f"\nQueries held on {real.name}, given an answer that is:")
-        print(*(f"{kind}, {of(tally, kind)}" for kind in ("extreme", "not extreme")), sep="\n")
     return verdict(targets)
 
 

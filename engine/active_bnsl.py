@@ -16,6 +16,7 @@ from engine.design.layout import Layout, layout_of
 from engine.goals.analysis import Analysis
 from engine.goals.findings import Findings
 from engine.goals.loop import RoundLoop
+from engine.goals.what_if import WhatIf
 from engine.paper.method import PaperMethod
 
 _METHODS = ("calibrated", "paper")
@@ -47,6 +48,7 @@ class ActiveBNSL:
         self._method: Method = PaperMethod(problem, self._aimed) if method == "paper" else self._loop(problem)
         self._data: Analysis | None = None
         self._findings: Findings | None = None
+        self._what_if: WhatIf | None = None
         self._before_last_round = self.counts
         # The established links, now and before the last round, if they have been worked out.
         self._established: frozenset[Pair] | None = None
@@ -69,7 +71,7 @@ class ActiveBNSL:
             self._unplanned = Counts.pooled([self._unplanned, beyond], self.problem.variable_count)
         self._widen()
         self._method.update(self.counts, self._rounds, self._unplanned)
-        self._data = self._findings = self._established = None
+        self._data = self._findings = self._what_if = self._established = None
 
     def _widen(self) -> None:
         """Findings draw on families that the data hold and no form does.
@@ -117,14 +119,19 @@ class ActiveBNSL:
 
     def fitted(self, graph: Graph) -> list[NDArray[np.float64]]:
         """Each variable's probabilities: one axis a parent, in ascending order, and the last for itself."""
-        return self.data.model.conditionals(graph)
+        return WhatIf(self.data, graph).tables
 
     def findings(self) -> Findings:
-        """Links and queries on the assessed graph. They rest on resamples, whichever method chose it."""
+        """Links on the assessed graph. They rest on resamples, whichever method chose it."""
         if not self.counts.total:
             raise ValueError("There are no findings before there are data.")
         self._findings = self._findings or Findings(self.data, self.assess().graph)
         return self._findings
+
+    def what_if(self) -> WhatIf:
+        """Probabilities on the assessed graph. It needs some data."""
+        self._what_if = self._what_if or WhatIf(self.data, self.assess().graph)
+        return self._what_if
 
     def withdrawn(self) -> list[Pair]:
         """The links that stood established before the latest round, and no longer do."""

@@ -65,8 +65,6 @@ PAIRWISE = ModelDescription(
     status_note="Only the steady trend between two variables is measured. Other shapes, such as a U, get a "
     "warning if they are clear in the data. So does a link that changes with a third variable, but only if "
     "enough subjects had all three.",
-    query_caveat="They do not allow for what a pairwise network cannot hold, so on real ratings they can be "
-    "too narrow, most of all given an answer at the end of a scale.",
     methods="Networks {were} scored as pairwise (linear) networks, with the degenerate Gaussian score "
     "(Andrews, Ramsey and Cooper, 2019): ordered variables {were} turned into normal scores and others into "
     "indicators, whose covariance {was} estimated from all available answers. The results therefore concern "

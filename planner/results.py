@@ -334,11 +334,18 @@ class Probability:
         probability: The estimate, from 0 to 1.
         low: The low end of the interval.
         high: The high end of the interval.
+        count: Of the `subjects`, those who have this state.
+        subjects: Those who were seen to have all the given states, and were measured on this variable. With
+            none, the answer rests on the network alone.
+        warning: Why the answer may be well off, if the fitted network cannot hold the links found.
     """
 
     probability: float
     low: float
     high: float
+    count: int = 0
+    subjects: int = 0
+    warning: str = ""
 
 
 @dataclass(frozen=True)

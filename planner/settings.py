@@ -16,6 +16,7 @@ from planner.memo import once_for_each
 
 Edge = tuple[str, str]
 
+USUAL_PARENTS = 2
 SHEET_ID_COLUMN = "activebnsl_id"
 SHEET_TESTS_COLUMN = "tests_to_run"
 FORM_PANEL_COLUMN = "activebnsl_panel"
@@ -166,6 +167,7 @@ class Settings:
         value_map: By variable, the state that each code stands for, or None for not measured.
         form_panels: The forms in force, whether designed or given, without the known variables.
         follow_up_fault: Why `shown_if` serves only for reading tick boxes, if the study cannot follow it.
+        limits_parents: Whether `max_parents` was set, rather than left at its default of 2.
     """
 
     variables: tuple[Variable, ...]
@@ -173,8 +175,10 @@ class Settings:
         Topic.TARGET,
         kinds.Whole(),
         "Most parents of a variable",
-        "The most parents that a variable may have. With full tables, each costs many subjects.",
-        default_words="2",
+        "The most parents that a variable may have. With full tables, each costs many subjects. If it is "
+        f"left unset, the goal {SETTLING_GOAL} plans for {USUAL_PARENTS}, and fits more where the links "
+        "found need them.",
+        default_words=str(USUAL_PARENTS),
         prompt="Most arrows into one variable",
         place=1,
         metavar="K",
@@ -485,8 +489,10 @@ class Settings:
         metavar="ID",
         amendable=Amendable.ALWAYS,
     ).field()
+    limits_parents: bool = field(default=False, compare=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "limits_parents", self.limits_parents or self.max_parents != USUAL_PARENTS)
         variables = tuple(_knowing(v, self.value_map.get(v.name, {})) for v in self.variables)
         object.__setattr__(self, "variables", variables)
         object.__setattr__(self, "value_map", {v.name: v.meanings for v in variables if v.meanings})

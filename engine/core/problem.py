@@ -77,6 +77,8 @@ class Problem:
     """If any, only the pairs that hold one of these are in question."""
     follow_ups: FollowUps = field(default_factory=FollowUps)
     tuning: Tuning = TUNING
+    more_parents: bool = False
+    """Whether the graph of a goal that settles pairs may pass `max_parents`, to hold the links found."""
 
     def __post_init__(self) -> None:
         if not 2 <= self.variable_count <= MAX_VARIABLES:

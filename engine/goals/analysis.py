@@ -103,3 +103,39 @@ class Analysis:
             return self.exact
         search = local_search_for(self.space.families)
         return Bootstrap(self.space, self.model, self.penalty, lambda _: search, self.seed, self.looks)
+
+    @cached_property
+    def directions(self):  # TEMPORARY
+        from itertools import combinations
+        from types import SimpleNamespace
+
+        import numpy as np
+
+        count, found = self.problem.variable_count, self.skeleton.found
+        near = [{u + v - w for u, v in found if w in (u, v)} for w in range(count)]
+        triples = [
+            (u, v, w)
+            for w in range(count)
+            for u, v in combinations(sorted(near[w]), 2)
+            if (u, v) not in found
+        ]
+        gains = [[] for _ in near]
+        if triples:
+            t = np.array(triples)
+            given = self.tester.test(t[:, :2].copy(), t[:, 2:].copy()).strength
+            alone = self.skeleton.marginal.dependence.strength[self.skeleton.place[t[:, 0], t[:, 1]]]
+            for (u, v, w), gain in zip(triples, given**2 - alone**2, strict=True):
+                gains[w].append((u, v, gain))
+        graph, left = list(self.problem.required_parents), set(range(count))
+        while left:
+            last = max(
+                left,
+                key=lambda w: (
+                    sum(g for u, v, g in gains[w] if u in left and v in left)
+                    - 10 * sum((u, w) in self.problem.barred for u in near[w] & left)
+                    - 100 * sum((w, u) in self.problem.required for u in left)
+                ),
+            )
+            left.remove(last)
+            graph[last] |= sum(1 << u for u in near[last] & left if (u, last) not in self.problem.barred)
+        return SimpleNamespace(likeliest=tuple(graph))

@@ -28,7 +28,6 @@ class ModelDescription(ModelTraits):
     sought: str = "link"
     """What it looks for between two variables."""
     status_note: str = ""
-    query_caveat: str = ""
     methods: str = ""
     """Its sentences in a methods paragraph, with `{was}` and `{were}` for the tense."""
     citations: tuple[str, ...] = ()

@@ -1,7 +1,7 @@
 """What is reported of one set of data and one graph, under any goal."""
 
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -14,9 +14,7 @@ from engine.core.results import Graph, Misfit, PairFinding
 from engine.core.strength import nats_of_strength
 from engine.design.forms import on_no_form
 from engine.goals.analysis import Analysis
-from engine.network.arrows import arrows_of, crowded_out, fewest_parents, other_parents
-from engine.network.inference import Inference
-from engine.network.queries import Posterior, graphs_to_ask, inference_on, posteriors
+from engine.network.arrows import arrows_of, other_parents
 from engine.skeleton.pc import Tests
 from engine.skeleton.settling import reasons_in_settings
 
@@ -36,14 +34,6 @@ class Findings:
     @cached_property
     def established(self) -> frozenset[Pair]:
         return self.data.skeleton.found
-
-    @cached_property
-    def crowded_out(self) -> list[Pair]:
-        return crowded_out(self._problem, self._graph, self.established)
-
-    @property
-    def parents_needed(self) -> int:
-        return fewest_parents(self._problem, self.established)
 
     @property
     def dependence(self) -> float:
@@ -121,7 +111,9 @@ class Findings:
         is_unlimited = tests.dependence.high == 1
         tests = tests.replaced(is_unlimited, settling.marginal.at(found[is_unlimited]))
         parents = [other_parents(self._graph, (first, second)) for first, second in pairs.tolist()]
-        given = padded((members(own or 0) for own in parents), tests.given.shape[1])
+        width = tests.given.shape[1]  # No test holds more variables fixed.
+        parents = [None if own and own.bit_count() > width else own for own in parents]
+        given = padded((members(own or 0) for own in parents), width)
         in_family = Tests(given, self.data.tester.test(pairs, given))
         shows = (in_family.dependence.p_value <= skeleton.levels(in_family)) & (in_family.dependence.high < 1)
         shows &= np.array([own is not None for own in parents], bool)
@@ -143,28 +135,6 @@ class Findings:
             ):
                 signs[place] = 0
         return signs
-
-    def query(self, targets: Collection[int], given: Mapping[int, int]) -> dict[int, Posterior]:
-        """A follow-up that is given was asked, and one that is a target is among those who are asked it."""
-        fitted = inference_on(self._graph, self.data.model.conditionals(self._graph))
-        by_condition = defaultdict(list)
-        for target in targets:
-            by_condition[self._problem.follow_ups.condition(mask_of({target, *given}))].append(target)
-        found: dict[int, Posterior] = {}
-        for condition, own in by_condition.items():
-            first, *others = (net.within(condition) for net in (fitted, *self._resampled_networks))
-            found |= posteriors(first, others, own, given)
-        return found
-
-    @cached_property
-    def _resampled_networks(self) -> list[Inference]:
-        bootstrap = self.data.bootstrap
-        clean, dense = (
-            list(map(bootstrap.space.families.graph, own))
-            for own in (bootstrap.winners, bootstrap.rivals.graphs)
-        )
-        graphs = graphs_to_ask(clean, dense, self._problem.cardinalities)
-        return list(map(inference_on, graphs, self.data.model.resampled_conditionals(graphs)))
 
 
 def _as_truths(lists: Integers, variable_count: int) -> Truths:

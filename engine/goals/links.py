@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.core.bitsets import mask_of
+from engine.core.bitsets import mask_array, mask_of
 from engine.core.results import Assessment, Batch, Forecast, Graph
 from engine.design import saving, sizing
 from engine.design.aiming import aimed_round
@@ -18,11 +18,12 @@ from engine.design.prospects import Prospects, Utility
 from engine.design.sharing import FEWEST_WORTH_A_PANEL
 from engine.goals.analysis import Analysis
 from engine.goals.loop import DOUBTS_SHOWN, MOST_SUBJECTS_FOR_ONE, BeforeData, ResampledAssessment
+from engine.network.fitted_graph import Room, edges_of, extended
 from engine.network.gap import gap_of
 from engine.network.penalty import against_all_pairs
 
 _BONUS = 1.0
-"""Nats for a found link, by which the graph holds as many as it has room for."""
+"""Nats for a found link, by which likely links are chosen around it and not in its place."""
 _BARRED = -100.0
 """And for a pair with no evidence. The resamples may still hold it, or arrows would rest on its absence."""
 
@@ -43,12 +44,25 @@ class LinksAssessment(ResampledAssessment):
 
     @cached_property
     def graph(self) -> Graph:
-        space, skeleton = self.data.space, self.data.skeleton
-        bonuses, by_pair = np.zeros(len(space.sets)), _BONUS * skeleton.by_variables(skeleton.is_found)
-        bonuses[space.sets.sizes == 2] = np.where(skeleton.neighbours(), by_pair, _BARRED)[
-            *space.sets.of_size(2).T
-        ]
-        return space.families.graph(self.data.bootstrap.best_with(bonuses))
+        """A family that cannot hold all its found links keeps the strongest."""
+        data, skeleton = self.data, self.data.skeleton
+        room, strengths = Room(data.problem, data.sample), skeleton.weakest.dependence.strength
+        found = sorted(edges_of(data.directions.likeliest), key=lambda edge: -strengths[skeleton.place[edge]])
+        graph = extended(data.problem.required_parents, found, room.for_found)
+        likely = (e for e in edges_of(self._best_around(graph)) if not skeleton.is_found[skeleton.place[e]])
+        return extended(graph, likely, room.for_likely)
+
+    def _best_around(self, graph: Graph) -> Graph:
+        """The best network among the candidate parents, of those that have most of the graph's edges."""
+        space, bootstrap = self.data.space, self.data.bootstrap
+        sets, families = space.sets, space.families
+        barred = np.zeros(len(sets))
+        barred[sets.sizes == 2] = _BARRED * ~self.data.skeleton.neighbours()[*sets.of_size(2).T]
+        scores = sets.family_scores(
+            bootstrap.evidence.estimate - bootstrap.penalty + sets.subset_sums(barred)
+        )
+        kept = np.bitwise_count(families.parents & mask_array(graph, len(graph))[families.child])
+        return families.graph(bootstrap.search.best_found(scores + _BONUS * kept.astype(float)))
 
     @cached_property
     def gap(self) -> float:

@@ -90,8 +90,10 @@ class Bootstrap(Generic[Searcher]):
         )
 
     def scores_of(self, graph: Graph) -> Floats:
-        """On each resample."""
-        return self.space.sets.graph_scores(self.evidence.resamples, self.space.families.numbers(graph))
+        """On each resample. A family beyond the space counts only for its best part, which understates it."""
+        sets, families = self.space.sets, self.space.families
+        scored = families.within(graph, sets.family_scores(self.evidence.estimate))
+        return sets.graph_scores(self.evidence.resamples, families.numbers(scored))
 
     def dependence(self, graph: Graph) -> float:
         """The nats by which the graph surely beats one with no edges: the 5th percentile of the resamples."""

@@ -18,11 +18,19 @@ class Families:
     Variable `v` owns the numbers `start[v]` up to `start[v + 1]`, smallest parent sets first.
     """
 
-    def __init__(self, problem: Problem, candidates: Sequence[int] | None = None) -> None:
-        """`candidates` has, for each variable, the set that its parents may come from. By default, any."""
+    def __init__(
+        self, problem: Problem, candidates: Sequence[int] | None = None, graphs: Sequence[Graph] = ()
+    ) -> None:
+        """`candidates` has, for each variable, the set that its parents may come from. By default, any.
+
+        Given `graphs`, the families are just theirs, whatever the limit on parents.
+        """
         self.variable_count = problem.variable_count
-        candidates = candidates or [(1 << self.variable_count) - 1] * self.variable_count
-        by_child = [list(_parent_sets(problem, child, own)) for child, own in enumerate(candidates)]
+        if graphs:
+            by_child = [sorted(set(own), key=int.bit_count) for own in zip(*graphs, strict=True)]
+        else:
+            candidates = candidates or [(1 << self.variable_count) - 1] * self.variable_count
+            by_child = [list(_parent_sets(problem, child, own)) for child, own in enumerate(candidates)]
         sizes = [len(parent_sets) for parent_sets in by_child]
         if 0 in sizes:
             raise ValueError(f"The constraints leave variable {sizes.index(0)} no possible family.")
@@ -53,6 +61,21 @@ class Families:
     def numbers(self, graph: Sequence[int]) -> NDArray[np.int64]:
         """The family number of each variable in a graph of parent sets."""
         return np.array([self.number(child, parents) for child, parents in enumerate(graph)], dtype=np.int64)
+
+    def hold(self, graph: Graph) -> bool:
+        return all(family in self._numbers for family in enumerate(graph))
+
+    def within(self, graph: Graph, scores: NDArray[np.float64]) -> Graph:
+        """The graph, with each family that is not among these cut down to its best part that is."""
+
+        def part(child: int, parents: int) -> int:
+            if (child, parents) in self._numbers:
+                return parents
+            own = np.arange(*self.start[child : child + 2])
+            own = own[self.parents[own] & ~parents == 0]
+            return int(self.parents[own[scores[own].argmax()]])
+
+        return tuple(part(*family) for family in enumerate(graph))
 
     def graph(self, numbers: NDArray[np.int64]) -> Graph:
         return tuple(self.parents[numbers].tolist())

@@ -13,6 +13,7 @@ from engine.network.inference import Inference, TooLargeError, cells_of, elimina
 
 _TAIL = 0.02
 """Of 200 resamples, so that with the noise in a percentile the interval holds about 95%."""
+_TAIL_OF_DRAWS = 0.025
 _STEPS = 1000
 _QUICK_CELLS = 2**19
 
@@ -25,18 +26,11 @@ class _Effort(NamedTuple):
     most: int
 
 
-_FOR_THE_ESTIMATE = _Effort(None, 100_000, 1_000_000)
+FOR_THE_ESTIMATE = _Effort(None, 100_000, 1_000_000)
+FOR_A_CHECK = _Effort(2**17, 20_000, 60_000)
 _FOR_A_RESAMPLE = _Effort(2**17, 3_000, 16_000)
 """Noise in a resample's answer only widens the interval."""
 _LEAST_WORTH = 100
-
-
-class Posterior(NamedTuple):
-    """For each state of one variable."""
-
-    probability: Floats
-    low: Floats
-    high: Floats
 
 
 def graphs_to_ask(clean: Sequence[Graph], dense: Sequence[Graph], states: Sequence[int]) -> list[Graph]:
@@ -58,27 +52,32 @@ def inference_on(graph: Graph, tables: Sequence[Floats]) -> Inference:
     return Inference([members(parents) for parents in graph], tables)
 
 
-def posteriors(
-    fitted: Inference, resampled: Sequence[Inference], targets: Collection[int], given: Mapping[int, int]
-) -> dict[int, Posterior]:
-    estimates = _answer(fitted, targets, given, _FOR_THE_ESTIMATE, seed=0)
-    answers = []
+def spreads(
+    resampled: Sequence[Inference], targets: Collection[int], given: Mapping[int, int]
+) -> dict[int, Floats]:
+    """Each target's probabilities, a row a resample."""
+    found = []
     for done, network in enumerate(resampled):
         report("Answering on each resample", done / len(resampled))
-        answers.append(_answer(network, targets, given, _FOR_A_RESAMPLE, seed=done + 1))
-    found = {}
-    for target, estimate in estimates.items():
-        spread = np.array([answer[target] for answer in answers])
+        found.append(answers(network, targets, given, _FOR_A_RESAMPLE, seed=done + 1))
+    return {target: np.array([own[target] for own in found]) for target in targets}
+
+
+def interval(estimate: Floats, spread: Floats, errors: Floats) -> tuple[Floats, Floats]:
+    """It holds the middle of the resamples, both as they are and with draws of the network's error added."""
+    shifted = np.resize(spread, errors.shape) + errors
+    lows, highs = [estimate], [estimate]
+    for draws, tail in ((spread, _TAIL), (shifted, _TAIL_OF_DRAWS)):
         # A resample in which the evidence is impossible allows any answer.
-        low = np.minimum(np.quantile(np.nan_to_num(spread, nan=0.0), _TAIL, axis=0), estimate)
-        high = np.maximum(np.quantile(np.nan_to_num(spread, nan=1.0), 1 - _TAIL, axis=0), estimate)
-        # Rounded outward, so that the prior does not keep an interval from reaching 0 or 1.
-        found[target] = Posterior(estimate, np.floor(low * _STEPS) / _STEPS, np.ceil(high * _STEPS) / _STEPS)
-    return found
+        lows.append(np.quantile(np.nan_to_num(draws, nan=0.0), tail, axis=0))
+        highs.append(np.quantile(np.nan_to_num(draws, nan=1.0), 1 - tail, axis=0))
+    low, high = np.min(lows, axis=0).clip(0, 1), np.max(highs, axis=0).clip(0, 1)
+    # Rounded outward, so that the prior does not keep an interval from reaching 0 or 1.
+    return np.floor(low * _STEPS) / _STEPS, np.ceil(high * _STEPS) / _STEPS
 
 
-def _answer(
-    network: Inference, targets: Collection[int], given: Mapping[int, int], effort: _Effort, seed: int
+def answers(
+    network: Inference, targets: Collection[int], given: Mapping[int, int], effort: _Effort, seed: int = 0
 ) -> dict[int, Floats]:
     try:
         return network.posteriors(targets, given, effort.cells)

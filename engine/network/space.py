@@ -9,14 +9,17 @@ from engine.core.arrays import Floats, Truths
 from engine.core.bitsets import mask_of, members
 from engine.core.lattice import Lattice
 from engine.core.problem import Problem
+from engine.core.results import Graph
 from engine.network.families import Families
 from engine.network.sets import VariableSets
 
 
 class Space:
-    def __init__(self, problem: Problem, candidates: Sequence[int] | None = None) -> None:
+    def __init__(
+        self, problem: Problem, candidates: Sequence[int] | None = None, graphs: Sequence[Graph] = ()
+    ) -> None:
         self.problem = problem
-        self.families = Families(problem, candidates)
+        self.families = Families(problem, candidates, graphs)
         self.sets = VariableSets(problem, self.families)
         self.places = np.flatnonzero(self.sets.sizes <= problem.together)
         """Where each of the `measured` sets stands among `sets`."""

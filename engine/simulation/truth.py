@@ -119,9 +119,9 @@ class Truth:
         return min(max((self.score(graph) - self._apart) / whole, 0.0), 1.0) if whole > _NO_LINK else np.nan
 
     def score(self, graph: Graph) -> float:
-        if self._is_exact:
+        if self._families.hold(graph):
             return float(self._scores[self._families.numbers(graph)].sum())
-        space = Space(self._problem, graph)
+        space = Space(self._problem, graphs=[graph])
         sums = true_negative_entropies(self._population, self._problem, space.sets)
         return float(space.sets.graph_scores(sums, space.families.numbers(graph)))
 

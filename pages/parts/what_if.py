@@ -2,7 +2,7 @@
 
 import streamlit as st
 
-from pages.parts.messages import literal, refusals
+from pages.parts.messages import literal, refusals, warn
 from pages.parts.searching import chosen_variables
 from pages.parts.session import remembered
 from pages.parts.waiting import working
@@ -47,8 +47,13 @@ def what_if(study: Study) -> None:
     }
     words, action = st.columns([5, 1], vertical_alignment="center")
     words.markdown(
-        "Choose what is known of a subject, and see what to expect of the rest. The thin line is a 95% "
-        "interval" + (", and the orange mark the share among all subjects." if given else ".")
+        "Choose what is known of a subject, and see what to expect of the rest. Under each bar are its 95% "
+        "interval, which is also the thin line, and the raw count"
+        + (
+            " among the subjects with these answers. The orange mark is the share among all subjects."
+            if given
+            else "."
+        )
     )
     action.button(
         "Clear", disabled=not given, on_click=lambda: st.session_state.update(dict.fromkeys(keys.values()))
@@ -76,6 +81,8 @@ def what_if(study: Study) -> None:
             answers = overall = remembered("overall", version, lambda: study.query_all(among=names))
             if given:
                 answers = remembered("answers", (version, given), lambda: study.query_all(given, among=names))
+        for warning in wording.warnings_on(answers):
+            warn(warning)
         for variable in variables:
             if variable.name not in (*answers, *given):
                 places[variable.name].caption("Such a subject is not asked this.")
@@ -86,5 +93,9 @@ def what_if(study: Study) -> None:
                 state: CERTAIN if state == given.get(variable.name) else EXCLUDED for state in variable.states
             }
             places[variable.name].html(
-                bars_html(answers.get(variable.name, chosen), overall[variable.name] if given else None)
+                bars_html(
+                    answers.get(variable.name, chosen),
+                    overall[variable.name] if given else None,
+                    variable.name in given,
+                )
             )

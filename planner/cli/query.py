@@ -11,7 +11,7 @@ from planner.settings import Settings
 from planner.study import Study
 from planner.text import wording
 from planner.text.labels import label, mention
-from planner.text.numbers import probability, probability_range
+from planner.text.numbers import probability, probability_range, raw_count
 
 
 def register(subparsers: Subparsers) -> None:
@@ -51,11 +51,14 @@ def run(args: argparse.Namespace) -> int:
             state,
             probability(found.probability),
             probability_range(found),
+            raw_count(found) or "no such subject",
         )
         for name, answer in answers.items()
         for state, found in answer.items()
     )
-    table(("Variable", "State", "Probability", "95% interval"), rows)
+    table(("Variable", "State", "Probability", "95% interval", "Raw count"), rows)
+    for warning in wording.warnings_on(answers):
+        paragraph(f"Warning: {warning}")
     paragraph(wording.query_meaning(settings))
     return 0
 

@@ -18,6 +18,7 @@ from planner.settings import (
     SETTINGS,
     SETTLING_GOAL,
     USUAL_MIN_STRENGTH,
+    USUAL_PARENTS,
     Codebook,
     Settings,
     unused_settings,
@@ -116,7 +117,7 @@ def _each_checked(declared: Declared, given: Mapping[str, Any]) -> Settings:
     )
     # The defaults that depend on the variables. The usual panel size needs the rest, and so comes later.
     values: dict[str, Any] = {
-        "max_parents": min(2, len(names) - 1),
+        "max_parents": min(USUAL_PARENTS, len(names) - 1),
         "panel_size": len(names),
         "epsilon": usual_tolerance(len(names)),
     }
@@ -126,7 +127,7 @@ def _each_checked(declared: Declared, given: Mapping[str, Any]) -> Settings:
     values["panel_size"] = min(values["panel_size"], len(names))
     if any(values.get(name) for name in _FOR_SETTLING):
         values.setdefault("goal", SETTLING_GOAL)
-    settings = Settings(variables, **values)
+    settings = Settings(variables, **values, limits_parents="max_parents" in given)
     if settings.settles_pairs and settings.min_strength is None:
         return replace(settings, min_strength=USUAL_MIN_STRENGTH)
     return settings
@@ -138,7 +139,8 @@ def usual_tolerance(variable_count: int) -> float:
 
 def options_of(settings: Settings) -> dict[str, Any]:
     """With the settings' variables, these give the same settings again."""
-    return {name: getattr(settings, name) for name in FIELD_SETTINGS}
+    options = {name: getattr(settings, name) for name in FIELD_SETTINGS}
+    return options if settings.limits_parents else options | {"max_parents": None}
 
 
 def options_with(settings: Settings, changes: Mapping[str, Any]) -> dict[str, Any]:

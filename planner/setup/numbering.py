@@ -45,6 +45,7 @@ def problem_of(settings: Settings) -> Problem:
         min_strength=0.0 if ignored else settings.min_strength or 0.0,
         focus=frozenset(index[name] for name in settings.focus),
         follow_ups=numbered_follow_ups(settings),
+        more_parents=settings.settles_pairs and not settings.limits_parents,
     )
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from planner.errors import DamagedStudyError, InvalidValueError, StudyBusyError
-from planner.settings import Settings
+from planner.settings import USUAL_PARENTS, Settings
 from planner.storage.database import create_file, damaged, transaction
 from planner.storage.ledger import Ledger, Past, PlanEntry, UploadEntry, digest_of
 from planner.storage.schema import FORMAT, IMPLIED_SETTINGS, SCHEMA
@@ -121,7 +121,15 @@ class StudyFile:
 
 
 def _settings_json(ledger: Ledger) -> str:
-    return to_json(vars(ledger.settings) | {"past": ledger.past})
+    return to_json(_stored_fields(ledger.settings) | {"past": ledger.past}, _stored_fields)
+
+
+def _stored_fields(record: object) -> dict[str, Any]:
+    """`limits_parents` is left out wherever `max_parents` implies it, as it is in every older study."""
+    fields = dict(vars(record))
+    if isinstance(record, Settings) and record.limits_parents == (record.max_parents != USUAL_PARENTS):
+        del fields["limits_parents"]
+    return fields
 
 
 def _tables(db: sqlite3.Connection) -> list[list[dict[str, Any]]]:

@@ -163,5 +163,11 @@ def _design(settings: Settings) -> object:
     ordered = problem.ordered if MODELS[settings.model].uses_order else frozenset()
     states = (2,) * problem.variable_count
     return settings.design, replace(
-        problem, cardinalities=states, ordered=ordered, budget=None, cost_budget=None, max_panels=None
+        problem,
+        cardinalities=states,
+        ordered=ordered,
+        budget=None,
+        cost_budget=None,
+        max_panels=None,
+        more_parents=False,
     )

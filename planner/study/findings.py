@@ -10,11 +10,13 @@ from engine.active_bnsl import ActiveBNSL
 from engine.core.bitsets import mask_of
 from engine.core.results import PairFinding
 from engine.goals.findings import before_data
+from engine.goals.what_if import Answer
 from engine.network.inference import TooLargeError
 from planner.errors import ConflictError, InvalidValueError, NoResultsError, OverLimitError
 from planner.results import Link, Probability
 from planner.settings import Settings, Variable
 from planner.setup.numbering import names_in, numbered_follow_ups
+from planner.setup.parents import what_if_warning
 from planner.setup.scalars import declared, number, shown
 from planner.storage.file import StudyFile
 from planner.storage.ledger import Ledger
@@ -75,19 +77,23 @@ def answers(
     with analyst_for(file) as analyst:
         if not analyst.subjects(ledger):
             raise NoResultsError("The study has no results to answer from yet. Upload some data first.")
+        engine = analyst.engine(ledger)
+        warning = what_if_warning(engine, settings)
         try:
-            found = analyst.engine(ledger).findings().query(targets, evidence)
+            found = engine.what_if().query(targets, evidence)
         except TooLargeError:
             raise OverLimitError(
                 "The network is too large to work this out. Give fewer answers, or ask about one variable at "
                 "a time. If that is refused too, lower the limit on parents or merge some answer options."
             ) from None
+    return {settings.names[v]: _by_state(settings.variables[v], found[v], warning) for v in targets}
+
+
+def _by_state(variable: Variable, answer: Answer, warning: str) -> dict[str, Probability]:
+    subjects = int(answer.counts.sum())
     return {
-        settings.names[target]: {
-            state: Probability(*map(float, figures))
-            for state, *figures in zip(settings.variables[target].states, *found[target], strict=True)
-        }
-        for target in targets
+        state: Probability(float(estimate), float(low), float(high), int(count), subjects, warning)
+        for state, estimate, low, high, count in zip(variable.states, *answer, strict=True)
     }
 
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterator, Sequence
 
 from engine.active_bnsl import ActiveBNSL
-from engine.catalogue import GOALS, MODELS
+from engine.catalogue import GOALS
 from planner.results import WEAK_SUPPORT, Link, Status
 from planner.settings import Settings
 from planner.setup.advice import model_advice
-from planner.setup.checks import fits_the_limits
 from planner.setup.coverage import coverage_notes
+from planner.setup.parents import what_if_warning
 from planner.storage.ledger import Ledger
 from planner.text import findings, settling
 from planner.text.follow_ups import who_is_asked
@@ -20,8 +20,6 @@ from planner.text.settings import budget_in_words, loosening_note
 from planner.text.wording import some_of
 
 PAIRS_NAMED = 3
-_MOSTLY_FULL, _FEWEST_FULL = 0.7, 5
-"""In a sparse network about half of the families are full, and a small one says little either way."""
 
 
 def notes_on(engine: ActiveBNSL, ledger: Ledger, status: Status, links: Sequence[Link]) -> tuple[str, ...]:
@@ -35,7 +33,7 @@ def notes_on(engine: ActiveBNSL, ledger: Ledger, status: Status, links: Sequence
         *engine.assess().notes,
         *_set_aside_notes(settings, links),
         *(() if status.finished else model_advice(settings)),
-        _room_note(engine, settings, status, links),
+        what_if_warning(engine, settings),
         *coverage_notes(engine, settings),
         _weak_edge_note(settings, status, links),
         *_constraint_notes(settings),
@@ -73,66 +71,6 @@ def _set_aside_notes(settings: Settings, links: Sequence[Link]) -> Iterator[str]
                 f"{counted(len(pairs), 'pair is', 'pairs are')} set aside ({_named(pairs, settings)}), "
                 f"because {reason.cause}. {reason.mend}"
             )
-
-
-def _room_note(engine: ActiveBNSL, settings: Settings, status: Status, links: Sequence[Link]) -> str:
-    outside = [
-        link for link in findings.with_verdict(links, "established") if not findings.in_graph(link, status)
-    ]
-    if not outside:
-        return _full_families_note(settings, status, links)
-    left_out = (
-        f"What-if answers leave out {counted(len(outside), 'link')} that the study found "
-        f"({_named(outside, settings)})"
-    )
-    found = engine.findings()
-    if not found.crowded_out:
-        return f"{left_out}. The findings themselves are not affected."
-    return (
-        f"{left_out}, and the data can give no link a direction. That is because the settings let a variable "
-        f"depend on at most {counted(settings.max_parents, 'other')} (its “parents”). The links found still "
-        f"stand. {_parents_advice(settings, found.parents_needed)}"
-    )
-
-
-def _full_families_note(settings: Settings, status: Status, links: Sequence[Link]) -> str:
-    """The graph may have found room for every link only by turning its arrows."""
-    established = {frozenset((k.source, k.target)) for k in findings.with_verdict(links, "established")}
-    limit = settings.max_parents
-    full = sum(
-        sum(frozenset((parent, child)) in established for parent in parents) == limit
-        for child, parents in status.graph.items()
-    )
-    # The first few variables of any graph cannot be full, and at a limit of 1 every tree is.
-    if limit == 1 or full < max(_MOSTLY_FULL * (len(settings.variables) - limit), _FEWEST_FULL):
-        return ""
-    return (
-        f"Read the arrows with care: the settings let a variable depend on at most {limit} others (its "
-        f"“parents”), and {full} of the {len(settings.variables)} have reached that limit. No link is lost "
-        f"by it. {_parents_advice(settings, limit)}"
-    )
-
-
-def _parents_advice(settings: Settings, needed: int) -> str:
-    wanted = max(settings.max_parents + 1, needed)
-    allowed = (limit for limit in range(wanted, settings.max_parents, -1) if fits_the_limits(settings, limit))
-    if (limit := next(allowed, None)) is None:
-        return "With so many variables and answer options, that limit cannot be raised."
-    advice = (
-        f"A new study should allow {limit} parents"
-        if settings.method == "paper"
-        else f"Raise the limit on parents to {limit}"
-    )
-    if limit < wanted:
-        advice += ", the most that can be worked out here, though some links would still have no room"
-    if MODELS[settings.model].pairs_only:
-        return f"{advice}. The panels can stay as they are."
-    size = min(limit + 1, len(settings.variables) - len(settings.known))
-    if settings.panel_size < size:
-        return f"{advice}. That needs panels of {size} variables, where they now have {settings.panel_size}."
-    if settings.form_panels:
-        return f"{advice}. Groups of {size} variables must then share a form, which may take new forms."
-    return f"{advice}. Panels of {settings.panel_size} are large enough for that."
 
 
 def _constraint_notes(settings: Settings) -> Iterator[str]:

@@ -110,6 +110,10 @@ def probability_range(found: Probability) -> str:
     return f"{probability(found.low)} to {probability(found.high)}"
 
 
+def raw_count(found: Probability) -> str:
+    return f"{found.count:,} of {found.subjects:,}" if found.subjects else ""
+
+
 def exact_percent(share: float) -> str:
     """For a share that the user chose, such as a confidence of 99.9%."""
     return f"{round(100 * share, 8):.10g}%"

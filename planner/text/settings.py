@@ -27,6 +27,8 @@ def in_words(settings: Settings, name: str) -> str:
     value = getattr(settings, name)
     if not value:
         return ""
+    if name == "max_parents" and not settings.limits_parents:
+        return f"{value} (the default)"
     if name == "form_panels":
         return "; ".join(map(", ".join, value))
     return _value_in_words(value, SETTINGS[name].kind)

@@ -1,9 +1,9 @@
 """What a study's terms mean, in plain words."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
-from engine.catalogue import DEFAULT_MODEL, MODELS
-from planner.results import Status, Upload
+from engine.catalogue import DEFAULT_MODEL
+from planner.results import Probability, Status, Upload
 from planner.settings import Settings
 from planner.text.follow_ups import who_is_asked
 from planner.text.numbers import counted, forecast_range
@@ -16,7 +16,9 @@ STRENGTH_MEANING = (
 )
 QUERY_MEANING = (
     "These describe subjects who are seen to have those states, not what would follow from changing them. "
-    "The intervals allow for doubt about the links as well as the numbers."
+    "They come from the fitted network, which draws on every subject, so they can differ from the raw "
+    "counts. The intervals allow for doubt about the links and the numbers, and for how far the network "
+    "strays from such counts."
 )
 ID_MEANING = "Rows with the same ID are one subject, who is never counted twice."
 DESIGN_NAMES = {"active": "Active", "naive": "Naive"}
@@ -33,8 +35,6 @@ def share_of_dependence(dependence: float, shortfall: float) -> float:
 
 def query_meaning(settings: Settings) -> str:
     meaning = QUERY_MEANING
-    if caveat := MODELS[settings.model].query_caveat:
-        meaning += f" {caveat}"
     if asked := who_is_asked(settings):
         meaning += (
             f" {asked} The figures for such a follow-up are among those who are asked it, and giving its "
@@ -46,6 +46,10 @@ def query_meaning(settings: Settings) -> str:
             "cannot be measured or linked together, they may be well off."
         )
     return meaning
+
+
+def warnings_on(answers: Mapping[str, Mapping[str, Probability]]) -> list[str]:
+    return sorted({found.warning for answer in answers.values() for found in answer.values()} - {""})
 
 
 def some_of(items: Sequence[str], most: int) -> str:

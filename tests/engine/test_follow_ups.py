@@ -122,10 +122,10 @@ def test_chains_and_follow_ups_of_different_filters(model):
 def test_queries_are_among_those_asked(model):
     engine, random = ActiveBNSL(problem_for(model)), np.random.default_rng(4)
     engine.observe(population().draw({0b111111: 5000}, random))
-    answers = engine.findings().query([FILTER, EFFECT], {FOLLOW_UP: 0})
+    answers = engine.what_if().query([FILTER, EFFECT], {FOLLOW_UP: 0})
     assert answers[FILTER].probability[1] == 1
     assert answers[EFFECT].probability[1] == pytest.approx(0.9, abs=0.03)
-    answers = engine.findings().query([FOLLOW_UP, EFFECT], {PARTNER: 1})
+    answers = engine.what_if().query([FOLLOW_UP, EFFECT], {PARTNER: 1})
     assert answers[FOLLOW_UP].probability[1] == pytest.approx(0.75, abs=0.04)
     assert answers[EFFECT].probability[1] == pytest.approx(0.4, abs=0.03)
 

@@ -3,6 +3,7 @@
 from html import escape
 
 from planner.text import findings
+from planner.text.numbers import probability_range, raw_count
 from tests.pages.helpers import checked, run_study, text_of, visit
 
 
@@ -45,3 +46,5 @@ def test_choosing_an_answer_moves_all_the_other_bars(studies):
     assert len(before) == 5
     assert all(old != new for old, new in zip(before, after, strict=True))
     assert f"width:{study.query('Burglary', {'JohnCalls': 'True'})['True'].probability:.1%}" in after[0]
+    found = study.query("Burglary", {"JohnCalls": "True"})["True"]
+    assert f"<span>{probability_range(found)}</span><span>{raw_count(found)} subjects" in after[0]

@@ -64,6 +64,8 @@ def network(settings: Settings, tense: Tense) -> Iterator[str]:
     was, were = tense
     presenter = presenter_of(settings)
     opening = f"A Bayesian network with at most {counted(settings.max_parents, 'arrow')} into each variable"
+    if settings.settles_pairs and not settings.limits_parents:
+        opening += ", or more where the links found called for them and the data could estimate them,"
     yield f"{opening} {presenter.fitting(was)}"
     own = [MODELS[settings.model].methods, "" if settings.method == "paper" else GOALS[settings.goal].methods]
     yield from (sentences.format(was=was, were=were) for sentences in own)

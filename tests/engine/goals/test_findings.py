@@ -129,7 +129,6 @@ def test_intervals_hold_the_truth_and_established_claims_are_true():
     assert tally["link", True] >= 25
     assert tally["link", False] + tally["direction", False] <= 1
     assert 0.9 <= findings.share(tally, "strength") < 1
-    assert findings.share(tally, "query") >= 0.85
 
 
 def test_the_dependence_claimed_is_a_lower_bound_and_not_far_below():

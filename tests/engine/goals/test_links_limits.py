@@ -65,7 +65,7 @@ def assert_every_answer_is_sound(engine):
     assert found.finished == all(link.settled for link in links)
     assert all(0 <= link.low <= link.strength <= link.high <= 1 for link in links)
     assert sum(candidate.share for candidate in found.candidates) == pytest.approx(1)
-    assert engine.findings().query([0], {})[0].probability.sum() == pytest.approx(1)
+    assert engine.what_if().query([0], {})[0].probability.sum() == pytest.approx(1)
     assert bool(engine.plan().panels) != found.finished
     assert engine.plan(7).subjects == 7
 

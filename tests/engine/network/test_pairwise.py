@@ -154,7 +154,7 @@ def test_panels_of_two_find_a_collider_and_its_signs_and_tables():
     }
     assert found == {(0, 2): (True, 1), (1, 2): (True, -1), (2, 3): (True, 1)}
     assert engine.fitted(engine.assess().graph)[2] == pytest.approx(COLLIDER.tables[2], abs=0.03)
-    answer, truth = engine.findings().query([3], {0: 5})[3], COLLIDER.marginal(0b1001)[5] / (1 / 12)
+    answer, truth = engine.what_if().query([3], {0: 5})[3], COLLIDER.marginal(0b1001)[5] / (1 / 12)
     assert ((answer.low < truth) & (truth < answer.high) & (answer.high - answer.low < 0.06)).all()
     assert not engine.findings().misfits
 
@@ -243,7 +243,7 @@ def test_constant_variables_delay_the_finish_until_a_rare_state_is_ruled_out():
     assert not early.assess().finished and late.assess().finished
     assert sorted(early.assess().graph) == sorted(late.assess().graph) and not any(late.assess().graph[:2])
     assert kinds(early) == kinds(late) == {("constant", (0,)), ("constant", (1,))}
-    assert np.isfinite(late.findings().query([0, 3], {2: 1})[0].high).all()
+    assert np.isfinite(late.what_if().query([0, 3], {2: 1})[0].high).all()
 
 
 def test_rare_states_that_nobody_has_together_keep_the_gap_open():

@@ -121,6 +121,10 @@ def test_links_and_queries_as_people_and_programs_read_them(activebnsl, study):
     answer = activebnsl("query s c --given a=yes --given d=no --json").json["probabilities"]
     assert to_json(answer) == to_json({"c": study.query("c", {"a": "yes", "d": "no"})})
     assert "Among subjects with a=yes" in activebnsl("query s --given a=yes").out
+    found = answer["c"]["yes"]
+    assert (
+        f"{found['count']} of {found['subjects']}" in activebnsl("query s c --given a=yes --given d=no").out
+    )
     for given, cause in (
         ("a", "as in smoker=yes"),
         ("z=1", "not a declared"),

@@ -157,19 +157,6 @@ def test_a_link_with_no_room_is_still_drawn_and_listed_and_the_limit_is_blamed(t
     assert not any("at most" in note for note in study.status().notes)
 
 
-@pytest.mark.parametrize(("parents", "binds"), [(1, False), (2, True)])
-def test_a_network_of_full_families_gets_a_notice_though_every_link_fits(tmp_path, parents, binds):
-    traits = np.random.default_rng(0).normal(size=(8, 1500))
-    for child in range(1, 8):
-        traits[child] += 0.4 * traits[max(child - parents, 0) : child].sum(axis=0)
-    rows = pd.DataFrame(np.digitize(traits.T, [-1.5, -0.7, 0, 0.7, 1.5]), columns=list("abcdefgh"))
-    variables = dict.fromkeys(rows, range(6))
-    study = Study.create(tmp_path / "a.study", variables, goal="links", model="pairwise", ordered=list(rows))
-    study.add(rows)
-    notes = [note for note in study.status().notes if "have reached that limit" in note]
-    assert bool(notes) == binds and all("Raise the limit on parents to 3" in note for note in notes)
-
-
 def test_a_first_round_saves_nothing(tmp_path):
     study = new_study(tmp_path, goal="links")
     complete_round(study, 0)

@@ -1,0 +1,129 @@
+"""What-if answers on one graph, and what that graph cannot hold of the links found."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from contextlib import suppress
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.arrays import Floats
+from engine.core.bitsets import mask_of
+from engine.core.counts import NOT_MEASURED
+from engine.core.problem import Pair
+from engine.core.results import Graph
+from engine.goals.analysis import Analysis
+from engine.network import discrepancy, queries
+from engine.network.among_asked import model_of
+from engine.network.evidence import Model
+from engine.network.fitted_graph import Room, beyond_limit, edges_of, extended
+from engine.network.inference import Inference, TooLargeError
+from engine.network.space import Space
+
+_DRAWS = 2000
+
+
+class Answer(NamedTuple):
+    """For each state of one variable."""
+
+    probability: Floats
+    low: Floats
+    high: Floats
+    counts: NDArray[Any]
+    """The subjects who were seen to have it, and all the given states."""
+
+
+class WhatIf:
+    def __init__(self, data: Analysis, graph: Graph) -> None:
+        self._data, self._problem, self._graph = data, data.problem, graph
+        self.room = Room(data.problem, data.sample)
+
+    @property
+    def left_out(self) -> list[Pair]:
+        """The found links that the graph lacks."""
+        graph = self._graph
+        return sorted((u, v) for u, v in self._data.skeleton.found if not (graph[u] >> v | graph[v] >> u) & 1)
+
+    @property
+    def crowded(self) -> dict[int, int]:
+        """By child, the parents that found links need, if they pass the limit and the graph lacks some.
+
+        A graph that holds every link may have done so only by turning some round.
+        """
+        needed = beyond_limit(self._problem, self._data.directions.likeliest)
+        return {child: parents for child, parents in enumerate(needed) if parents & ~self._graph[child]}
+
+    @cached_property
+    def tables(self) -> list[Floats]:
+        return self._model_for([self._graph]).conditionals(self._graph)
+
+    def query(self, targets: Collection[int], given: Mapping[int, int]) -> dict[int, Answer]:
+        """A follow-up that is given was asked, and one that is a target is among those who are asked it."""
+        by_condition = defaultdict(list)
+        for target in targets:
+            by_condition[self._problem.follow_ups.condition(mask_of({target, *given}))].append(target)
+        given_each = [self._agreement({variable: state}) for variable, state in sorted(given.items())]
+        given_all = [self._agreement(given)] if len(given) > 1 else given_each
+        counts, found = self._counts(targets, given), {}
+        for condition, own in by_condition.items():
+            estimates = queries.answers(self._fitted.within(condition), own, given, queries.FOR_THE_ESTIMATE)
+            spreads = queries.spreads([net.within(condition) for net in self._resampled], own, given)
+            for target, estimate in estimates.items():
+                errors, seen = np.zeros((_DRAWS, len(estimate))), counts[target].astype(float)
+                # With nothing given, the answer is a margin, which every model fits.
+                if given:
+                    own_agreement = discrepancy.log_likelihood(estimate, seen)
+                    worth = discrepancy.concentration(given_each, [*given_all, own_agreement])
+                    errors = discrepancy.errors(estimate, seen, worth, _DRAWS, seed=target)
+                low, high = queries.interval(estimate, spreads[target], errors)
+                found[target] = Answer(estimate, low, high, counts[target])
+        return found
+
+    def _agreement(self, given: Mapping[int, int]) -> Floats:
+        """The log-likelihood of the counts of every other variable, about the network's answers."""
+        condition_of = self._problem.follow_ups.condition
+        condition, total = condition_of(mask_of(given)), np.zeros(len(discrepancy.CONCENTRATIONS))
+        others = (v for v in range(len(self._graph)) if condition_of(mask_of({v, *given})) == condition)
+        counts = {v: own for v, own in self._counts(others, given).items() if v not in given and own.any()}
+        with suppress(TooLargeError):
+            found = queries.answers(self._fitted.within(condition), counts, given, queries.FOR_A_CHECK)
+            for variable, answer in found.items():
+                total += discrepancy.log_likelihood(answer, counts[variable].astype(float))
+        return total
+
+    def _counts(self, targets: Iterable[int], given: Mapping[int, int]) -> dict[int, NDArray[Any]]:
+        counts = self._data.counts
+        matches = (counts.patterns[:, list(given)] == list(given.values())).all(axis=1)
+        patterns, subjects, found = counts.patterns[matches], counts.subjects[matches], {}
+        for target in targets:
+            has = patterns[:, target] != NOT_MEASURED
+            found[target] = np.zeros(self._problem.cardinalities[target], subjects.dtype)
+            np.add.at(found[target], patterns[has, target], subjects[has])
+        return found
+
+    @cached_property
+    def _fitted(self) -> Inference:
+        return queries.inference_on(self._graph, self.tables)
+
+    @cached_property
+    def _resampled(self) -> list[Inference]:
+        bootstrap, problem = self._data.bootstrap, self._problem
+        clean, dense = (
+            list(map(bootstrap.space.families.graph, own))
+            for own in (bootstrap.winners, bootstrap.rivals.graphs)
+        )
+        graphs = queries.graphs_to_ask(clean, dense, problem.cardinalities)
+        # No resample's search can reach a family beyond the limit, so each is given those.
+        if any(wide := beyond_limit(problem, self._graph)):
+            either_way = ([way for edge in edges_of(own) for way in (edge, edge[::-1])] for own in graphs)
+            graphs = [extended(wide, edges, self.room.for_likely) for edges in either_way]
+        return list(map(queries.inference_on, graphs, self._model_for(graphs).resampled_conditionals(graphs)))
+
+    def _model_for(self, graphs: Sequence[Graph]) -> Model:
+        """The one that scored the networks, or if it lacks a family, the same fitted to these graphs."""
+        data = self._data
+        if all(map(data.space.families.hold, graphs)):
+            return data.model
+        return model_of(data.code.fit, Space(self._problem, graphs=graphs), data.sample, data.seed)

@@ -1,0 +1,54 @@
+"""How far a network's answers may lie from the truth, judged by the subjects who can be counted directly.
+
+Resamples show the noise in an answer, but not the bias of links too weak to fit or of shapes that the model
+cannot hold. As in small-area estimation (Fay and Herriot, 1979), the truth is taken to scatter about the
+network's answer, here by a Dirichlet distribution. Its concentration says how many subjects the network is
+worth, and is estimated from the Dirichlet-multinomial likelihood of the raw counts.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.special import gammaln
+
+from engine.core.arrays import Floats
+
+CONCENTRATIONS = np.geomspace(2, 1e8, 120)
+_AT_95_PERCENT, _AT_ONE_STANDARD_ERROR = 1.92, 0.5
+"""The fall in log-likelihood at the ends of an interval."""
+_MOST_SUBJECTS = 1e9
+"""More would lose the likelihood in rounding."""
+_TINY = 1e-9
+
+
+def log_likelihood(answer: Floats, counts: Floats) -> Floats:
+    """For each of the `CONCENTRATIONS`, up to a constant."""
+    counts = counts / max(counts.sum() / _MOST_SUBJECTS, 1)
+    prior = np.outer(CONCENTRATIONS, np.fmax(answer, _TINY))
+    total = prior.sum(axis=1)
+    return (
+        (gammaln(prior + counts) - gammaln(prior)).sum(axis=1)
+        + gammaln(total)
+        - gammaln(total + counts.sum())
+    )
+
+
+def concentration(given_each: Sequence[Floats], given_all: Sequence[Floats]) -> float:
+    """From the log-likelihoods of answers given each known state alone, and of some given them all.
+
+    Few subjects share several states, so the errors for single states are measured, at their upper limit, and
+    their variances added. The counts given all the states can then only show the error to be larger.
+    """
+    for_one = _plausible(np.sum(given_each, axis=0), _AT_95_PERCENT).min()
+    shown = (_plausible(own, _AT_ONE_STANDARD_ERROR).max() for own in given_all)
+    return float(max(min((for_one + 1) / len(given_each) - 1, *shown), CONCENTRATIONS[0]))
+
+
+def errors(answer: Floats, counts: Floats, worth: float, draws: int, seed: int) -> Floats:
+    """Posterior draws of the truth less the answer, for a network that is `worth` so many subjects."""
+    truths = np.random.default_rng(seed).standard_gamma(worth * answer + counts, (draws, len(answer)))
+    return truths / truths.sum(axis=1, keepdims=True) - answer
+
+
+def _plausible(log_likelihoods: Floats, fall: float) -> Floats:
+    return CONCENTRATIONS[log_likelihoods >= log_likelihoods.max() - fall]
