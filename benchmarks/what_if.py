@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed
 
 from benchmarks import worlds
@@ -18,7 +19,6 @@ from benchmarks.harness import (
     population_named,
     print_header,
     print_row,
-    ratings,
     verdict,
 )
 from benchmarks.stated import Checks, at_least, at_most, stated_numbers
@@ -27,10 +27,13 @@ from engine.core.arrays import Floats
 from engine.core.bitsets import mask_of, members
 from engine.simulation.distributions import Distribution
 from engine.simulation.run import rounds_of
+from planner.rehearsal import Population
 
 HEADING = "What-if answers"
 KINDS = {"Nothing given": 0, "One answer": 1, "One extreme answer": 1, "Two answers": 2, "Three answers": 3}
 """The variables that are given in each."""
+_FIRST_SEED = FIRST_SEED + 100
+"""Clear of those on which the rule for intervals was chosen."""
 _QUERIES = 3
 _LESS_HELD, _WIDER = 0.04, 1.15
 """By how much a run may be worse than the stated figures."""
@@ -48,8 +51,11 @@ class Case(NamedTuple):
 
 
 def cases(data: Path) -> list[Case]:
-    def items(count: int, first: int) -> Callable[[int], Distribution]:
-        return lambda seed: ratings(data, count, first)
+    def items(first: int, last: int) -> Callable[[int], Distribution]:
+        columns = range(first - 1, last)
+        return lambda seed: (
+            Population.from_table(pd.read_csv(data / "ratings135.csv", usecols=columns)).distribution
+        )
 
     def table(name: str) -> Callable[[int], Distribution]:
         return lambda seed: population_named(name, data).distribution
@@ -58,16 +64,11 @@ def cases(data: Path) -> list[Case]:
         return lambda seed: world(seed).population
 
     return [
-        Case("ratings.csv, items 11 to 20, goal structure", items(10, 10), "pairwise", 5, "structure"),
-        Case("ratings.csv, items 21 to 34", items(14, 20), "pairwise", 5),
-        Case("ratings.csv, items 11 to 40, 3,000 subjects", items(30, 10), "pairwise", 8, budget=3_000),
-        Case(
-            "ratings.csv, items 31 to 40, 2,000 complete rows",
-            items(10, 30),
-            "pairwise",
-            10,
-            complete_rows=2_000,
-        ),
+        Case("Ratings 41 to 50, goal structure", items(41, 50), "pairwise", 5, "structure"),
+        Case("Ratings 51 to 64", items(51, 64), "pairwise", 5),
+        Case("Ratings 65 to 94, 3,000 subjects", items(65, 94), "pairwise", 8, budget=3_000),
+        Case("Ratings 95 to 104, 2,000 complete rows", items(95, 104), "pairwise", 10, complete_rows=2_000),
+        Case("Ratings 21 to 34", items(21, 34), "pairwise", 5),
         Case("measurements.csv, in five ranges", lambda seed: measurements(data, 5), "pairwise", 5),
         Case("adult.csv, 2,000 subjects", table("adult.csv"), "tables", 5, budget=2_000),
         Case("sachs.csv, 2,000 complete rows", table("sachs.csv"), "tables", 11, complete_rows=2_000),
@@ -118,7 +119,7 @@ def held_and_width(case: Case, seed: int) -> Floats:
 
 def main() -> int:
     args = parser_for(__doc__, runs=8).parse_args()
-    seeds, checks = range(FIRST_SEED, FIRST_SEED + args.runs), Checks()
+    seeds, checks = range(_FIRST_SEED, _FIRST_SEED + args.runs), Checks()
     print_header(("Study", *KINDS))
     for case in cases(args.data):
         figures = np.mean(Parallel(n_jobs=-1)(delayed(held_and_width)(case, seed) for seed in seeds), axis=0)

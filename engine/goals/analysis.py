@@ -1,6 +1,6 @@
 """One set of data, taken through the layers. Each part is worked out when first read."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,6 +12,9 @@ from engine.independence.dependence import TestMaker
 from engine.independence.tester import Tester
 from engine.network.among_asked import model_of
 from engine.network.bootstrap import Bootstrap
+from engine.network.directions.arrows import Directions
+from engine.network.directions.classes import FoundClasses
+from engine.network.directions.posterior import DagPosterior
 from engine.network.evidence import ExactEntropies, Model, ModelMaker
 from engine.network.penalty import Penalty
 from engine.network.search.choice import local_search_for, search_for
@@ -72,6 +75,27 @@ class Analysis:
         return planned * each / (self.layout.even_price * self.layout.panel_count)
 
     @cached_property
+    def directions(self) -> Directions:
+        problem, unassumed = self.problem, None
+        is_open = problem.matrix_of(map(tuple, problem.pairs[self.settling.is_open].tolist()))
+
+        def under(problem: Problem, skeleton: Skeleton, unassumed: Directions | None) -> Directions:
+            posterior = DagPosterior(problem, skeleton, self.tester, self.seed)
+            return Directions(posterior, skeleton.found, is_open | is_open.T, unassumed)
+
+        if problem.required or problem.forbidden:
+            free = replace(problem, required=frozenset(), forbidden=frozenset())
+            is_alike = not problem.required and (free.excluded == problem.excluded).all()
+            unassumed = under(
+                free, self.skeleton if is_alike else Skeleton(free, self.tester, self.sample.together), None
+            )
+        return under(problem, self.skeleton, unassumed)
+
+    @cached_property
+    def classes(self) -> FoundClasses:
+        return FoundClasses(self.directions)
+
+    @cached_property
     def space(self) -> Space:
         """A gap that the study stops on must range over every family. No verdict needs them."""
         if not self.problem.settles_pairs:
@@ -103,39 +127,3 @@ class Analysis:
             return self.exact
         search = local_search_for(self.space.families)
         return Bootstrap(self.space, self.model, self.penalty, lambda _: search, self.seed, self.looks)
-
-    @cached_property
-    def directions(self):  # TEMPORARY
-        from itertools import combinations
-        from types import SimpleNamespace
-
-        import numpy as np
-
-        count, found = self.problem.variable_count, self.skeleton.found
-        near = [{u + v - w for u, v in found if w in (u, v)} for w in range(count)]
-        triples = [
-            (u, v, w)
-            for w in range(count)
-            for u, v in combinations(sorted(near[w]), 2)
-            if (u, v) not in found
-        ]
-        gains = [[] for _ in near]
-        if triples:
-            t = np.array(triples)
-            given = self.tester.test(t[:, :2].copy(), t[:, 2:].copy()).strength
-            alone = self.skeleton.marginal.dependence.strength[self.skeleton.place[t[:, 0], t[:, 1]]]
-            for (u, v, w), gain in zip(triples, given**2 - alone**2, strict=True):
-                gains[w].append((u, v, gain))
-        graph, left = list(self.problem.required_parents), set(range(count))
-        while left:
-            last = max(
-                left,
-                key=lambda w: (
-                    sum(g for u, v, g in gains[w] if u in left and v in left)
-                    - 10 * sum((u, w) in self.problem.barred for u in near[w] & left)
-                    - 100 * sum((w, u) in self.problem.required for u in left)
-                ),
-            )
-            left.remove(last)
-            graph[last] |= sum(1 << u for u in near[last] & left if (u, last) not in self.problem.barred)
-        return SimpleNamespace(likeliest=tuple(graph))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,8 +22,6 @@ from engine.network.fitted_graph import Room, beyond_limit, edges_of, extended
 from engine.network.inference import Inference, TooLargeError
 from engine.network.space import Space
 
-_DRAWS = 2000
-
 
 class Answer(NamedTuple):
     """For each state of one variable."""
@@ -39,6 +37,7 @@ class WhatIf:
     def __init__(self, data: Analysis, graph: Graph) -> None:
         self._data, self._problem, self._graph = data, data.problem, graph
         self.room = Room(data.problem, data.sample)
+        self._agreement = cache(self._agreement_given)
 
     @property
     def left_out(self) -> list[Pair]:
@@ -64,26 +63,32 @@ class WhatIf:
         by_condition = defaultdict(list)
         for target in targets:
             by_condition[self._problem.follow_ups.condition(mask_of({target, *given}))].append(target)
-        given_each = [self._agreement({variable: state}) for variable, state in sorted(given.items())]
-        given_all = [self._agreement(given)] if len(given) > 1 else given_each
         counts, found = self._counts(targets, given), {}
         for condition, own in by_condition.items():
             estimates = queries.answers(self._fitted.within(condition), own, given, queries.FOR_THE_ESTIMATE)
             spreads = queries.spreads([net.within(condition) for net in self._resampled], own, given)
             for target, estimate in estimates.items():
-                errors, seen = np.zeros((_DRAWS, len(estimate))), counts[target].astype(float)
-                # With nothing given, the answer is a margin, which every model fits.
-                if given:
-                    own_agreement = discrepancy.log_likelihood(estimate, seen)
-                    worth = discrepancy.concentration(given_each, [*given_all, own_agreement])
-                    errors = discrepancy.errors(estimate, seen, worth, _DRAWS, seed=target)
-                low, high = queries.interval(estimate, spreads[target], errors)
-                found[target] = Answer(estimate, low, high, counts[target])
+                truths = self._truths(estimate, spreads[target], counts[target].astype(float), given)
+                found[target] = Answer(
+                    estimate, *queries.interval(estimate, spreads[target], truths), counts[target]
+                )
         return found
 
-    def _agreement(self, given: Mapping[int, int]) -> Floats:
+    def _truths(self, estimate: Floats, spread: Floats, counts: Floats, given: Mapping[int, int]) -> Floats:
+        """Draws of the true answer, which allow for the network's being wrong."""
+        if counts.sum() >= discrepancy.ENOUGH_TO_COUNT:
+            return discrepancy.direct_draws(estimate, counts, self._data.seed)
+        if not given:  # Every model fits a margin.
+            return spread
+        states = tuple(sorted(given.items()))
+        given_each = [self._agreement((state,)) for state in states]
+        given_all = self._agreement(states), discrepancy.log_likelihood(estimate, counts)
+        worth = discrepancy.concentration(given_each, given_all)
+        return discrepancy.draws_about(estimate, spread, counts, worth, self._data.seed)
+
+    def _agreement_given(self, states: tuple[tuple[int, int], ...]) -> Floats:
         """The log-likelihood of the counts of every other variable, about the network's answers."""
-        condition_of = self._problem.follow_ups.condition
+        given, condition_of = dict(states), self._problem.follow_ups.condition
         condition, total = condition_of(mask_of(given)), np.zeros(len(discrepancy.CONCENTRATIONS))
         others = (v for v in range(len(self._graph)) if condition_of(mask_of({v, *given})) == condition)
         counts = {v: own for v, own in self._counts(others, given).items() if v not in given and own.any()}

@@ -41,16 +41,10 @@ class Bootstrap(Generic[Searcher]):
         self.penalty = space.sets.subset_sums(costs)
         self.search = make_search(space.sets.family_scores(self.evidence.estimate))
 
-    def best_with(self, bonuses: Floats) -> Integers:
-        """The best graph on the data under the penalty, if each set's interaction were worth a bonus."""
-        sets = self.space.sets
-        return self.search.best_found(
-            sets.family_scores(self.evidence.estimate - self.penalty + sets.subset_sums(bonuses))
-        )
-
     @cached_property
     def best(self) -> Integers:
-        return self.best_with(np.zeros(len(self.space.sets)))
+        """The best graph on the data under the penalty."""
+        return self.search.best_found(self.space.sets.family_scores(self.evidence.estimate - self.penalty))
 
     @cached_property
     def winners(self) -> Integers:

@@ -13,12 +13,15 @@ from scipy.special import gammaln
 
 from engine.core.arrays import Floats
 
+ENOUGH_TO_COUNT = 50
+"""So many subjects give a useful interval by themselves, which assumes nothing of the network."""
 CONCENTRATIONS = np.geomspace(2, 1e8, 120)
 _AT_95_PERCENT, _AT_ONE_STANDARD_ERROR = 1.92, 0.5
 """The fall in log-likelihood at the ends of an interval."""
 _MOST_SUBJECTS = 1e9
 """More would lose the likelihood in rounding."""
 _TINY = 1e-9
+_DRAWS = 4000
 
 
 def log_likelihood(answer: Floats, counts: Floats) -> Floats:
@@ -44,10 +47,20 @@ def concentration(given_each: Sequence[Floats], given_all: Sequence[Floats]) -> 
     return float(max(min((for_one + 1) / len(given_each) - 1, *shown), CONCENTRATIONS[0]))
 
 
-def errors(answer: Floats, counts: Floats, worth: float, draws: int, seed: int) -> Floats:
-    """Posterior draws of the truth less the answer, for a network that is `worth` so many subjects."""
-    truths = np.random.default_rng(seed).standard_gamma(worth * answer + counts, (draws, len(answer)))
-    return truths / truths.sum(axis=1, keepdims=True) - answer
+def direct_draws(answer: Floats, counts: Floats, seed: int) -> Floats:
+    """Of the truth from the counts alone, under Jeffreys's prior on the states that are possible."""
+    return _dirichlet(counts + 0.5 * (answer > 0), seed)
+
+
+def draws_about(answer: Floats, spread: Floats, counts: Floats, worth: float, seed: int) -> Floats:
+    """Of the truth: the resampled answers, plus the errors of a network `worth` so many subjects."""
+    errors = _dirichlet(worth * answer + counts, seed) - answer
+    return np.resize(spread, errors.shape) + errors
+
+
+def _dirichlet(shapes: Floats, seed: int) -> Floats:
+    draws = np.random.default_rng(seed).standard_gamma(shapes, (_DRAWS, len(shapes)))
+    return draws / draws.sum(axis=1, keepdims=True)
 
 
 def _plausible(log_likelihoods: Floats, fall: float) -> Floats:

@@ -63,11 +63,10 @@ def spreads(
     return {target: np.array([own[target] for own in found]) for target in targets}
 
 
-def interval(estimate: Floats, spread: Floats, errors: Floats) -> tuple[Floats, Floats]:
-    """It holds the middle of the resamples, both as they are and with draws of the network's error added."""
-    shifted = np.resize(spread, errors.shape) + errors
+def interval(estimate: Floats, spread: Floats, truths: Floats) -> tuple[Floats, Floats]:
+    """It holds the estimate, the middle of the resamples, and the middle of some draws of the truth."""
     lows, highs = [estimate], [estimate]
-    for draws, tail in ((spread, _TAIL), (shifted, _TAIL_OF_DRAWS)):
+    for draws, tail in ((spread, _TAIL), (truths, _TAIL_OF_DRAWS)):
         # A resample in which the evidence is impossible allows any answer.
         lows.append(np.quantile(np.nan_to_num(draws, nan=0.0), tail, axis=0))
         highs.append(np.quantile(np.nan_to_num(draws, nan=1.0), 1 - tail, axis=0))

@@ -96,14 +96,16 @@ def _joined(margins: list[Floats], pairs: list[Floats]) -> Floats:
     """Iterative proportional fitting. The first axis is the fit."""
     if not pairs:
         return margins[0]
-    axes = range(1, len(margins) + 1)
-    joint = np.ones((len(margins[0]), *(margin.shape[1] for margin in margins)))
+    # With the fits on the last axis, the sums over a wide family run several times faster.
+    axes, pairs = range(len(margins)), [np.moveaxis(pair, 0, -1) for pair in pairs]
+    joint = np.ones((*(margin.shape[1] for margin in margins), len(margins[0])))
     for _ in range(_MOST_SWEEPS):
         error = 0.0
         for kept, wanted in zip(combinations(axes, 2), pairs, strict=True):
             found = joint.sum(axis=tuple(axis for axis in axes if axis not in kept), keepdims=True)
             error = max(error, np.abs(wanted.reshape(found.shape) - found).max())
-            joint = joint * (wanted.reshape(found.shape) / found) + TINY**2
+            joint *= wanted.reshape(found.shape) / found
+        joint += TINY**2
         if error < _NEAR_ENOUGH:
             break
-    return joint
+    return np.ascontiguousarray(np.moveaxis(joint, -1, 0))

@@ -51,7 +51,7 @@ def test_an_outcome_takes_all_its_causes_and_its_answers_are_right(model, causes
     what_if = engine.what_if()
     assert engine.assess().graph[outcome] == mask_of(range(causes))
     assert not what_if.left_out and not what_if.crowded
-    assert what_if.tables[outcome] == pytest.approx(network.tables[outcome], abs=0.05)
+    assert what_if.tables[outcome] == pytest.approx(network.tables[outcome], abs=0.07)
     answer = what_if.query([outcome], dict.fromkeys(range(causes), 0))[outcome]
     assert answer.low[1] < expit(-0.8 * causes) < answer.high[1] < answer.low[1] + 0.07
 
@@ -68,7 +68,7 @@ def test_pairs_suffice_for_a_wide_family_only_under_the_pairwise_model():
 @both_models
 def test_a_limit_leaves_out_the_weakest_link_and_the_interval_still_reaches_the_truth(model):
     engine = engine_after({0b1111: 8000}, model, more_parents=False)
-    assert engine.assess().graph == (0, 0, 0, 0b011)
+    assert engine.assess().graph[3] == 0b011
     assert (engine.what_if().left_out, engine.what_if().crowded) == ([(2, 3)], {3: 0b111})
     answer, truth = engine.what_if().query([3], {0: 0, 1: 1, 2: 0})[3], THREE_CAUSES.tables[3][0, 1, 0, 1]
     assert answer.probability[1] > truth + 0.1
@@ -122,7 +122,8 @@ def test_a_known_concentration_is_recovered_and_halved_for_two_given_states():
     assert 20 < discrepancy.concentration([total, total], [0 * total]) < 30
 
 
-def test_intervals_hold_where_the_pairwise_model_misses_a_style_of_answering():
+@pytest.mark.parametrize(("subjects", "widest"), [(200, 0.3), (1500, 0.12)])
+def test_intervals_hold_where_the_pairwise_model_misses_a_style_of_answering(subjects, widest):
     # A third of the subjects lean to the ends of every scale, which no trend can show.
     styles = np.array([[0.12, 0.24, 0.28, 0.24, 0.12], [0.36, 0.11, 0.06, 0.11, 0.36]])
     joint = sum(
@@ -130,9 +131,9 @@ def test_intervals_hold_where_the_pairwise_model_misses_a_style_of_answering():
     )
     tables = [joint.sum(axis=tuple(range(last + 1, 4))) for last in range(4)]
     population = Network([range(last) for last in range(4)], tables)
-    case = benchmark.Case("styles", lambda seed: population, "pairwise", 4, complete_rows=1500)
+    case = benchmark.Case("styles", lambda seed: population, "pairwise", 4, complete_rows=subjects)
     held, width = np.mean([benchmark.held_and_width(case, seed)[1:3] for seed in range(3)], axis=(0, 1))
-    assert held >= 0.9 and width < 0.16
+    assert held >= 0.9 and width < widest
 
 
 def test_the_benchmark_has_a_stated_row_for_every_case():

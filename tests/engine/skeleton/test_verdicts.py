@@ -4,18 +4,14 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 
 from engine.active_bnsl import ActiveBNSL
 from engine.catalogue import PAIRWISE, TABLES
 from engine.core.counts import Counts
 from engine.core.problem import Problem
-from engine.network.arrows import fewest_parents
 from engine.simulation.distributions import Network
 from engine.simulation.stand_ins import made_up_network
 from engine.skeleton.false_discoveries import level_for
-from tests.engine.brute_force import all_dags, edges_of
 
 both_models = pytest.mark.parametrize("model", [TABLES, PAIRWISE], ids=lambda model: model.name)
 
@@ -66,24 +62,6 @@ def test_the_established_links_are_the_most_that_all_pass_their_number_s_level(s
     assert passing and skeleton.found == passing
 
 
-@given(st.integers(0, 2**32), st.sampled_from([0, 0.3, 0.8]))
-def test_the_parents_needed_are_the_fewest_of_any_allowed_graph(seed, constrained):
-    random, graphs = np.random.default_rng(seed), all_dags(4, 3)
-    hidden = edges_of(graphs[random.integers(len(graphs))])
-    forbidden = {(v, u) for u, v in sorted(hidden) if random.random() < constrained}
-    required = {edge for edge in sorted(hidden) if random.random() < constrained / 2}
-    links = {(min(edge), max(edge)) for edge in hidden - required}
-    fewest = min(
-        max(map(int.bit_count, graph))
-        for graph in graphs
-        if required <= (edges := edges_of(graph))
-        and not edges & forbidden
-        and all(link in edges or link[::-1] in edges for link in links)
-    )
-    problem = Problem((2,) * 4, 3, 4, 0.1, required=frozenset(required), forbidden=frozenset(forbidden))
-    assert fewest_parents(problem, links) == fewest
-
-
 @both_models
 def test_a_third_cause_is_found_and_not_linked_to_the_others_when_only_two_parents_fit(model):
     # The best graph must then turn the third into an effect, and join it to another cause.
@@ -92,11 +70,10 @@ def test_a_third_cause_is_found_and_not_linked_to_the_others_when_only_two_paren
 
 
 @both_models
-def test_tiers_that_leave_a_family_too_small_raise_the_parents_needed(model):
+def test_tiers_direct_every_cause_though_the_family_passes_the_limit(model):
     tiers = frozenset((3, cause) for cause in range(3))
     found = findings_on(complete(THREE_CAUSES, 20_000), model, forbidden=tiers)
-    assert (found.crowded_out, found.parents_needed) == ([(2, 3)], 3)
-    assert {link[:2] for link in found.links if link.directed and link.direction_assumed} == {(0, 3), (1, 3)}
+    assert {link[:2] for link in found.links if link.directed} == {(0, 3), (1, 3), (2, 3)}
 
 
 @both_models
@@ -121,7 +98,7 @@ def test_five_subjects_who_agree_establish_nothing(model):
 def test_a_link_that_required_edges_leave_no_room_for_is_established_and_no_stand_in_is(model, goal):
     counts = complete(Network([(), (), (0,), (1, 2)], [COIN, COIN, COPY, EITHER]), 3000)
     found = findings_on(counts, model, goal=goal, max_parents=1, required=frozenset({(0, 2), (1, 3)}))
-    assert (found.crowded_out, found.parents_needed) == ([(2, 3)], 2)
+    assert (2, 3) in found.established
     assert (0, 3) not in found.established
 
 
