@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.core.bitsets import mask_array, mask_of
+from engine.core.bitsets import mask_array, mask_of, masks_of
 from engine.core.results import Assessment, Batch, Candidate, Forecast, Graph
 from engine.design import saving, sizing
 from engine.design.aiming import Aim, aimed_round
@@ -26,7 +26,7 @@ from engine.network.penalty import against_all_pairs
 _BONUS = 1.0
 """Nats for a found link, by which likely links are chosen around it and not in its place."""
 _BARRED = -100.0
-"""And for a pair with no evidence. The resamples may still hold it, or arrows would rest on its absence."""
+"""And for a pair with no evidence, or a found link that the graph leaves out or has the other way round."""
 
 
 class LinksGoal:
@@ -50,20 +50,21 @@ class LinksAssessment(ResampledAssessment):
         room, strengths = Room(data.problem, data.sample), skeleton.weakest.dependence.strength
         found = sorted(edges_of(data.directions.likeliest), key=lambda edge: -strengths[skeleton.place[edge]])
         graph = extended(data.problem.required_parents, found, room.for_found)
-        likely = (e for e in edges_of(self._best_around(graph)) if not skeleton.is_found[skeleton.place[e]])
-        return extended(graph, likely, room.for_likely)
+        return extended(graph, edges_of(self._best_around(graph)), room.for_likely)
 
     def _best_around(self, graph: Graph) -> Graph:
-        """The best network among the candidate parents, of those that have most of the graph's edges."""
-        space, bootstrap = self.data.space, self.data.bootstrap
-        sets, families = space.sets, space.families
+        """The best network among the candidate parents that has found links only as the graph has them."""
+        bootstrap, skeleton = self.data.bootstrap, self.data.skeleton
+        sets, families = bootstrap.space.sets, bootstrap.space.families
         barred = np.zeros(len(sets))
-        barred[sets.sizes == 2] = _BARRED * ~self.data.skeleton.neighbours()[*sets.of_size(2).T]
+        barred[sets.sizes == 2] = _BARRED * ~skeleton.neighbours()[*sets.of_size(2).T]
         scores = sets.family_scores(
             bootstrap.evidence.estimate - bootstrap.penalty + sets.subset_sums(barred)
         )
-        kept = np.bitwise_count(families.parents & mask_array(graph, len(graph))[families.child])
-        return families.graph(bootstrap.search.best_found(scores + _BONUS * kept.astype(float)))
+        ours = families.parents & mask_array(graph, len(graph))[families.child]
+        found = families.parents & masks_of(skeleton.by_variables(skeleton.is_found))[families.child]
+        scores += _BONUS * np.bitwise_count(ours).astype(float) + _BARRED * (found & ~ours != 0)
+        return families.graph(bootstrap.search.best_found(scores))
 
     @cached_property
     def gap(self) -> float:

@@ -42,6 +42,11 @@ class Room:
                 return False
         return self.can_estimate(parents | 1 << child)
 
+    def lacks_only_subjects(self, family: int) -> bool:
+        is_small = family.bit_count() <= _MOST_PARENTS + 1
+        is_small &= cells_of(family, self._problem.cardinalities) <= _MOST_CELLS
+        return is_small and not self.can_estimate(family)
+
     def _can_estimate(self, family: int) -> bool:
         """Plans provide for the families within the limit. A wider one must have its subjects already."""
         problem, variables = self._problem, members(family)

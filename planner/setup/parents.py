@@ -41,12 +41,12 @@ def _cause_and_mend(engine: ActiveBNSL, settings: Settings, child: int, parents:
         limit = f"the settings let a variable depend on at most {counted(settings.max_parents, 'other')}"
         return f"{needs}, but {limit}. {_parents_advice(settings, parents.bit_count())}"
     family = parents | 1 << child
-    if engine.what_if().room.can_estimate(family):
-        return f"{needs}, but the tables would be too large. Fewer states or variables would mend that."
+    if not engine.what_if().room.lacks_only_subjects(family):
+        return f"{needs}, and the network's tables would be too large to hold every link found."
     together = "each two of" if MODELS[settings.model].pairs_only else "all of"
     return (
-        f"{needs}, but too few subjects have them together. More subjects with {together} "
-        f"{mention(settings, *names_in(settings, family))} would mend that."
+        f"{needs}, but too few subjects have them together. It would take more subjects with {together} "
+        f"{mention(settings, *names_in(settings, family))}."
     )
 
 

@@ -68,7 +68,7 @@ def test_pairs_suffice_for_a_wide_family_only_under_the_pairwise_model():
 @both_models
 def test_a_limit_leaves_out_the_weakest_link_and_the_interval_still_reaches_the_truth(model):
     engine = engine_after({0b1111: 8000}, model, more_parents=False)
-    assert engine.assess().graph[3] == 0b011
+    assert engine.assess().graph == (0, 0, 0, 0b011)
     assert (engine.what_if().left_out, engine.what_if().crowded) == ([(2, 3)], {3: 0b111})
     answer, truth = engine.what_if().query([3], {0: 0, 1: 1, 2: 0})[3], THREE_CAUSES.tables[3][0, 1, 0, 1]
     assert answer.probability[1] > truth + 0.1
