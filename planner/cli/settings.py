@@ -155,6 +155,8 @@ def _rows_of(name: str, study: Study) -> list[tuple[str, str]]:
             ]
         case kinds.Codes() if value:
             return [(title, ", ".join(value))]
+        case kinds.Whole() if name == "max_parents":
+            return [(title, in_words(settings, name))]
         case kinds.Whole() if value and setting.default is None:
             return [(title, readable(value))]
         case kinds.Whole() | kinds.Number() if value is not None and not isinstance(kind, kinds.Price):
