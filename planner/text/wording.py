@@ -20,6 +20,7 @@ QUERY_MEANING = (
     "counts. The intervals allow for doubt about the links and the numbers, and for how far the network "
     "strays from such counts."
 )
+MORE_SUBJECTS = "More subjects could find these directions, or show that no data can."
 ID_MEANING = "Rows with the same ID are one subject, who is never counted twice."
 DESIGN_NAMES = {"active": "Active", "naive": "Naive"}
 LINKS_NAMED = 10
@@ -52,9 +53,9 @@ def warnings_on(answers: Mapping[str, Mapping[str, Probability]]) -> list[str]:
     return sorted({found.warning for answer in answers.values() for found in answer.values()} - {""})
 
 
-def some_of(items: Sequence[str], most: int) -> str:
+def some_of(items: Sequence[str], most: int, joint: str = "; ") -> str:
     rest = [f"and {len(items) - most:,} more"] if len(items) > most else []
-    return "; ".join([*items[:most], *rest])
+    return joint.join([*items[:most], *rest])
 
 
 def study_summary(settings: Settings, uploads: Sequence[Upload]) -> str:

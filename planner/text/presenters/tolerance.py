@@ -18,7 +18,7 @@ from planner.text.numbers import (
     upper_bound,
 )
 from planner.text.settling import Count
-from planner.text.wording import cost_to_finish, share_of_dependence, some_of
+from planner.text.wording import MORE_SUBJECTS, cost_to_finish, share_of_dependence, some_of
 
 
 @dataclass(frozen=True)
@@ -127,13 +127,35 @@ class TolerancePresenter:
         return [other for other, link in own.items() if link.verdict == "possible"], len(disputed)
 
     def acceptance_meaning(self) -> str:
-        lasting = (
-            "They are never reopened." if self.settings.method == "paper" else "New data can reopen one."
+        lasting = "It is never reopened." if self.settings.method == "paper" else "New data can reopen it."
+        return (
+            "It is accepted once the variable's place in the best network is good enough for the tolerance, "
+            f"which establishes no link or arrow. {lasting} A pair is agreed on when at least "
+            f"{AGREEMENT:.0%} of the candidate classes' support is for a link, or against one."
+        )
+
+    def family_progress(self, status: Status) -> str:
+        return " so far"
+
+    def arrow_meaning(self) -> str:
+        return "The data show these directions."
+
+    def aims_at_directions(self, status: Status) -> bool:
+        return False
+
+    def open_directions(self, status: Status) -> str:
+        return f"{MORE_SUBJECTS} This study's goal does not wait for that."
+
+    def class_meaning(self, status: Status) -> str:
+        agreed = counted(sum(round(edge.share, 9) >= AGREEMENT for edge in status.edges), "link")
+        support = (
+            "Each counts alike in the support"
+            if status.classes[0].share is None
+            else "A class's support is how often it fits best on chance variations of your data"
         )
         return (
-            "Accepted families fit together into a network within the tolerance, which does not establish "
-            f"their links or say which way they point. {lasting} A pair is agreed on when at least "
-            f"{AGREEMENT:.0%} of the candidate classes' support is for a link, or against one."
+            f"{support}, and there is {AGREEMENT:.0%} or more for {agreed}. That is not the chance that a "
+            "link is real: a class can hold a chance link, or lack one that is found."
         )
 
     def blind_spot(self) -> str:
