@@ -337,7 +337,8 @@ class Probability:
         count: Of the `subjects`, those who have this state.
         subjects: Those who were seen to have all the given states, and were measured on this variable. With
             none, the answer rests on the network alone.
-        warning: Why the answer may be well off, if the fitted network cannot hold the links found.
+        warning: Why the answer may be well off: the fitted network cannot hold the links found, or the raw
+            counts contradict it.
     """
 
     probability: float

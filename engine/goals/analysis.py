@@ -6,12 +6,14 @@ from typing import NamedTuple
 
 from engine.core.counts import Counts
 from engine.core.problem import Problem
+from engine.core.results import Graph
 from engine.core.sample import Sample
 from engine.design.layout import Layout, layout_of
 from engine.independence.dependence import TestMaker
 from engine.independence.tester import Tester
 from engine.network.among_asked import model_of
 from engine.network.bootstrap import Bootstrap
+from engine.network.common_effects import with_common_effects
 from engine.network.directions.arrows import Directions
 from engine.network.directions.classes import FoundClasses
 from engine.network.directions.posterior import DagPosterior
@@ -94,6 +96,13 @@ class Analysis:
     @cached_property
     def classes(self) -> FoundClasses:
         return FoundClasses(self.directions)
+
+    @cached_property
+    def found_graph(self) -> Graph:
+        """The found links, directed as a fitted network should have them, whatever the limit on parents."""
+        return with_common_effects(
+            self.problem, self.sample, self.directions.likeliest, self.directions.arrows
+        )
 
     @cached_property
     def space(self) -> Space:

@@ -48,7 +48,7 @@ class LinksAssessment(ResampledAssessment):
         """A family that cannot hold all its found links keeps the strongest."""
         data, skeleton = self.data, self.data.skeleton
         room, strengths = Room(data.problem, data.sample), skeleton.weakest.dependence.strength
-        found = sorted(edges_of(data.directions.likeliest), key=lambda edge: -strengths[skeleton.place[edge]])
+        found = sorted(edges_of(data.found_graph), key=lambda edge: -strengths[skeleton.place[edge]])
         graph = extended(data.problem.required_parents, found, room.for_found)
         return extended(graph, edges_of(self._best_around(graph)), room.for_likely)
 

@@ -32,6 +32,10 @@ class Answer(NamedTuple):
     counts: NDArray[Any]
     """The subjects who were seen to have it, and all the given states."""
 
+    @property
+    def is_contradicted(self) -> bool:
+        return discrepancy.contradicts(self.probability, self.counts.astype(float))
+
 
 class WhatIf:
     def __init__(self, data: Analysis, graph: Graph) -> None:
@@ -51,7 +55,7 @@ class WhatIf:
 
         A graph that holds every link may have done so only by turning some round.
         """
-        needed = beyond_limit(self._problem, self._data.directions.likeliest)
+        needed = beyond_limit(self._problem, self._data.found_graph)
         return {child: parents for child, parents in enumerate(needed) if parents & ~self._graph[child]}
 
     @cached_property

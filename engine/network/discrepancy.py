@@ -9,7 +9,7 @@ worth, and is estimated from the Dirichlet-multinomial likelihood of the raw cou
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import chdtrc, gammaln, xlogy
 
 from engine.core.arrays import Floats
 
@@ -20,8 +20,18 @@ _AT_95_PERCENT, _AT_ONE_STANDARD_ERROR = 1.92, 0.5
 """The fall in log-likelihood at the ends of an interval."""
 _MOST_SUBJECTS = 1e9
 """More would lose the likelihood in rounding."""
+_MISFIT_P, _LEAST_MISFIT = 0.001, 0.01
+"""As for the pairwise model's misfits. The second is in nats, and is a strength of 0.14."""
 _TINY = 1e-9
 _DRAWS = 4000
+
+
+def contradicts(answer: Floats, counts: Floats) -> bool:
+    """Whether the counts are surely and materially off the answer, by the likelihood ratio."""
+    if (subjects := counts.sum()) < ENOUGH_TO_COUNT:
+        return False
+    ratio = 2 * xlogy(counts, counts / (subjects * np.fmax(answer, _TINY))).sum()
+    return bool(chdtrc(len(counts) - 1, ratio) < _MISFIT_P and ratio > 2 * subjects * _LEAST_MISFIT)
 
 
 def log_likelihood(answer: Floats, counts: Floats) -> Floats:

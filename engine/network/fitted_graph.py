@@ -42,10 +42,9 @@ class Room:
                 return False
         return self.can_estimate(parents | 1 << child)
 
-    def lacks_only_subjects(self, family: int) -> bool:
-        is_small = family.bit_count() <= _MOST_PARENTS + 1
-        is_small &= cells_of(family, self._problem.cardinalities) <= _MOST_CELLS
-        return is_small and not self.can_estimate(family)
+    def is_small(self, family: int) -> bool:
+        cells = cells_of(family, self._problem.cardinalities)
+        return family.bit_count() <= _MOST_PARENTS + 1 and cells <= _MOST_CELLS
 
     def _can_estimate(self, family: int) -> bool:
         """Plans provide for the families within the limit. A wider one must have its subjects already."""

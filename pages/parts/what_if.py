@@ -81,14 +81,20 @@ def what_if(study: Study) -> None:
             answers = overall = remembered("overall", version, lambda: study.query_all(among=names))
             if given:
                 answers = remembered("answers", (version, given), lambda: study.query_all(given, among=names))
-        for warning in wording.warnings_on(answers):
-            warn(warning)
+        # A warning that every answer has stands above the cards, and any other on its own card.
+        warnings = {name: next(iter(answer.values())).warning for name, answer in answers.items()}
+        is_shared = len(set(warnings.values())) == 1
+        if is_shared and any(warnings.values()):
+            warn(max(warnings.values()))
         for variable in variables:
             if variable.name not in (*answers, *given):
                 places[variable.name].caption("Such a subject is not asked this.")
                 continue
             if asked := condition(settings, variable.name):
                 places[variable.name].caption(literal(f"Asked only if {asked}."))
+            if not is_shared and warnings.get(variable.name):
+                with places[variable.name]:
+                    warn(warnings[variable.name])
             chosen = {
                 state: CERTAIN if state == given.get(variable.name) else EXCLUDED for state in variable.states
             }

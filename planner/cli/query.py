@@ -57,7 +57,8 @@ def run(args: argparse.Namespace) -> int:
         for state, found in answer.items()
     )
     table(("Variable", "State", "Probability", "95% interval", "Raw count"), rows)
-    for warning in wording.warnings_on(answers):
+    warnings = (found.warning for answer in answers.values() for found in answer.values())
+    for warning in filter(None, dict.fromkeys(warnings)):
         paragraph(f"Warning: {warning}")
     paragraph(wording.query_meaning(settings))
     return 0

@@ -41,7 +41,8 @@ def _cause_and_mend(engine: ActiveBNSL, settings: Settings, child: int, parents:
         limit = f"the settings let a variable depend on at most {counted(settings.max_parents, 'other')}"
         return f"{needs}, but {limit}. {_parents_advice(settings, parents.bit_count())}"
     family = parents | 1 << child
-    if not engine.what_if().room.lacks_only_subjects(family):
+    room = engine.what_if().room
+    if room.can_estimate(family) or not room.is_small(family):
         return f"{needs}, and the network's tables would be too large to hold every link found."
     together = "each two of" if MODELS[settings.model].pairs_only else "all of"
     return (

@@ -425,7 +425,7 @@ class Study:
         return cache.look_up_links(self.path, ledger.data_key) or self._worked_out(ledger).links
 
     def query(self, variable: str, given: Mapping[str, str | float] | None = None) -> dict[str, Probability]:
-        """The probability of each state of a variable in the fitted network, with an interval and a raw count.
+        """The probability of each state of a variable in the fitted network, with interval and raw count.
 
         The first query in a process can take as long as a round. One that needs a table of over 2²² cells is
         refused, as is one whose resampled pairwise networks would have over 2²⁵ in all.

@@ -22,6 +22,7 @@ from planner.storage.file import StudyFile
 from planner.storage.ledger import Ledger
 from planner.study.analysis import analyst_for
 from planner.text.follow_ups import condition
+from planner.text.labels import mention
 
 
 def links_of(engine: ActiveBNSL, settings: Settings) -> tuple[Link, ...]:
@@ -86,10 +87,15 @@ def answers(
                 "The network is too large to work this out. Give fewer answers, or ask about one variable at "
                 "a time. If that is refused too, lower the limit on parents or merge some answer options."
             ) from None
-    return {settings.names[v]: _by_state(settings.variables[v], found[v], warning) for v in targets}
+    return {settings.names[v]: _by_state(settings, settings.variables[v], found[v], warning) for v in targets}
 
 
-def _by_state(variable: Variable, answer: Answer, warning: str) -> dict[str, Probability]:
+def _by_state(settings: Settings, variable: Variable, answer: Answer, warning: str) -> dict[str, Probability]:
+    if answer.is_contradicted and not warning:
+        warning = (
+            f"The raw counts of {mention(settings, variable.name)} clearly differ from the network's answer, "
+            "so report the counts."
+        )
     subjects = int(answer.counts.sum())
     return {
         state: Probability(float(estimate), float(low), float(high), int(count), subjects, warning)

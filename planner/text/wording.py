@@ -1,9 +1,9 @@
 """What a study's terms mean, in plain words."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 from engine.catalogue import DEFAULT_MODEL
-from planner.results import Probability, Status, Upload
+from planner.results import Status, Upload
 from planner.settings import Settings
 from planner.text.follow_ups import who_is_asked
 from planner.text.numbers import counted, forecast_range
@@ -47,10 +47,6 @@ def query_meaning(settings: Settings) -> str:
             "cannot be measured or linked together, they may be well off."
         )
     return meaning
-
-
-def warnings_on(answers: Mapping[str, Mapping[str, Probability]]) -> list[str]:
-    return sorted({found.warning for answer in answers.values() for found in answer.values()} - {""})
 
 
 def some_of(items: Sequence[str], most: int, joint: str = "; ") -> str:

@@ -17,6 +17,7 @@ from engine.catalogue import MODELS
 from engine.core.bitsets import mask_of, members
 from engine.core.problem import Problem
 from engine.network import discrepancy
+from engine.network.common_effects import with_common_effects
 from engine.network.fitted_graph import edges_of, extended
 from engine.simulation.distributions import Network
 
@@ -139,3 +140,14 @@ def test_intervals_hold_where_the_pairwise_model_misses_a_style_of_answering(sub
 def test_the_benchmark_has_a_stated_row_for_every_case():
     rows = stated_rows(benchmark.HEADING, "Nothing given")
     assert [row["Study"] for row in rows] == [case.name for case in benchmark.cases(Path())]
+
+
+@pytest.mark.parametrize(("is_cause", "arrows"), [(True, ()), (False, ()), (False, [(3, 0)])])
+def test_links_are_turned_toward_a_common_effect_but_not_a_common_cause_nor_against_an_arrow(
+    is_cause, arrows
+):
+    copy, star = np.array([[0.8, 0.2], [0.2, 0.8]]), (0b1000, 0b1000, 0b1000, 0)
+    network = Network(list(map(members, star)), [copy] * 3 + [COIN]) if is_cause else THREE_CAUSES
+    data = engine_after({0b1111: 4000}, network=network).data
+    graph = with_common_effects(data.problem, data.sample, star, arrows)
+    assert graph == (star if is_cause or arrows else (0, 0, 0, 0b111))

@@ -101,3 +101,17 @@ def test_a_rehearsal_scores_a_network_that_passes_the_default(tmp_path):
     population = Population.from_bif(io.BytesIO(study_of(tmp_path).export("bif")))
     rehearsal = rehearse(population, goal="links", panel_sizes=4, runs=2, budgets=2000)
     assert rehearsal.runs["loss"].min() == 0
+
+
+@pytest.mark.parametrize("model", ["tables", "pairwise"])
+def test_causes_of_which_any_one_is_enough_are_fitted_by_tables_and_warned_of_by_trends(tmp_path, model):
+    random = np.random.default_rng(0)
+    causes = random.random((3000, 3)) < 0.4
+    ill = random.random(3000) > 0.97 * 0.5 ** causes.sum(axis=1)
+    rows = pd.DataFrame(np.where(np.column_stack([causes, ill]), "yes", "no"), columns=list(VARIABLES))
+    found = study_of(tmp_path, rows, model=model).query("ill", NO_RISK)["yes"]
+    assert found.low < 0.03 < found.high
+    if model == "tables":
+        assert (found.probability, found.warning) == (pytest.approx(0.03, abs=0.015), "")
+    else:
+        assert "raw counts of ill clearly differ" in found.warning
