@@ -2,6 +2,7 @@
 
 from html import escape
 
+from planner.charts.markup import escaped
 from planner.text import findings
 from planner.text.numbers import probability_range, raw_count
 from tests.pages.helpers import checked, run_study, text_of, visit
@@ -47,4 +48,4 @@ def test_choosing_an_answer_moves_all_the_other_bars(studies):
     assert all(old != new for old, new in zip(before, after, strict=True))
     assert f"width:{study.query('Burglary', {'JohnCalls': 'True'})['True'].probability:.1%}" in after[0]
     found = study.query("Burglary", {"JohnCalls": "True"})["True"]
-    assert f"<span>{probability_range(found)}</span><span>{raw_count(found)} subjects" in after[0]
+    assert f"<span>{escaped(probability_range(found))}</span><span>{raw_count(found)} subjects" in after[0]
