@@ -41,16 +41,10 @@ class Bootstrap(Generic[Searcher]):
         self.penalty = space.sets.subset_sums(costs)
         self.search = make_search(space.sets.family_scores(self.evidence.estimate))
 
-    def best_with(self, bonuses: Floats) -> Integers:
-        """The best graph on the data under the penalty, if each set's interaction were worth a bonus."""
-        sets = self.space.sets
-        return self.search.best_found(
-            sets.family_scores(self.evidence.estimate - self.penalty + sets.subset_sums(bonuses))
-        )
-
     @cached_property
     def best(self) -> Integers:
-        return self.best_with(np.zeros(len(self.space.sets)))
+        """The best graph on the data under the penalty."""
+        return self.search.best_found(self.space.sets.family_scores(self.evidence.estimate - self.penalty))
 
     @cached_property
     def winners(self) -> Integers:
@@ -90,8 +84,10 @@ class Bootstrap(Generic[Searcher]):
         )
 
     def scores_of(self, graph: Graph) -> Floats:
-        """On each resample."""
-        return self.space.sets.graph_scores(self.evidence.resamples, self.space.families.numbers(graph))
+        """On each resample. A family beyond the space counts only for its best part, which understates it."""
+        sets, families = self.space.sets, self.space.families
+        scored = families.within(graph, sets.family_scores(self.evidence.estimate))
+        return sets.graph_scores(self.evidence.resamples, families.numbers(scored))
 
     def dependence(self, graph: Graph) -> float:
         """The nats by which the graph surely beats one with no edges: the 5th percentile of the resamples."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from engine.catalogue import DEFAULT_MODEL, MODELS
+from engine.catalogue import DEFAULT_MODEL
 from planner.results import Status, Upload
 from planner.settings import Settings
 from planner.text.follow_ups import who_is_asked
@@ -16,7 +16,9 @@ STRENGTH_MEANING = (
 )
 QUERY_MEANING = (
     "These describe subjects who are seen to have those states, not what would follow from changing them. "
-    "The intervals allow for doubt about the links as well as the numbers."
+    "They come from the fitted network, which draws on every subject, so they can differ from the raw "
+    "counts. The intervals allow for doubt about the links and the numbers, and for how far the network "
+    "strays from such counts."
 )
 MORE_SUBJECTS = "More subjects could find these directions, or show that no data can."
 ID_MEANING = "Rows with the same ID are one subject, who is never counted twice."
@@ -34,8 +36,6 @@ def share_of_dependence(dependence: float, shortfall: float) -> float:
 
 def query_meaning(settings: Settings) -> str:
     meaning = QUERY_MEANING
-    if caveat := MODELS[settings.model].query_caveat:
-        meaning += f" {caveat}"
     if asked := who_is_asked(settings):
         meaning += (
             f" {asked} The figures for such a follow-up are among those who are asked it, and giving its "
