@@ -52,12 +52,16 @@ class Tuning:
     # Directions.
     link_spread: float = 0.35
     """The root mean square of a link's strength, in the prior."""
-    remainder_share: float = 0.02
-    remainder_spread: float = 0.05
-    """So many of the pairs with no link keep so much dependence, as after a coarse scale is held fixed."""
+    remainder_share: float = 0.2
+    remainder: float = 4.0
+    """So many of the pairs with no link get so much more chi-square, through links too weak to be seen."""
     no_parent: float = 0.5
     further_parent: float = 0.1
     """Against a family of one or two, the prior weight of having no parent, and of each beyond two."""
+    fewest_earlier: int = 3
+    """Parents are chosen as if from at least so many, or the first few variables would all be linked."""
+    least_odds: float = 0.05
+    """Of a link that is not found, for paths to run through it."""
     prior_paths: float = 20.0
     """The share of paths that close into triangles is shrunk toward chance, as if by so many more."""
     misfit_p: float = 0.001

@@ -51,10 +51,13 @@ def rounds_to_reach(layout: Layout, subjects: int, budget: float = inf) -> int:
     return rounds
 
 
-def round_size(prospects: Prospects, aimed: bool, so_far: float, budget: float, left: float) -> int:
-    """After so many subjects, of a `budget` that has so many `left`."""
+def round_size(
+    prospects: Prospects, aimed: bool, so_far: float, budget: float, left: float, times: float = 1.0
+) -> int:
+    """After so many subjects, of a `budget` that has so many `left`. It plans for `times` the pairs' need."""
     offered, panels = _panels_needed(prospects, aimed)
-    return _sized(prospects.problem, float(np.trapezoid(panels, offered)), so_far, panels[0], budget, left)
+    needed = times * float(np.trapezoid(panels, offered))
+    return _sized(prospects.problem, needed, so_far, panels[0], budget, left)
 
 
 def _sized(problem: Problem, needed: float, so_far: float, panels: float, budget: float, left: float) -> int:

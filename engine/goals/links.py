@@ -177,10 +177,11 @@ class LinksStage:
         problem, counts, usual = self._data.problem, self._data.counts, self._data.layout.even_price
         if subjects is None:
             so_far = problem.prices.of_counts(counts) / usual if problem.prices else counts.total
-            limits = (own.most_subjects(price) * price / usual for own in (Allowance.left(problem), left))
-            subjects = round(
-                times * sizing.round_size(prospects, self._aimed, so_far, *limits) * usual / price
+            budget, room = (
+                own.most_subjects(price) * price / usual for own in (Allowance.left(problem), left)
             )
+            size = sizing.round_size(prospects, self._aimed, so_far, budget, room, times)
+            subjects = round(size * usual / price)
         return max(1, min(subjects, left.subjects or subjects))
 
 

@@ -1,6 +1,7 @@
 """Which found links get an arrow, and why the others have none."""
 
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -23,12 +24,12 @@ class Directions:
         self._is_open, self._unassumed = is_open, unassumed
         self._least_support = least_support(self._problem.delta)
         self.is_found: Truths = self._problem.matrix_of(found)[*posterior.pairs.T]
-        self._is_forced = self.is_found & posterior.is_barred.any(axis=1)
 
     @cached_property
     def in_question(self) -> Truths:
         """The found links whose direction is for the data to say."""
-        return self._is_in_view & ~self._is_forced & (self.posterior.strain < self._least_support)
+        fits = (self.posterior.strain < self._least_support) & ~self.posterior.is_crowded
+        return self._is_in_view & ~self.posterior.is_barred.any(axis=1) & fits
 
     def arrows_under(self, shares: Shares) -> Truths:
         """Those from the data."""
@@ -37,19 +38,15 @@ class Directions:
 
     @cached_property
     def is_arrow(self) -> Truths:
-        return self.arrows_under(self.posterior.shares) | self._is_forced
+        return self.arrows_under(self.posterior.shares)
 
     @cached_property
     def support(self) -> dict[Pair, float]:
         """For each found link in its likelier direction, the chance that it points so if it is real."""
-        shares, pairs = self.posterior.shares, map(tuple, self.posterior.pairs[self.is_found].tolist())
-        forward = (shares.forward_or_half + 1e-9) / (sum(shares) + 2e-9)
-        forward = np.where(
-            self._is_forced, self.posterior.is_barred[:, 1], np.where(self.in_question, forward, 0.5)
-        )
-        chances = dict.fromkeys(sorted(self._found), 0.5) | dict(
-            zip(pairs, forward[self.is_found].tolist(), strict=True)
-        )
+        shares, pairs = self.posterior.shares, map(tuple, self.posterior.pairs[self.in_question].tolist())
+        forward = ((shares.forward_or_half + 1e-9) / (sum(shares) + 2e-9))[self.in_question].tolist()
+        chances = dict.fromkeys(sorted(self._found), 0.5) | dict(zip(pairs, forward, strict=True))
+        chances |= {(min(edge), max(edge)): float(edge[0] < edge[1]) for edge in self._forced}
         return {
             pair if chance >= 0.5 else pair[::-1]: round(max(chance, 1 - chance), 3)
             for pair, chance in chances.items()
@@ -58,29 +55,37 @@ class Directions:
     @cached_property
     def arrows(self) -> frozenset[Pair]:
         """As (parent, child). The chains can disagree, so the least sure of any cycle is left out."""
-        pairs = set(map(mask_of, self.posterior.pairs[self.is_arrow].tolist()))
-        graph = self.likeliest
-        return frozenset((u, v) for u, v in self.support if mask_of((u, v)) in pairs and graph[v] >> u & 1)
+        return frozenset((u, v) for u, v in self._surest if self.likeliest[v] >> u & 1)
 
     @cached_property
     def likeliest(self) -> Graph:
         """A DAG that holds the found links, as far as the settings allow, with all the arrows."""
         posterior, problem = self.posterior, self._problem
-        is_arrow = problem.matrix_of(map(tuple, posterior.pairs[self.is_arrow].tolist()))
-        arrows = [edge for edge in self.support if is_arrow[edge] or is_arrow[edge[::-1]]]
         # The rest follow one draw, since each link's likelier direction by itself would make new colliders.
-        is_forward = posterior.draws.is_forward[:, self.is_found]
+        is_forward, ends = posterior.draws.is_forward[:, self.is_found], posterior.pairs[self.is_found]
         typical = is_forward[(is_forward @ (2 * is_forward.mean(axis=0) - 1)).argmax()]
-        ends = posterior.pairs[self.is_found]
-        rest = [*map(tuple, np.where(typical[:, None], ends, ends[:, ::-1]).tolist()), *self.support]
+        rest = map(tuple, np.where(typical[:, None], ends, ends[:, ::-1]).tolist())
         graph, lineage = [0] * problem.variable_count, [1 << v for v in range(problem.variable_count)]
-        for edge in (*sorted(problem.required), *sorted(arrows, key=lambda own: -self.support[own]), *rest):
+        for edge in dict.fromkeys((*sorted(problem.required), *self._surest, *rest, *self.support)):
             for parent, child in (edge, edge[::-1]):
                 if not (lineage[parent] >> child & 1 or (parent, child) in problem.barred):
                     graph[child] |= 1 << parent
                     lineage = [own | lineage[parent] if own >> child & 1 else own for own in lineage]
                     break
         return tuple(graph)
+
+    @cached_property
+    def _surest(self) -> list[Pair]:
+        chosen = set(map(mask_of, self.posterior.pairs[self.is_arrow].tolist()))
+        from_data = (edge for edge in self.support if mask_of(edge) in chosen)
+        return [*self._forced, *sorted(from_data, key=lambda edge: -self.support[edge])]
+
+    @cached_property
+    def _forced(self) -> list[Pair]:
+        problem = self._problem
+        own = (pair for pair in sorted(self._found) if not mask_of(pair) & problem.follow_ups.variables)
+        edges = (edge for pair in own for edge in (pair, pair[::-1]))
+        return [edge for edge in edges if edge in problem.required or edge[::-1] in problem.forbidden]
 
     @cached_property
     def states(self) -> dict[Pair, str]:
@@ -96,9 +101,15 @@ class Directions:
         )
         by_pair = dict(zip(map(mask_of, posterior.pairs.tolist()), kinds.tolist(), strict=True))
         from_data = (self._unassumed or self).arrows
-        return {edge: by_pair.get(mask_of(edge), "out_of_reach") for edge in self.support} | {
-            edge: "found" if edge in from_data else "assumed" for edge in self.arrows
-        }
+
+        def state(edge: Pair) -> str:
+            if edge in self.arrows:
+                return "found" if edge in from_data else "assumed"
+            # The way that a follow-up's link points is the model's doing, so it is no finding.
+            is_follow_up = mask_of(edge) & self._problem.follow_ups.variables
+            return "out_of_reach" if is_follow_up else by_pair.get(mask_of(edge), "misfit")
+
+        return {edge: state(edge) for edge in self.support}
 
     def _may_gain_links(self) -> Truths:
         """For each variable, whether found links connect it to one that has an open pair."""
@@ -111,15 +122,12 @@ class Directions:
     def _is_in_view(self) -> Truths:
         """An unseen cause of either end can turn an arrow, as can forms on which two links never meet."""
         problem, in_view = self._problem, self.is_found.copy()
-        if problem.forms:
-            links = list(map(mask_of, self._found))
-            everyone = members((1 << problem.variable_count) - 1 & ~problem.follow_ups.variables)
-            is_seen = [all(problem.can_fit(1 << v | 1 << other) for other in everyone) for v in everyone]
-            seen = mask_of(np.array(everyone)[is_seen])
-            for place in np.flatnonzero(in_view):
-                ends = mask_of(self.posterior.pairs[place])
-                meeting = (ends | link for link in links if ends & link & ~problem.follow_ups.variables)
-                in_view[place] = ends & seen == ends and all(
-                    problem.can_fit(own) for own in meeting if not own & problem.follow_ups.variables
-                )
+        asked_of_all = [v for v in range(problem.variable_count) if not problem.follow_ups.variables >> v & 1]
+        links = [mask_of(pair) for pair in self._found if not mask_of(pair) & problem.follow_ups.variables]
+        for place in np.flatnonzero(in_view) if problem.forms else ():
+            ends = mask_of(self.posterior.pairs[place])
+            pairs = (1 << end | 1 << other for end in members(ends) for other in asked_of_all)
+            in_view[place] = all(
+                map(problem.can_fit, chain(pairs, (ends | own for own in links if ends & own)))
+            )
         return in_view

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from engine.core.arrays import Integers
+from engine.core.bitsets import mask_of
 from engine.core.results import Candidate, Cpdag
 from engine.network.directions.arrows import Directions
 
@@ -23,18 +24,21 @@ class FoundClasses:
         self._marks = (is_compelled * np.where(is_forward, _FORWARD, _BACKWARD))[:, is_found]
         self._pairs = posterior.pairs[is_found]
         self._is_open = (directions.in_question & ~directions.is_arrow)[is_found]
-        self._every_link = {(min(e), max(e)) for e in directions.support}
+        sampled = set(map(mask_of, self._pairs.tolist()))
+        self._others = [edge for edge in directions.support if mask_of(edge) not in sampled]
+        self._arrows = directions.arrows
 
     def candidates(self, subjects: int) -> tuple[Candidate, ...]:
         """The likeliest first. Among equals, and in a long pool all are, the nearest to the rest."""
         marks, counts = np.unique(self._marks, axis=0, return_counts=True)
         usual = np.array([(self._marks == mark).mean(axis=0) for mark in range(3)])
         agreement = usual[marks, np.arange(marks.shape[1])].sum(axis=1)
-        others = tuple(self._every_link.difference(map(tuple, self._pairs.tolist())))
+        forced = tuple(edge for edge in self._others if edge in self._arrows)
+        others = tuple((min(edge), max(edge)) for edge in self._others if edge not in self._arrows)
         found = []
         for place in np.lexsort((-agreement, -counts)):
             own = _cpdag(self._pairs, marks[place])
-            whole = Cpdag(own.directed, tuple(sorted(own.undirected + others)))
+            whole = Cpdag(own.directed + forced, tuple(sorted(own.undirected + others)))
             shortfall = float(np.log(counts.max() / counts[place])) / subjects
             found.append(Candidate(whole, float(counts[place] / len(self._marks)), shortfall))
         return tuple(found)

@@ -35,22 +35,29 @@ def log_odds_apart(tests: Statistic, weakest: Statistic, is_found: Truths, tunin
     `weakest` has each pair's weakest test in the skeleton search.
     """
     share = tuning.remainder_share
-    apart = np.logaddexp(
-        np.log(1 - share) - tests.chi_square / 2, np.log(share) + _marginal(tests, tuning.remainder_spread)
-    ).reshape(-1, len(SUBSETS))
+    remainder = _marginal(tests, tuning.remainder)
+    apart = np.logaddexp(np.log(1 - share) - tests.chi_square / 2, np.log(share) + remainder).reshape(
+        -1, len(SUBSETS)
+    )
     # No separator explains a found link better than the search could.
     apart[is_found] = np.minimum(apart[is_found], -weakest.chi_square[is_found, None] / 2)
-    # A very strong link is no less likely than a strong one.
-    linked = np.maximum(
-        _marginal(weakest, tuning.link_spread),
-        _marginal(weakest._replace(chi_square=0 * weakest.chi_square), tuning.link_spread)
-        - weakest.degrees_of_freedom,
-    )
-    odds = np.maximum(apart - linked[:, None], -SURE)
+    odds = np.maximum(apart - _linked(weakest, tuning)[:, None], -SURE)
     return np.column_stack([odds, np.where(is_found, odds.min(axis=1, initial=0), 0.0)])
 
 
-def _marginal(tests: Statistic, spread: float) -> Floats:
-    """The log likelihood, under Zellner's g-prior for a dependence with this root mean square strength."""
-    g = tests.subjects * spread**2 / tests.degrees_of_freedom
+def log_odds_linked(weakest: Statistic, tuning: Tuning) -> Floats:
+    """The log Bayes factor for a link, by each pair's weakest test alone."""
+    return _linked(weakest, tuning) + weakest.chi_square / 2
+
+
+def _linked(weakest: Statistic, tuning: Tuning) -> Floats:
+    """A very strong link is taken to be no less likely than a strong one."""
+    noncentrality = weakest.subjects * tuning.link_spread**2
+    at_best = _marginal(weakest._replace(chi_square=0 * weakest.chi_square), noncentrality)
+    return np.maximum(_marginal(weakest, noncentrality), at_best - weakest.degrees_of_freedom)
+
+
+def _marginal(tests: Statistic, noncentrality: Floats | float) -> Floats:
+    """The log likelihood under Zellner's g-prior, for a dependence that adds so much to Λ on average."""
+    g = noncentrality / tests.degrees_of_freedom * (tests.subjects > 0)
     return -(tests.degrees_of_freedom * np.log1p(g) + tests.chi_square / (1 + g)) / 2

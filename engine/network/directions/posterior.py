@@ -7,17 +7,18 @@ import numpy as np
 from scipy.special import gammaln
 
 from engine.core.arrays import Floats, Truths
-from engine.core.bitsets import members
+from engine.core.bitsets import membership
 from engine.core.problem import Problem
 from engine.independence.tester import Tester
-from engine.network.directions.likelihood import SURE, log_odds_apart, separator_tests
-from engine.network.directions.paths import SUBSETS, Paths
+from engine.network.directions.likelihood import SURE, log_odds_apart, log_odds_linked, separator_tests
+from engine.network.directions.paths import BLOCKERS, SUBSETS, Paths
 from engine.network.directions.sampler import CHAINS, Draws, Target, draw_dags
 from engine.network.equivalence import compelled
 from engine.skeleton.pc import Skeleton
 
 _MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_BY_VARIABLES = 2_000, 240, 30_000
 """A long pool gets fewer, since each takes longer."""
+_MOST_UNFOUND = 4
 
 
 class Shares(NamedTuple):
@@ -37,19 +38,22 @@ class Shares(NamedTuple):
 
 
 class DagPosterior:
-    """Arrays have an entry for each of `pairs`. Follow-ups take no part: the model directs their links."""
+    """Arrays have an entry for each of `pairs`. Follow-ups take no part, nor does a dense core."""
 
     def __init__(self, problem: Problem, skeleton: Skeleton, tester: Tester, seed: int) -> None:
         self.problem, self._skeleton, self.seed = problem, skeleton, seed
         by_variables, weakest = skeleton.by_variables, skeleton.weakest.dependence
-        is_asked = ~np.isin(skeleton.pairs, members(problem.follow_ups.variables)).any(axis=1)
         is_firm = by_variables(skeleton.is_found_or_unjudged) | problem.imposed
-        is_likely = is_firm | skeleton.neighbours() & by_variables(
-            skeleton.p_values <= problem.tuning.screening_p
-        )
+        density, closure = _prior_odds(is_firm, problem.tuning.prior_paths)
+        odds = by_variables(log_odds_linked(weakest.clearest, problem.tuning)) + density + closure
+        is_likely = is_firm | _likeliest(np.where(is_firm | problem.excluded, -np.inf, odds), problem)
         strengths = np.maximum(weakest.strength, skeleton.marginal.dependence.strength).clip(1e-3)
         is_sure = by_variables(weakest.p_value < np.exp(-2 * SURE)) | problem.imposed
-        self.paths = Paths.of(by_variables(strengths * is_asked) * is_likely, tester.sample.together, is_sure)
+        takes_part = ~membership([problem.follow_ups.variables], problem.variable_count)[0] & ~_dense_core(
+            is_firm
+        )
+        is_likely &= np.outer(takes_part, takes_part)
+        self.paths = Paths.of(by_variables(strengths) * is_likely, tester.sample.together, is_sure)
         self.pairs = self.paths.pairs
         self._places = skeleton.place[*self.pairs.T]
         self.is_firm: Truths = is_firm[*self.pairs.T]
@@ -64,11 +68,7 @@ class DagPosterior:
         barred = problem.matrix_of(problem.forbidden) | problem.matrix_of(problem.required).T
         self.is_barred: Truths = np.column_stack([barred[*self.pairs.T], barred.T[*self.pairs.T]])
         """By pair, whether the settings bar the lower variable as the parent, and then the higher."""
-        linked = np.where(
-            self.is_barred,
-            -4 * SURE,
-            _log_closure(is_firm, problem.tuning.prior_paths)[*self.pairs.T][:, None],
-        )
+        linked = np.where(self.is_barred, -4 * SURE, closure[*self.pairs.T][:, None])
         self.target = Target(apart, linked, _family_prior(problem))
 
     @cached_property
@@ -88,6 +88,14 @@ class DagPosterior:
     def compelled_in(self, is_linked: Truths, is_forward: Truths) -> Truths:
         """Whether each link of each DAG points the same way throughout its class."""
         return compelled(self.pairs, is_linked, is_forward, np.logical_or(*self.is_barred.T))
+
+    @cached_property
+    def is_crowded(self) -> Truths:
+        """Whether an end of the pair needs more parents than any test holds fixed, as under a hidden cause."""
+        is_forward, count = self.draws.is_forward[:, self.is_firm].mean(axis=0), self.problem.variable_count
+        lower, higher = self.pairs[self.is_firm].T
+        parents = np.bincount(higher, is_forward, count) + np.bincount(lower, 1 - is_forward, count)
+        return parents[self.pairs].max(axis=1) > BLOCKERS + 0.5
 
     @cached_property
     def strain(self) -> Floats:
@@ -115,7 +123,7 @@ def shares_of(draws: Draws, is_compelled: Truths) -> Shares:
 def _family_prior(problem: Problem) -> Floats:
     """Every order is as likely, and so is every set of so many parents (Friedman and Koller, 2003)."""
     count, tuning = problem.variable_count, problem.tuning
-    earlier, parents = np.arange(count)[:, None], np.arange(count)
+    earlier, parents = np.arange(count).clip(tuning.fewest_earlier)[:, None], np.arange(count)
     weights = np.where(
         parents, np.maximum(parents - 2, 0) * np.log(tuning.further_parent), np.log(tuning.no_parent)
     )
@@ -123,10 +131,25 @@ def _family_prior(problem: Problem) -> Floats:
     return weights - sets
 
 
-def _log_closure(is_link: Truths, prior_paths: float) -> Floats:
-    """The prior odds of a further link that would close a triangle follow how often the found links do."""
+def _dense_core(is_link: Truths) -> Truths:
+    """The variables that all have more than `BLOCKERS` links among themselves. Any DAG on them is crowded."""
+    core = np.ones(len(is_link), bool)
+    while (is_sparse := core & (is_link[:, core].sum(axis=1) <= BLOCKERS)).any():
+        core &= ~is_sparse
+    return core
+
+
+def _prior_odds(is_link: Truths, prior_paths: float) -> tuple[float, Floats]:
+    """The log odds of a link, and what is added to them for a further one that would close a triangle."""
     links = is_link.astype(float)
-    shared = np.triu(links @ links, 1)
-    density = (links.sum() + 1) / (links.size - len(links) + 1)
-    transitivity = ((shared * links).sum() + prior_paths * density) / (shared.sum() + prior_paths)
-    return np.log(transitivity / density) * (shared > 0) * ~is_link
+    shared = links @ links * (1 - np.eye(len(links)))
+    density = (links.sum() + 2) / (links.size - len(links) + 4)
+    transitivity = ((shared * links).sum() / 2 + prior_paths * density) / (shared.sum() / 2 + prior_paths)
+    return np.log(density / (1 - density)), np.log(transitivity / density) * (shared > 0) * ~is_link
+
+
+def _likeliest(log_odds: Floats, problem: Problem) -> Truths:
+    """Of the pairs that may well be linked, those among the first few of both their ends."""
+    log_odds = np.where(np.eye(len(log_odds), dtype=bool), -np.inf, log_odds)
+    is_leading = np.argsort(np.argsort(-log_odds, axis=1, kind="stable"), axis=1) < _MOST_UNFOUND
+    return is_leading & is_leading.T & (log_odds >= np.log(problem.tuning.least_odds))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.core.arrays import Floats, Integers, Truths
-from engine.core.compiling import compiled, inlined, lowest_bit
+from engine.core.compiling import compiled, lowest_bit
 from engine.core.sample import NOBODY
 from engine.core.threads import in_parallel
 from engine.network.directions.paths import SUBSETS, Paths
@@ -56,8 +56,9 @@ class _Dag(NamedTuple):
     ranks: Integers
     parent_counts: Integers
     is_linked: Truths
+    separators: Integers
     terms: Floats
-    """Each pair's own, as the DAG now stands."""
+    """Each pair's own in the log posterior."""
 
 
 def draw_dags(paths: Paths, target: Target, each: int, seed: int) -> Draws:
@@ -74,7 +75,7 @@ def draw_dags(paths: Paths, target: Target, each: int, seed: int) -> Draws:
     def chain(number: int) -> Draws:
         random, shape = np.random.default_rng([seed, number]), (each, len(pairs))
         order = random.permutation(count)
-        dag = _Dag(order, np.argsort(order), 0 * order, pairs < 0, target.apart[:, 0].copy())
+        dag = _Dag(order, np.argsort(order), 0 * order, pairs < 0, 0 * pairs, target.apart[:, 0].copy())
         draws = Draws(np.empty(shape, bool), np.empty(shape, bool), np.empty(shape, np.int8))
         _run(draws, dag, paths, index, target, random)
         return draws
@@ -93,25 +94,23 @@ def _run(
             if np.log(random.random()) >= heat * _toggle(pair, dag, paths, index, target):
                 _toggle(pair, dag, paths, index, target)
         for variable in range(len(scores)):
-            for rank in range(dag.ranks[variable] - 1, -1, -1):
-                _swap(rank, dag, paths, index, target)
-            scores[0] = 0.0
-            for rank in range(len(scores) - 1):
-                scores[rank + 1] = scores[rank] + heat * _swap(rank, dag, paths, index, target)
-            for rank in range(len(scores) - 2, _drawn(scores, random.random()) - 1, -1):
-                _swap(rank, dag, paths, index, target)
+            _slide(variable, 0, scores, dag, paths, index, target)
+            _slide(variable, len(scores) - 1, scores, dag, paths, index, target)
+            _slide(variable, _drawn(scores, heat, random.random()), scores, dag, paths, index, target)
         for pair in range(len(paths.pairs) if sweep >= 0 else 0):
-            draws.is_linked[sweep, pair] = dag.is_linked[pair]
+            draws.is_linked[sweep, pair], draws.separators[sweep, pair] = (
+                dag.is_linked[pair],
+                dag.separators[pair],
+            )
             draws.is_forward[sweep, pair] = dag.ranks[paths.pairs[pair, 0]] < dag.ranks[paths.pairs[pair, 1]]
-            draws.separators[sweep, pair] = _separator(pair, dag, paths, index)
 
 
 @compiled
-def _drawn(scores: Floats, uniform: float) -> int:
+def _drawn(scores: Floats, heat: float, uniform: float) -> int:
     """A place, with a chance in proportion to the exponential of its score. It overwrites them."""
     most, total = scores.max(), 0.0
     for place in range(len(scores)):
-        total += np.exp(scores[place] - most)
+        total += np.exp(heat * (scores[place] - most))
         scores[place] = total
     place = 0
     while scores[place] <= uniform * total:
@@ -119,58 +118,62 @@ def _drawn(scores: Floats, uniform: float) -> int:
     return place
 
 
-@inlined
-def _swap(rank: int, dag: _Dag, paths: Paths, index: _Index, target: Target) -> float:
-    """Exchange the variable at this rank with the next. Gives the change in the log posterior."""
-    first, second, counts = dag.order[rank], dag.order[rank + 1], dag.parent_counts
-    change = -target.families[rank, counts[first]] - target.families[rank + 1, counts[second]]
-    dag.order[rank], dag.order[rank + 1], dag.ranks[first], dag.ranks[second] = second, first, rank + 1, rank
-    pair = index.place[first, second]
-    if pair != NOBODY and dag.is_linked[pair]:
-        counts[first] += 1
-        counts[second] -= 1
-        change += _rescore(pair, dag, paths, index, target)
-    return change + target.families[rank, counts[second]] + target.families[rank + 1, counts[first]]
+@compiled
+def _slide(
+    variable: int, end: int, scores: Floats, dag: _Dag, paths: Paths, index: _Index, target: Target
+) -> None:
+    """Move it to the rank `end`, and note in `scores` the log posterior at each rank, up to a constant."""
+    order, ranks, counts, is_linked = dag.order, dag.ranks, dag.parent_counts, dag.is_linked
+    families, places, start = target.families, index.place, dag.ranks[variable]
+    step, scores[start] = 1 if end > start else -1, 0.0
+    for old in range(start, end, step):
+        new = old + step
+        other = order[new]
+        score = scores[old] - families[old, counts[variable]] - families[new, counts[other]]
+        order[old], order[new], ranks[other], ranks[variable] = other, variable, old, new
+        pair = places[variable, other]
+        if pair != NOBODY and is_linked[pair]:
+            counts[variable] += step
+            counts[other] -= step
+            score += _rescore(pair, dag, paths, index, target)
+        scores[new] = score + families[new, counts[variable]] + families[old, counts[other]]
 
 
-@inlined
+@compiled
 def _toggle(pair: int, dag: _Dag, paths: Paths, index: _Index, target: Target) -> float:
+    """Add or drop a link. Gives the change in the log posterior."""
     rank = max(dag.ranks[paths.pairs[pair, 0]], dag.ranks[paths.pairs[pair, 1]])
     child = dag.order[rank]
     change = -target.families[rank, dag.parent_counts[child]]
     dag.is_linked[pair] = not dag.is_linked[pair]
     dag.parent_counts[child] += 1 if dag.is_linked[pair] else -1
-    return (
-        change + target.families[rank, dag.parent_counts[child]] + _rescore(pair, dag, paths, index, target)
-    )
+    change += target.families[rank, dag.parent_counts[child]]
+    return change + _rescore(pair, dag, paths, index, target)
 
 
-@inlined
+@compiled
 def _rescore(link: int, dag: _Dag, paths: Paths, index: _Index, target: Target) -> float:
-    """Bring up to date the terms of a link that has changed, and of the pairs whose paths use it."""
-    change, last = 0.0, index.first_user[link + 1]
-    for user in range(index.first_user[link], last + 1):
-        pair = index.users[user] if user < last else link
-        if dag.is_linked[pair]:
-            term = target.linked[pair, int(dag.ranks[paths.pairs[pair, 0]] > dag.ranks[paths.pairs[pair, 1]])]
-        else:
-            term = target.apart[pair, _separator(pair, dag, paths, index)]
-        change += term - dag.terms[pair]
-        dag.terms[pair] = term
+    """Bring up to date a link that has changed, and the pairs whose paths use it.
+
+    By d-separation, a set blocks a path if it holds a middle that is no collider, or lacks one that is.
+    """
+    pairs, _, _, first, links, middles, holding = paths
+    _, ranks, _, is_linked, separators, terms = dag
+    (_, available, users, first_user), (apart, linked, _) = index, target
+    change, last = 0.0, first_user[link + 1]
+    for user in range(first_user[link], last + 1):
+        pair = users[user] if user < last else link
+        blocking, start, end = available[pair], ranks[pairs[pair, 0]], ranks[pairs[pair, 1]]
+        for path in range(first[pair], first[pair + 1]):
+            if is_linked[links[path, 0]] and is_linked[links[path, 1]] and is_linked[links[path, 2]]:
+                is_long = middles[path, 1] != NOBODY
+                near, far = ranks[middles[path, 0]], ranks[middles[path, 1]] if is_long else end
+                own = ~holding[path, 0] if near > max(start, far) else holding[path, 0]
+                if is_long:
+                    own |= ~holding[path, 1] if far > max(near, end) else holding[path, 1]
+                blocking &= own
+        separators[pair] = lowest_bit(blocking) if blocking else NO_SEPARATOR
+        term = linked[pair, int(start > end)] if is_linked[pair] else apart[pair, separators[pair]]
+        change += term - terms[pair]
+        terms[pair] = term
     return change
-
-
-@inlined
-def _separator(pair: int, dag: _Dag, paths: Paths, index: _Index) -> int:
-    """By d-separation: a set blocks a path if it holds a middle that is no collider, or lacks one that is."""
-    blocking, ranks, links = index.separators[pair], dag.ranks, paths.links
-    start, end = ranks[paths.pairs[pair, 0]], ranks[paths.pairs[pair, 1]]
-    for path in range(paths.first[pair], paths.first[pair + 1]):
-        if dag.is_linked[links[path, 0]] and dag.is_linked[links[path, 1]] and dag.is_linked[links[path, 2]]:
-            is_long = paths.middles[path, 1] != NOBODY
-            near, far = ranks[paths.middles[path, 0]], ranks[paths.middles[path, 1]] if is_long else end
-            own = ~paths.holding[path, 0] if near > max(start, far) else paths.holding[path, 0]
-            if is_long:
-                own |= ~paths.holding[path, 1] if far > max(near, end) else paths.holding[path, 1]
-            blocking &= own
-    return lowest_bit(blocking) if blocking else NO_SEPARATOR
