@@ -58,8 +58,8 @@ class Tuning:
     no_parent: float = 0.5
     further_parent: float = 0.1
     """Against a family of one or two, the prior weight of having no parent, and of each beyond two."""
-    fewest_earlier: int = 3
-    """Parents are chosen as if from at least so many, or the first few variables would all be linked."""
+    sparsity: float = 42.0
+    """Parents are chosen as if from at least this ÷ d, or a few variables would be presumed all linked."""
     least_odds: float = 0.05
     """Of a link that is not found, for paths to run through it."""
     prior_paths: float = 20.0

@@ -91,7 +91,7 @@ class DagPosterior:
 
     @cached_property
     def is_crowded(self) -> Truths:
-        """Whether an end of the pair needs more parents than any test holds fixed, as under a hidden cause."""
+        """Whether an end of the pair has more parents than a test holds fixed, as under a hidden cause."""
         is_forward, count = self.draws.is_forward[:, self.is_firm].mean(axis=0), self.problem.variable_count
         lower, higher = self.pairs[self.is_firm].T
         parents = np.bincount(higher, is_forward, count) + np.bincount(lower, 1 - is_forward, count)
@@ -123,7 +123,7 @@ def shares_of(draws: Draws, is_compelled: Truths) -> Shares:
 def _family_prior(problem: Problem) -> Floats:
     """Every order is as likely, and so is every set of so many parents (Friedman and Koller, 2003)."""
     count, tuning = problem.variable_count, problem.tuning
-    earlier, parents = np.arange(count).clip(tuning.fewest_earlier)[:, None], np.arange(count)
+    earlier, parents = np.arange(count).clip(tuning.sparsity / count)[:, None], np.arange(count)
     weights = np.where(
         parents, np.maximum(parents - 2, 0) * np.log(tuning.further_parent), np.log(tuning.no_parent)
     )

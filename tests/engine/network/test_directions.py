@@ -98,7 +98,7 @@ def test_a_collider_beside_a_triangle_needs_both_middles_held_fixed():
 
 @pytest.mark.parametrize("model", ["tables", "pairwise"])
 def test_a_collider_directs_its_links_and_those_below_but_not_a_lone_link(model):
-    links = studied(COLLIDER, 6000, model).findings().links
+    links = studied(COLLIDER, 20_000, model).findings().links
     found = {link[:2]: link for link in links if link.verdict == "established"}
     assert {edge for edge, link in found.items() if link.directed} == ARROWS
     assert all(found[edge].direction == "found" and found[edge].direction_support >= 0.9 for edge in ARROWS)
@@ -166,10 +166,19 @@ def test_a_further_round_goes_to_the_triple_in_doubt_and_adds_its_arrows():
     assert engine.data.directions.arrows == {(0, 2), (1, 2)}
 
 
-def test_forms_that_keep_two_causes_apart_put_their_directions_out_of_reach():
-    forms = tuple(map(mask_of, (own for own in combinations(range(6), 3) if not {0, 1} <= {*own})))
-    problem = Problem((2,) * 6, 2, 3, 0.1, goal="links", min_strength=0.2, forms=forms)
-    engine = ActiveBNSL(problem)
-    engine.observe(COLLIDER.draw(dict.fromkeys(forms, 1000), np.random.default_rng(0)))
+def test_forms_that_keep_a_variable_from_an_end_put_the_direction_out_of_reach():
+    forms = tuple(map(mask_of, (own for own in combinations(range(6), 3) if not {0, 5} <= {*own})))
+    engine = ActiveBNSL(Problem((2,) * 6, 2, 3, 0.1, goal="links", min_strength=0.2, forms=forms))
+    engine.observe(COLLIDER.draw(dict.fromkeys(forms, 5000), np.random.default_rng(0)))
     states = {frozenset(edge): state for edge, state in engine.data.directions.states.items()}
-    assert states[frozenset((0, 2))] == states[frozenset((1, 2))] == "out_of_reach"
+    assert states[frozenset((0, 2))] == states[frozenset((4, 5))] == "out_of_reach"
+    assert states[frozenset((1, 2))] == "found"
+
+
+def test_a_dense_core_gets_no_arrows():
+    # Six items of one hidden trait are all linked, and no order of them means anything.
+    whole = Network([(), *[(0,)] * 6], [COIN, *[COPY] * 6]).draw({126: 20_000}, np.random.default_rng(0))
+    engine = ActiveBNSL(Problem((2,) * 6, 2, 4, 0.1, goal="links", min_strength=0.2))
+    engine.observe(Counts(whole.patterns[:, 1:], whole.subjects))
+    assert list(engine.data.directions.states.values()) == ["misfit"] * 15
+    assert is_acyclic(engine.assess().graph) and engine.assess().candidates[0].share == 1
