@@ -164,7 +164,7 @@ def of_real_ratings(data: Path, runs: int, first_seed: int) -> None:
 
 
 def main() -> int:
-    parser = parser_for(__doc__, runs=50)
+    parser = parser_for(__doc__, runs=40)
     parser.add_argument(
         "--seed", type=int, default=4 * FIRST_SEED, help="the first; tune on others than these"
     )

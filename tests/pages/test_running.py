@@ -32,7 +32,7 @@ def test_the_slider_shows_an_earlier_round_with_the_nodes_in_the_same_places(stu
     app = visit("network", "calibrated finished")
     places = nodes(app)
     checked(app.slider[0].set_value(1).run())
-    assert "After round 1 (" in text_of(app)
+    assert "as it stood after round 1, " in text_of(app)
     assert nodes(app) == places
     assert len(set(places)) == 5
 
@@ -107,4 +107,4 @@ def test_the_slider_passes_over_a_withdrawn_round(workspace):
     app = visit("network", "gappy")
     assert "What round 3 changed" in text_of(app)
     checked(app.slider[0].set_value(2).run())
-    assert "After round 1 (" in text_of(app)
+    assert "as it stood after round 1, " in text_of(app)

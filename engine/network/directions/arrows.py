@@ -12,6 +12,9 @@ from engine.core.results import Graph
 from engine.core.tuning import least_support
 from engine.network.directions.posterior import DagPosterior, Shares
 
+_SAMPLING_NOISE = 0.05
+"""A support this near a half is given as a half, or a link's ends would swap from round to round."""
+
 
 class Directions:
     """Arrays have an entry for each of the posterior's pairs."""
@@ -44,7 +47,9 @@ class Directions:
     def support(self) -> dict[Pair, float]:
         """For each found link in its likelier direction, the chance that it points so if it is real."""
         shares, pairs = self.posterior.shares, map(tuple, self.posterior.pairs[self.in_question].tolist())
-        forward = ((shares.forward_or_half + 1e-9) / (sum(shares) + 2e-9))[self.in_question].tolist()
+        forward = (shares.forward_or_half + 1e-9) / (sum(shares) + 2e-9)
+        is_even = self._is_reversible | (abs(forward - 0.5) < _SAMPLING_NOISE)
+        forward = np.where(is_even, 0.5, forward)[self.in_question].tolist()
         chances = dict.fromkeys(sorted(self._found), 0.5) | dict(zip(pairs, forward, strict=True))
         chances |= {(min(edge), max(edge)): float(edge[0] < edge[1]) for edge in self._forced}
         return {
@@ -91,11 +96,8 @@ class Directions:
     def states(self) -> dict[Pair, str]:
         """For each found link, as in `support`. See `Link.direction`."""
         posterior = self.posterior
-        # A link still to be found could direct any that it is connected to.
-        lasting = self.in_question & ~self.is_arrow & ~self._may_gain_links()[posterior.pairs[:, 0]]
-        is_reversible = lasting & (posterior.shares.undirected >= self._least_support)
         kinds = np.select(
-            [~self._is_in_view, ~self.in_question, is_reversible],
+            [~self._is_in_view, ~self.in_question, self._is_reversible],
             ["out_of_reach", "misfit", "reversible"],
             "open",
         )
@@ -110,6 +112,15 @@ class Directions:
             return "out_of_reach" if is_follow_up else by_pair.get(mask_of(edge), "misfit")
 
         return {edge: state(edge) for edge in self.support}
+
+    @cached_property
+    def _is_reversible(self) -> Truths:
+        """Undirected in nearly every class, and out of reach of any link still to be found."""
+        posterior = self.posterior
+        is_undirected = 1 - posterior.is_firmly_compelled.mean(axis=0) >= self._least_support
+        return (
+            self.in_question & ~self.is_arrow & is_undirected & ~self._may_gain_links()[posterior.pairs[:, 0]]
+        )
 
     def _may_gain_links(self) -> Truths:
         """For each variable, whether found links connect it to one that has an open pair."""

@@ -15,13 +15,10 @@ _UNDIRECTED, _FORWARD, _BACKWARD = range(3)
 
 
 class FoundClasses:
-    """A weak link that a DAG holds by chance would split its class in two, so only the firm ones count."""
-
     def __init__(self, directions: Directions) -> None:
         posterior, is_found = directions.posterior, directions.is_found
-        is_forward = posterior.draws.is_forward
-        is_compelled = posterior.compelled_in(np.tile(posterior.is_firm, (len(is_forward), 1)), is_forward)
-        self._marks = (is_compelled * np.where(is_forward, _FORWARD, _BACKWARD))[:, is_found]
+        directed = np.where(posterior.draws.is_forward, _FORWARD, _BACKWARD)
+        self._marks = (posterior.is_firmly_compelled * directed)[:, is_found]
         self._pairs = posterior.pairs[is_found]
         self._is_open = (directions.in_question & ~directions.is_arrow)[is_found]
         sampled = set(map(mask_of, self._pairs.tolist()))

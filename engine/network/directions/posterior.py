@@ -82,6 +82,12 @@ class DagPosterior:
         return self.compelled_in(self.draws.is_linked, self.draws.is_forward)
 
     @cached_property
+    def is_firmly_compelled(self) -> Truths:
+        """The same if only the firm links count. A weak one that a DAG holds by chance splits its class."""
+        is_forward = self.draws.is_forward
+        return self.compelled_in(np.tile(self.is_firm, (len(is_forward), 1)), is_forward)
+
+    @cached_property
     def shares(self) -> Shares:
         return shares_of(self.draws, self.is_compelled)
 

@@ -28,10 +28,14 @@ def links_after(panels, network=NETWORK, problem=PROBLEM, method="calibrated"):
 
 @pytest.mark.parametrize(("method", "subjects"), [("calibrated", 20_000), ("paper", 10**20)])
 def test_a_clear_network_is_found_with_its_arrows_signs_and_strengths(method, subjects):
-    # At the usual δ, about one such study in six has a false link, and that takes away arrows near it.
+    # At the usual δ, about one such study in six has a false link.
     links = links_after({0b111111: subjects}, problem=replace(PROBLEM, delta=0.001), method=method)
     established = {pair: link for pair, link in links.items() if link.verdict == "established"}
-    assert {link[:2] for link in links.values() if link.directed} == {(0, 2), (1, 2), (2, 3)}
+    assert {link[:2] for link in established.values() if link.direction_support > 0.9} == {
+        (0, 2),
+        (1, 2),
+        (2, 3),
+    }
     assert {tuple(sorted(pair)): link.trend for pair, link in established.items()} == {
         (0, 2): 1,
         (1, 2): 1,
@@ -92,7 +96,7 @@ def test_arrows_that_rest_on_the_settings_are_marked_or_withheld():
 
     def arrows(**constraints):
         links = links_after({0b1111: 5000}, chain, Problem((2,) * 4, 1, 4, 0.02, **constraints))
-        return {link[:2]: link.direction_assumed for link in links.values() if link.directed}
+        return {link[:2]: link.direction == "assumed" for link in links.values() if link.directed}
 
     assert arrows(required=frozenset({(2, 1)})) == {(2, 1): True, (1, 0): True}
     assert arrows(required=frozenset({(3, 0)})) == {}

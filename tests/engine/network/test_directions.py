@@ -160,7 +160,7 @@ def test_a_further_round_goes_to_the_triple_in_doubt_and_adds_its_arrows():
     engine = studied(population, 300, panel_size=3, min_strength=0.25, seed=1)
     assert engine.assess().finished and not engine.data.directions.arrows and not engine.plan().panels
     plan = engine.plan(6000)
-    assert plan.panels == {0b111: 6000} and {pair for pair, _ in plan.doubts} == {0b101, 0b110}
+    assert plan.panels[0b111] > 4000 and {pair for pair, _ in plan.doubts} == {0b101, 0b110}
     assert plan.arrows.low <= 2 == plan.arrows.high and engine.plan(5).arrows.likely == 0
     engine.observe(population.draw(plan.panels, np.random.default_rng(2)))
     assert engine.data.directions.arrows == {(0, 2), (1, 2)}

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from benchmarks.synthetic import random_network
 from engine.network.inference import Inference, TooLargeError
-from engine.network.queries import posteriors
+from engine.network.queries import spreads
 
 
 def whole_joint(network):
@@ -60,9 +60,9 @@ def test_a_query_past_the_limit_is_sampled_unless_no_draw_fits_the_evidence(monk
     exact = inference.posteriors([4], {0: 1})[4]
     monkeypatch.setattr("engine.network.inference.MAX_CELLS", 2)
 
-    found = posteriors(inference, [inference] * 3, [4], {0: 1})[4]
+    found = spreads([inference] * 20, [4], {0: 1})[4]
 
-    assert found.probability == pytest.approx(exact, abs=0.01)
+    assert found.mean(axis=0) == pytest.approx(exact, abs=0.01)
     child = next(v for v, parents in enumerate(network.parents) if parents)
     with pytest.raises(TooLargeError):
-        posteriors(inference.within(((child, 0b001),)), [inference], network.parents[child], {child: 1})
+        spreads([inference.within(((child, 0b001),))], network.parents[child], {child: 1})

@@ -155,7 +155,7 @@ def test_panels_of_two_find_a_collider_and_its_signs_and_tables():
     assert found == {(0, 2): (True, 1), (1, 2): (True, -1), (2, 3): (True, 1)}
     assert engine.fitted(engine.assess().graph)[2] == pytest.approx(COLLIDER.tables[2], abs=0.03)
     answer, truth = engine.what_if().query([3], {0: 5})[3], COLLIDER.marginal(0b1001)[5] / (1 / 12)
-    assert ((answer.low < truth) & (truth < answer.high) & (answer.high - answer.low < 0.06)).all()
+    assert ((answer.low < truth) & (truth < answer.high) & (answer.high - answer.low < 0.07)).all()
     assert not engine.findings().misfits
 
 

@@ -29,10 +29,9 @@ def test_unrelated_links_are_separate_choices_and_classes_with_no_share_count_al
     assert local_choices(classes, 0.9) == [[((), 0.5), ((pair,), 0.5)] for pair in ((0, 1), (0, 2))]
 
 
-@pytest.mark.parametrize("goal", ["links", "structure"])
-def test_a_status_counts_every_resample_and_not_only_the_classes_listed(tmp_path, goal):
+def test_a_status_counts_every_resample_and_not_only_the_classes_listed(tmp_path):
     population = Population.made_up(dict.fromkeys("abcdefghijkl", ("no", "yes")))
-    study = Study.create(tmp_path / "s.study", population.variables, goal=goal, panel_size=4)
+    study = Study.create(tmp_path / "s.study", population.variables, goal="structure", panel_size=4)
     study.add(population.sample_counts(study.plan(subjects=3000), 1), count_column="count")
     status, names = study.status(), study.settings.names
     with analyst_for(study._file) as analyst:

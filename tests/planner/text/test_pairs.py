@@ -116,7 +116,7 @@ def test_a_pair_that_the_settings_exclude_is_never_called_ruled_out():
 )
 def test_the_state_follows_the_other_fields_however_a_link_is_made(changes, state):
     link = replace(link_of("a", "b", "possible"), **changes)
-    assert list(asdict(link).items())[-1] == ("state", state)
+    assert asdict(link)["state"] == state
     assert from_json(Link, to_json(link)) == Link(**asdict(link)) == link
 
 

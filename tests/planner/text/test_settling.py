@@ -80,10 +80,9 @@ def test_a_pairs_state_is_in_its_row_and_its_sentence(fields, state, words):
     assert words in findings.sentence(link, SETTINGS)
 
 
-def test_the_rule_is_quoted_from_the_settings_and_the_engine(monkeypatch):
-    monkeypatch.setattr("planner.text.writeup.procedure.RESAMPLES", 321)
+def test_the_rule_is_quoted_from_the_settings_and_the_engine():
     methods = " ".join(procedure.verdicts(SETTINGS))
-    assert "false-discovery rate of 10%" in methods and "of 321 bootstrap resamples" in methods
+    assert "false-discovery rate of 10%" in methods and "posterior support reached 80%" in methods
     assert "at most 10% of the links" in pairs.groups([link_of("a", "b")], SETTINGS)[0].meaning
 
 
