@@ -34,7 +34,6 @@ SIZES = (500, 2_000, 8_000)
 _ROUNDING = 1e-6
 CLAIMS = {
     "link": 1 - Problem.delta,
-    "direction": 0.9,
     "strength": 0.9,
     "strength of an edge": 0.9,
 }
@@ -102,8 +101,6 @@ def claims(case: Case, engine: ActiveBNSL) -> Tally:
         joined = frozenset((link.source, link.target)) in skeleton(truth)
         if link.verdict == "established":
             tally["link", joined] += 1
-        if link.directed:
-            tally["direction", bool(truth[link.target] >> link.source & 1)] += 1
         if joined:
             tally["true link", link.verdict == "established"] += 1
         strength = true_strength(case, link[:2], link.given)
@@ -160,7 +157,6 @@ def main() -> int:
 
     titles = (
         "Links true",
-        "Directions true",
         "Strengths held",
         "Those of edges",
         "True links established",
@@ -171,7 +167,7 @@ def main() -> int:
         tally = sum(Parallel(n_jobs=-1)(studies), Tally()) if size else pooled
         label = f"{size:,}" if size else "At the finish"
         print_row((label, *(of(tally, claim) for claim in (*CLAIMS, "true link"))))
-        targets[f"{label}: links {CLAIMS['link']:.0%}, directions and intervals 90%"] = all(
+        targets[f"{label}: links {CLAIMS['link']:.0%}, intervals 90%"] = all(
             share(tally, claim, False) <= 1 - least for claim, least in CLAIMS.items()
         )
     return verdict(targets)

@@ -4,6 +4,7 @@ import re
 
 import pytest
 
+from planner.workspace import example
 from tests.pages.helpers import checked, click, labelled, run_study, text_of, turn_to, visit
 
 
@@ -58,3 +59,28 @@ def test_the_settings_page_switches_between_the_goals(workspace):
             min_strength,
             (),
         )
+
+
+def test_a_finished_example_can_go_on_to_a_round_for_directions(workspace):
+    study = workspace.open(example.start_example(workspace))
+    while study.plan().panels:
+        example.simulate_batch(study)
+    before = study.status()
+    app = visit("plan", study.path.stem)
+    checked(labelled(app.number_input, "Subjects in the round").set_value(4000).run())
+    promise = re.search(
+        r"Aimed at the open directions, 4,000 more subjects should add about \d", text_of(app)
+    )
+    assert promise and not study.plan().panels  # Looking issues nothing.
+
+    click(app, "Plan a round for directions")
+    plan = study.plan()
+    assert plan.subjects == 4000 and plan.new_arrows.low <= plan.new_arrows.likely <= plan.new_arrows.high
+    assert promise[0] in text_of(app) and "Measure the further round" in text_of(app)
+    open_links = {frozenset((k.source, k.target)) for k in study.links() if k.direction == "open"}
+    assert plan.questions and {frozenset(question.variables) for question in plan.questions} <= open_links
+
+    click(app, "Simulate this batch")
+    after = study.status()
+    arrows = [sum(len(family.parents) for family in own.families.values()) for own in (before, after)]
+    assert after.subjects == before.subjects + 4000 and arrows[1] > arrows[0]

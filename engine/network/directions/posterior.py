@@ -83,7 +83,7 @@ class DagPosterior:
 
     @cached_property
     def is_firmly_compelled(self) -> Truths:
-        """The same if only the firm links count. A weak one that a DAG holds by chance splits its class."""
+        """The same if only the firm links count. A chance link would split a class in two."""
         is_forward = self.draws.is_forward
         return self.compelled_in(np.tile(self.is_firm, (len(is_forward), 1)), is_forward)
 
