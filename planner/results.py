@@ -188,7 +188,8 @@ class Status:
         graph: Each variable's parents in the best graph so far. It directs every edge, whether or not the
             direction is known, and may lack an established link.
         accepted: The parents of each variable whose family is accepted. Under the goal links they are those
-            with an arrow to it, and `families` has its other links. Otherwise they are as in `graph`.
+            with an arrow to it or required, and `families` has its other links.
+            Otherwise they are as in `graph`.
         graph_class: The class of `graph`: its undirected edges are those whose direction the data cannot
             tell.
         classes: The first 20 candidate classes, best first. Under the goal links, each has the found links.

@@ -55,6 +55,8 @@ class Tuning:
     remainder_share: float = 0.2
     remainder: float = 4.0
     """So many of the pairs with no link get so much more chi-square, through links too weak to be seen."""
+    coarseness: float = 0.15
+    """The share of a dependence that is left when the scale that carries it is held fixed."""
     no_parent: float = 0.5
     further_parent: float = 0.1
     """Against a family of one or two, the prior weight of having no parent, and of each beyond two."""
@@ -64,6 +66,8 @@ class Tuning:
     """Of a link that is not found, for paths to run through it."""
     prior_paths: float = 20.0
     """The share of paths that close into triangles is shrunk toward chance, as if by so many more."""
+    least_resampled: float = 1 / 3
+    """The share of resamples whose best network must have an arrow too. A link has three ways to point."""
     misfit_p: float = 0.001
     """A test that a DAG fails by this much counts against the directions along its path."""
 

@@ -13,7 +13,6 @@ from engine.design.aiming import Aim
 from engine.design.information import Information
 from engine.design.prospects import Prospects, Utility
 from engine.network.directions.arrows import Directions
-from engine.network.directions.paths import HOLDS
 from engine.network.directions.posterior import shares_of
 from engine.network.directions.sampler import draw_dags
 
@@ -30,9 +29,8 @@ class DirectionProspects:
         self._places = np.flatnonzero((paths.blockers[:, 0] != NOBODY) & problem.measurable[*paths.pairs.T])
         """Of the pairs that can be aimed at, among the posterior's. Arrays here have an entry for each."""
         self.pairs, self._blockers = paths.pairs[self._places], paths.blockers[self._places]
-        self._implied = np.sqrt(paths.carried[self._places] ** 2 @ np.vstack([HOLDS, HOLDS[-1]]).T)
-        """By pair and separator, the dependence that passes through that."""
-        through = self._implied[np.arange(len(self.pairs)), draws.separators[:, self._places]]
+        implied = np.pad(paths.implied[self._places], ((0, 0), (0, 1)), "maximum")
+        through = implied[np.arange(len(self.pairs)), draws.separators[:, self._places]]
         self._drawn = np.where(
             draws.is_linked[:, self._places], self._posterior.strengths[self._places], through
         )
@@ -49,10 +47,9 @@ class DirectionProspects:
     def doubts(self, panels: Mapping[int, int], most: int) -> tuple[tuple[int, float], ...]:
         """The open links that the round should do most for, with their shares of all that it does."""
         gains = self._added(panels) * self._variances
-        by_link = (
-            (gains / (1 + gains)) @ self._explained * ~self._directions.is_arrow[self._directions.in_question]
-        )
         links = self._posterior.pairs[self._directions.in_question]
+        still_open = {mask_of(edge) for edge, state in self._directions.states.items() if state == "open"}
+        by_link = (gains / (1 + gains)) @ self._explained * [mask_of(link) in still_open for link in links]
         keenest = np.argsort(-by_link, kind="stable")[:most]
         return tuple(
             (mask_of(links[own]), float(by_link[own] / by_link.sum())) for own in keenest if by_link[own]
@@ -60,22 +57,13 @@ class DirectionProspects:
 
     def arrows_gained(self, panels: Mapping[int, int]) -> Forecast:
         """A preposterior analysis: take a drawn DAG for the truth, imagine the round's results, and count."""
-        posterior, directions, added = self._posterior, self._directions, self._added(panels)
-        random, places, gained = np.random.default_rng(posterior.seed), self._places, []
-        so_far = np.maximum(self._information.effective(self._subjects), 1)
+        posterior, directions, gained = self._posterior, self._directions, []
+        random, (added, seen) = np.random.default_rng(posterior.seed), np.zeros((2, len(posterior.pairs)))
+        added[self._places] = own = self._added(panels)
         for truth in np.linspace(0, len(self._drawn) - 1, _REPLAYS).astype(int):
-            noise = random.standard_normal(len(places))
-            errors = np.sqrt(added)[:, None] * (self._drawn[truth, :, None] - self._implied) + noise[:, None]
-            # A link's strength is free, so it fits the new results at the price of being pinned down.
-            change = (np.log1p(added / so_far)[:, None] + noise[:, None] ** 2 - errors**2) / 2
-            apart = posterior.target.apart.copy()
-            apart[places] = np.maximum(apart[places] + change, apart.min())
-            draws = draw_dags(
-                posterior.paths,
-                posterior.target._replace(apart=apart),
-                _DRAWS_A_CHAIN,
-                posterior.seed + truth,
-            )
+            seen[self._places] = self._drawn[truth] + random.standard_normal(len(own)) / np.sqrt(own + 1)
+            target = posterior.target_after(added, seen)
+            draws = draw_dags(posterior.paths, target, _DRAWS_A_CHAIN, posterior.seed + truth)
             arrows = directions.arrows_under(shares_of(draws, posterior.compelled_in(*draws[:2])))
             gained.append(max(int(arrows.sum() - (directions.is_arrow & directions.in_question).sum()), 0))
         return Forecast(min(gained), round(np.mean(gained)), max(gained))

@@ -79,24 +79,25 @@ class Analysis:
         return planned * each / (self.layout.even_price * self.layout.panel_count)
 
     @cached_property
-    def directions(self) -> Directions:
-        problem, unassumed = self.problem, None
-        skeleton, judged = self.skeleton, self.skeleton.place[*problem.pairs.T]
+    def tentative_directions(self) -> Directions:
+        """By the posterior alone, which is enough to plan by."""
+        problem, skeleton = self.problem, self.skeleton
         is_open = skeleton.weakest.dependence.high >= (problem.min_strength or _WEAKEST_TO_DIRECT)
         is_open &= ~skeleton.is_found_or_unjudged
+        judged = skeleton.place[*problem.pairs.T]
         is_open[judged] = self.settling.is_open & (problem.settles_pairs | is_open[judged])
+        posterior = DagPosterior(problem, skeleton, self.tester, self.seed)
+        return Directions(posterior, skeleton.found, skeleton.by_variables(is_open))
 
-        def under(problem: Problem, skeleton: Skeleton, unassumed: Directions | None) -> Directions:
-            posterior = DagPosterior(problem, skeleton, self.tester, self.seed)
-            return Directions(posterior, skeleton.found, skeleton.by_variables(is_open), unassumed)
-
-        if problem.required or problem.forbidden:
-            free = replace(problem, required=frozenset(), forbidden=frozenset())
-            is_alike = not problem.required and (free.excluded == problem.excluded).all()
-            unassumed = under(
-                free, self.skeleton if is_alike else Skeleton(free, self.tester, self.sample.together), None
-            )
-        return under(problem, self.skeleton, unassumed)
+    @cached_property
+    def directions(self) -> Directions:
+        """Checked against the resamples, and against the same study with no edge required or forbidden."""
+        problem, free = self.problem, replace(self.problem, required=frozenset(), forbidden=frozenset())
+        return replace(
+            self.tentative_directions,
+            resampled=self.bootstrap.support if problem.settles_pairs else None,
+            unassumed=None if free == problem else replace(self, problem=free).directions.arrows,
+        )
 
     @cached_property
     def classes(self) -> FoundClasses:

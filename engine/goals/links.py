@@ -84,7 +84,7 @@ class LinksAssessment(ResampledAssessment):
     @property
     def accepted(self) -> Mapping[int, int]:
         """The arrows into each variable whose pairs are all settled, and in the focus if there is one."""
-        problem, arrows = self.data.problem, self.data.directions.arrows
+        problem, arrows = self.data.problem, self.data.directions.arrows | self.data.problem.required
         judged = sorted(problem.focus or range(problem.variable_count))
         settled = np.setdiff1d(judged, problem.pairs[self.data.settling.is_open]).tolist()
         return {v: mask_of(parent for parent, child in arrows if child == v) for v in settled}
@@ -92,10 +92,6 @@ class LinksAssessment(ResampledAssessment):
     @cached_property
     def candidates(self) -> tuple[Candidate, ...]:
         return self.data.classes.candidates(self.data.counts.total)
-
-    @cached_property
-    def direction_prospects(self) -> DirectionProspects:
-        return DirectionProspects(self.data.directions, self.prospects)
 
     @cached_property
     def prospects(self) -> Prospects:
@@ -148,10 +144,11 @@ class LinksStage:
         if not seen:
             return Batch(self._aimed_panels(prospects, [for_links], subjects, left))
         # A study that cannot afford to settle its pairs has nothing to spare for directions.
-        if not (to_finish and "open" in self._data.directions.states.values()):
+        doubtful = to_finish and (self._data.directions if seen.finished else self._data.tentative_directions)
+        if not (doubtful and "open" in doubtful.states.values()):
             panels = self._aimed_panels(prospects, [for_links], subjects, left)
             return Batch(panels, _doubts(prospects, for_links.utility))
-        directions = seen.direction_prospects
+        directions = DirectionProspects(doubtful, prospects)
         if seen.finished:
             panels = left.shrunk(self._aimed_panels(prospects, [directions.aim()], subjects, left))
             return Batch(panels, directions.doubts(panels, DOUBTS_SHOWN), directions.arrows_gained(panels))

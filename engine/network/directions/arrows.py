@@ -1,5 +1,7 @@
 """Which found links get an arrow, and why the others have none."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
@@ -7,8 +9,8 @@ import numpy as np
 
 from engine.core.arrays import Truths
 from engine.core.bitsets import mask_of, members
-from engine.core.problem import Pair
-from engine.core.results import Graph
+from engine.core.problem import Pair, Problem
+from engine.core.results import Graph, Support
 from engine.core.tuning import least_support
 from engine.network.directions.posterior import DagPosterior, Shares
 
@@ -16,17 +18,30 @@ _SAMPLING_NOISE = 0.05
 """A support this near a half is given as a half, or a link's ends would swap from round to round."""
 
 
+@dataclass(frozen=True)
 class Directions:
     """Arrays have an entry for each of the posterior's pairs."""
 
-    def __init__(
-        self, posterior: DagPosterior, found: frozenset[Pair], is_open: Truths, unassumed: "Directions | None"
-    ) -> None:
-        """`is_open` is for each two variables. `unassumed` is the same with no edge required or forbidden."""
-        self.posterior, self._problem, self._found = posterior, posterior.problem, found
-        self._is_open, self._unassumed = is_open, unassumed
-        self._least_support = least_support(self._problem.delta)
-        self.is_found: Truths = self._problem.matrix_of(found)[*posterior.pairs.T]
+    posterior: DagPosterior
+    found: frozenset[Pair]
+    open_pairs: Truths
+    """For each two variables, whether a link could still be found."""
+    resampled: Mapping[Pair, Support] | None = None
+    """The votes of a search by score, whose mistakes are seldom the posterior's."""
+    unassumed: frozenset[Pair] | None = None
+    """The arrows that there are without the settings' edges, if it has any."""
+
+    @property
+    def _problem(self) -> Problem:
+        return self.posterior.problem
+
+    @property
+    def _least_support(self) -> float:
+        return least_support(self._problem.delta)
+
+    @cached_property
+    def is_found(self) -> Truths:
+        return self._problem.matrix_of(self.found)[*self.posterior.pairs.T]
 
     @cached_property
     def in_question(self) -> Truths:
@@ -41,6 +56,7 @@ class Directions:
 
     @cached_property
     def is_arrow(self) -> Truths:
+        """By the posterior alone."""
         return self.arrows_under(self.posterior.shares)
 
     @cached_property
@@ -50,7 +66,7 @@ class Directions:
         forward = (shares.forward_or_half + 1e-9) / (sum(shares) + 2e-9)
         is_even = self._is_reversible | (abs(forward - 0.5) < _SAMPLING_NOISE)
         forward = np.where(is_even, 0.5, forward)[self.in_question].tolist()
-        chances = dict.fromkeys(sorted(self._found), 0.5) | dict(zip(pairs, forward, strict=True))
+        chances = dict.fromkeys(sorted(self.found), 0.5) | dict(zip(pairs, forward, strict=True))
         chances |= {(min(edge), max(edge)): float(edge[0] < edge[1]) for edge in self._forced}
         return {
             pair if chance >= 0.5 else pair[::-1]: round(max(chance, 1 - chance), 3)
@@ -82,13 +98,21 @@ class Directions:
     @cached_property
     def _surest(self) -> list[Pair]:
         chosen = set(map(mask_of, self.posterior.pairs[self.is_arrow].tolist()))
-        from_data = (edge for edge in self.support if mask_of(edge) in chosen)
+        from_data = (edge for edge in self.support if mask_of(edge) in chosen and self._is_confirmed(edge))
         return [*self._forced, *sorted(from_data, key=lambda edge: -self.support[edge])]
+
+    def _is_confirmed(self, edge: Pair) -> bool:
+        if self.resampled is None:
+            return True
+        votes = self.resampled.get((min(edge), max(edge)), Support(0.0, 0.0, 0.0))
+        return (
+            votes.forward if edge[0] < edge[1] else votes.backward
+        ) >= self._problem.tuning.least_resampled
 
     @cached_property
     def _forced(self) -> list[Pair]:
         problem = self._problem
-        own = (pair for pair in sorted(self._found) if not mask_of(pair) & problem.follow_ups.variables)
+        own = (pair for pair in sorted(self.found) if not mask_of(pair) & problem.follow_ups.variables)
         edges = (edge for pair in own for edge in (pair, pair[::-1]))
         return [edge for edge in edges if edge in problem.required or edge[::-1] in problem.forbidden]
 
@@ -102,7 +126,7 @@ class Directions:
             "open",
         )
         by_pair = dict(zip(map(mask_of, posterior.pairs.tolist()), kinds.tolist(), strict=True))
-        from_data = (self._unassumed or self).arrows
+        from_data = self.arrows if self.unassumed is None else self.unassumed
 
         def state(edge: Pair) -> str:
             if edge in self.arrows:
@@ -124,7 +148,7 @@ class Directions:
 
     def _may_gain_links(self) -> Truths:
         """For each variable, whether found links connect it to one that has an open pair."""
-        links, reached = self._problem.matrix_of(self._found), self._is_open.sum(axis=1) > 0
+        links, reached = self._problem.matrix_of(self.found), self.open_pairs.sum(axis=1) > 0
         while not np.array_equal(reached, wider := reached | (links | links.T) @ reached):
             reached = wider
         return reached
@@ -134,7 +158,7 @@ class Directions:
         """An unseen cause of either end can turn an arrow, as can forms on which two links never meet."""
         problem, in_view = self._problem, self.is_found.copy()
         asked_of_all = [v for v in range(problem.variable_count) if not problem.follow_ups.variables >> v & 1]
-        links = [mask_of(pair) for pair in self._found if not mask_of(pair) & problem.follow_ups.variables]
+        links = [mask_of(pair) for pair in self.found if not mask_of(pair) & problem.follow_ups.variables]
         for place in np.flatnonzero(in_view) if problem.forms else ():
             ends = mask_of(self.posterior.pairs[place])
             pairs = (1 << end | 1 << other for end in members(ends) for other in asked_of_all)

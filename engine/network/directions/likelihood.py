@@ -29,19 +29,23 @@ def separator_tests(problem: Problem, paths: Paths, test: IndependenceTest) -> D
     return found
 
 
-def log_odds_apart(tests: Statistic, weakest: Statistic, is_found: Truths, tuning: Tuning) -> Floats:
+def log_odds_apart(
+    tests: Statistic, weakest: Statistic, implied: Floats, is_found: Truths, tuning: Tuning
+) -> Floats:
     """By pair and separator, the log Bayes factor for no link. The last column is for when none separates.
 
-    `weakest` has each pair's weakest test in the skeleton search.
+    `weakest` has a column, with each pair's weakest test in the skeleton search.
     """
-    share = tuning.remainder_share
-    remainder = _marginal(tests, tuning.remainder)
-    apart = np.logaddexp(np.log(1 - share) - tests.chi_square / 2, np.log(share) + remainder).reshape(
-        -1, len(SUBSETS)
-    )
     # No separator explains a found link better than the search could.
-    apart[is_found] = np.minimum(apart[is_found], -weakest.chi_square[is_found, None] / 2)
-    odds = np.maximum(apart - _linked(weakest, tuning)[:, None], -SURE)
+    tests = tests._replace(chi_square=np.maximum(tests.chi_square, weakest.chi_square * is_found[:, None]))
+    # Holding a coarse scale fixed leaves a part of what passes through it.
+    left = tests.subjects * (tuning.coarseness * implied / (1 - implied.clip(max=0.5))) ** 2
+    apart = np.logaddexp(
+        np.log(1 - tuning.remainder_share) + _marginal(tests, left),
+        np.log(tuning.remainder_share) + _marginal(tests, left + tuning.remainder),
+    )
+    apart[is_found] = _marginal(tests, left)[is_found]
+    odds = np.maximum(apart - _linked(weakest, tuning), -SURE)
     return np.column_stack([odds, np.where(is_found, odds.min(axis=1, initial=0), 0.0)])
 
 

@@ -71,6 +71,11 @@ class Paths(NamedTuple):
         return ~((self.blockers == NOBODY) @ HOLDS.T)
 
     @property
+    def implied(self) -> Floats:
+        """By pair and separator, about the dependence that passes through that."""
+        return np.sqrt(self.carried**2 @ HOLDS.T)
+
+    @property
     def owners(self) -> Integers:
         """Each path's pair."""
         return np.repeat(np.arange(len(self.pairs)), np.diff(self.first))

@@ -9,6 +9,7 @@ from scipy.special import gammaln
 from engine.core.arrays import Floats, Truths
 from engine.core.bitsets import membership
 from engine.core.problem import Problem
+from engine.independence.dependence import Statistic
 from engine.independence.tester import Tester
 from engine.network.directions.likelihood import SURE, log_odds_apart, log_odds_linked, separator_tests
 from engine.network.directions.paths import BLOCKERS, SUBSETS, Paths
@@ -18,7 +19,7 @@ from engine.skeleton.pc import Skeleton
 
 _MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_BY_VARIABLES = 2_000, 240, 30_000
 """A long pool gets fewer, since each takes longer."""
-_MOST_UNFOUND = 4
+_MOST_UNFOUND, _BEYOND_COARSENESS = 4, 0.25
 
 
 class Shares(NamedTuple):
@@ -48,7 +49,12 @@ class DagPosterior:
         odds = by_variables(log_odds_linked(weakest.clearest, problem.tuning)) + density + closure
         is_likely = is_firm | _likeliest(np.where(is_firm | problem.excluded, -np.inf, odds), problem)
         strengths = np.maximum(weakest.strength, skeleton.marginal.dependence.strength).clip(1e-3)
-        is_sure = by_variables(weakest.p_value < np.exp(-2 * SURE)) | problem.imposed
+        barred = problem.matrix_of(problem.forbidden) | problem.matrix_of(problem.required).T
+        # A link whose direction is assumed stays in every DAG, or a class could turn it round.
+        is_sure = by_variables(
+            (weakest.p_value < np.exp(-2 * SURE)) & (weakest.strength > _BEYOND_COARSENESS)
+        )
+        is_sure |= is_firm & (barred | barred.T)
         takes_part = ~membership([problem.follow_ups.variables], problem.variable_count)[0] & ~_dense_core(
             is_firm
         )
@@ -60,16 +66,34 @@ class DagPosterior:
         """Whether the pair is a found or required link, or would be found if the focus held it."""
         self.strengths: Floats = strengths[self._places]
         self.tests = separator_tests(problem, self.paths, tester)
-        apart = log_odds_apart(
-            self.tests.common, weakest[self._places].clearest, self.is_firm, problem.tuning
-        )
-        apart[is_sure[*self.pairs.T]] = -SURE
-        apart[problem.imposed[*self.pairs.T]] = -4 * SURE
-        barred = problem.matrix_of(problem.forbidden) | problem.matrix_of(problem.required).T
+        self._tests = Statistic(*(own.reshape(-1, len(SUBSETS)) for own in self.tests.common))
+        self._weakest = Statistic(*(own[:, None] for own in weakest[self._places].clearest))
+        self._is_sure, self._closure = is_sure[*self.pairs.T], closure[*self.pairs.T]
         self.is_barred: Truths = np.column_stack([barred[*self.pairs.T], barred.T[*self.pairs.T]])
         """By pair, whether the settings bar the lower variable as the parent, and then the higher."""
-        linked = np.where(self.is_barred, -4 * SURE, closure[*self.pairs.T][:, None])
-        self.target = Target(apart, linked, _family_prior(problem))
+        self.target = self._target_for(self._tests, self._weakest)
+
+    def _target_for(self, tests: Statistic, weakest: Statistic) -> Target:
+        apart = log_odds_apart(tests, weakest, self.paths.implied, self.is_firm, self.problem.tuning)
+        apart[self._is_sure] = -2 * SURE
+        linked = np.where(self.is_barred, -4 * SURE, self._closure[:, None])
+        return Target(apart, linked, _family_prior(self.problem))
+
+    def target_after(self, added: Floats, dependence: Floats) -> Target:
+        """If so many more subjects on each pair were to show this dependence between the two alone."""
+        tests, weakest, implied, added = self._tests, self._weakest, self.paths.implied, added[:, None]
+        chance = tests.degrees_of_freedom - 1
+        old = np.sqrt(np.maximum(tests.chi_square - chance, 0) * tests.subjects)
+        total = np.sign(self.strengths[:, None] - implied) * old + added * (dependence[:, None] - implied)
+        subjects = tests.subjects + added
+        later = np.where(added > 0, total**2 / np.maximum(subjects, 1) + chance, tests.chi_square)
+        least = np.where(self.paths.has_separator, later, np.inf).min(axis=1, keepdims=True)
+        return self._target_for(
+            tests._replace(chi_square=later, subjects=subjects),
+            weakest._replace(
+                chi_square=np.where(added > 0, least, weakest.chi_square), subjects=weakest.subjects + added
+            ),
+        )
 
     @cached_property
     def draws(self) -> Draws:

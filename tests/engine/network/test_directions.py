@@ -148,6 +148,7 @@ def test_what_is_reported_holds_together(seed, subjects, with_tiers):
     assert sum(own.share for own in assessment.candidates) == pytest.approx(1)
     for own in assessment.candidates:
         assert {tuple(sorted(edge)) for edge in (*own.cpdag.directed, *own.cpdag.undirected)} == found
+        assert not forbidden.intersection(own.cpdag.directed)
     for choice in engine.data.classes.choices(0.9):
         assert len(choice) > 1 and sum(share for _, share in choice) == pytest.approx(1)
     cleared = studied(Network(parents, tables), subjects, seed=seed).data.directions.arrows
