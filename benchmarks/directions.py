@@ -166,7 +166,7 @@ def of_real_ratings(data: Path, runs: int, first_seed: int) -> None:
 def main() -> int:
     parser = parser_for(__doc__, runs=40)
     parser.add_argument(
-        "--seed", type=int, default=4 * FIRST_SEED, help="the first; tune on others than these"
+        "--seed", type=int, default=5 * FIRST_SEED, help="the first; tune on others than these"
     )
     args, checks = parser.parse_args(), Checks()
     for title, chosen in cases(args.data).items():

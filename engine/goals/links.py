@@ -1,6 +1,6 @@
 """The goal of settling every pair: the paper's loop with a pair in place of a family.
 
-What is settled stops being measured. Only the network, its gap and its classes need resamples.
+What is settled stops being measured. Only what is reported needs resamples, so a plan seldom waits for them.
 """
 
 from collections.abc import Mapping

@@ -105,9 +105,8 @@ class Directions:
         if self.resampled is None:
             return True
         votes = self.resampled.get((min(edge), max(edge)), Support(0.0, 0.0, 0.0))
-        return (
-            votes.forward if edge[0] < edge[1] else votes.backward
-        ) >= self._problem.tuning.least_resampled
+        share = votes.forward if edge[0] < edge[1] else votes.backward
+        return share >= self._problem.tuning.least_resampled
 
     @cached_property
     def _forced(self) -> list[Pair]:

@@ -18,8 +18,8 @@ _UNDIRECTED, _FORWARD, _BACKWARD = range(3)
 class FoundClasses:
     def __init__(self, directions: Directions) -> None:
         posterior, is_found = directions.posterior, directions.is_found
-        directed = np.where(posterior.draws.is_forward, _FORWARD, _BACKWARD)
-        self._marks = (posterior.is_firmly_compelled * directed)[:, is_found]
+        directed: Integers = np.where(posterior.draws.is_forward, _FORWARD, _BACKWARD)
+        self._marks = np.where(posterior.is_firmly_compelled, directed, _UNDIRECTED)[:, is_found]
         self._pairs = posterior.pairs[is_found]
         self._is_open = directions.in_question[is_found] & ~_among(self._pairs, directions.arrows)
         sampled = set(map(mask_of, self._pairs.tolist()))

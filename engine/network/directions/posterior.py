@@ -19,7 +19,9 @@ from engine.skeleton.pc import Skeleton
 
 _MOST_DRAWS, _FEWEST_DRAWS, _DRAWS_BY_VARIABLES = 2_000, 240, 30_000
 """A long pool gets fewer, since each takes longer."""
-_MOST_UNFOUND, _BEYOND_COARSENESS = 4, 0.25
+_MOST_UNFOUND = 4
+_BEYOND_COARSENESS = 0.25
+"""A weaker link may be only what a coarse scale leaves, however many subjects show it."""
 
 
 class Shares(NamedTuple):
@@ -44,22 +46,17 @@ class DagPosterior:
     def __init__(self, problem: Problem, skeleton: Skeleton, tester: Tester, seed: int) -> None:
         self.problem, self._skeleton, self.seed = problem, skeleton, seed
         by_variables, weakest = skeleton.by_variables, skeleton.weakest.dependence
+        barred = problem.matrix_of(problem.forbidden) | problem.matrix_of(problem.required).T
         is_firm = by_variables(skeleton.is_found_or_unjudged) | problem.imposed
+        is_certain = (weakest.p_value < np.exp(-2 * SURE)) & (weakest.strength > _BEYOND_COARSENESS)
+        # A link whose direction is assumed stays in every DAG, or a class could turn it round.
+        is_sure = by_variables(is_certain) | is_firm & (barred | barred.T)
         density, closure = _prior_odds(is_firm, problem.tuning.prior_paths)
         odds = by_variables(log_odds_linked(weakest.clearest, problem.tuning)) + density + closure
-        is_likely = is_firm | _likeliest(np.where(is_firm | problem.excluded, -np.inf, odds), problem)
         strengths = np.maximum(weakest.strength, skeleton.marginal.dependence.strength).clip(1e-3)
-        barred = problem.matrix_of(problem.forbidden) | problem.matrix_of(problem.required).T
-        # A link whose direction is assumed stays in every DAG, or a class could turn it round.
-        is_sure = by_variables(
-            (weakest.p_value < np.exp(-2 * SURE)) & (weakest.strength > _BEYOND_COARSENESS)
-        )
-        is_sure |= is_firm & (barred | barred.T)
-        takes_part = ~membership([problem.follow_ups.variables], problem.variable_count)[0] & ~_dense_core(
-            is_firm
-        )
-        is_likely &= np.outer(takes_part, takes_part)
-        self.paths = Paths.of(by_variables(strengths) * is_likely, tester.sample.together, is_sure)
+        on_paths = by_variables(strengths) * _likely_links(problem, is_firm, odds)
+
+        self.paths = Paths.of(on_paths, tester.sample.together, is_sure)
         self.pairs = self.paths.pairs
         self._places = skeleton.place[*self.pairs.T]
         self.is_firm: Truths = is_firm[*self.pairs.T]
@@ -178,8 +175,11 @@ def _prior_odds(is_link: Truths, prior_paths: float) -> tuple[float, Floats]:
     return np.log(density / (1 - density)), np.log(transitivity / density) * (shared > 0) * ~is_link
 
 
-def _likeliest(log_odds: Floats, problem: Problem) -> Truths:
-    """Of the pairs that may well be linked, those among the first few of both their ends."""
-    log_odds = np.where(np.eye(len(log_odds), dtype=bool), -np.inf, log_odds)
+def _likely_links(problem: Problem, is_firm: Truths, log_odds: Floats) -> Truths:
+    """The firm ones, and those that may well be links and are among the first few of both their ends."""
+    log_odds = np.where(is_firm | problem.excluded | np.eye(len(is_firm), dtype=bool), -np.inf, log_odds)
     is_leading = np.argsort(np.argsort(-log_odds, axis=1, kind="stable"), axis=1) < _MOST_UNFOUND
-    return is_leading & is_leading.T & (log_odds >= np.log(problem.tuning.least_odds))
+    is_plausible = is_leading & is_leading.T & (log_odds >= np.log(problem.tuning.least_odds))
+    is_follow_up = membership([problem.follow_ups.variables], problem.variable_count)[0]
+    takes_part = ~is_follow_up & ~_dense_core(is_firm)
+    return (is_firm | is_plausible) & np.outer(takes_part, takes_part)

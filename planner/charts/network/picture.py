@@ -10,10 +10,10 @@ from planner.charts.network.shapes import Label
 from planner.results import Link, Snapshot
 from planner.settings import Settings, Variable
 from planner.text import findings
+from planner.text.directions import direction_of, leans
 from planner.text.labels import label, whole_label
 from planner.text.numbers import counted
 from planner.text.presenters import presenter_of
-from planner.text.results.directions import direction_of, leans
 from planner.text.rounds import looking_back
 
 _MOST_POSSIBLE = 30

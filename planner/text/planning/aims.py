@@ -5,10 +5,10 @@ from functools import partial
 
 from planner.results import Forecast, Link, Plan, Status
 from planner.settings import Settings
+from planner.text.directions import direction_of
 from planner.text.labels import mention
 from planner.text.numbers import counted, forecast_range
 from planner.text.presenters import presenter_of
-from planner.text.results.directions import direction_of
 from planner.text.sections import Section, without_empty_columns
 
 _HEADING = "What this round is aimed at"
