@@ -29,7 +29,8 @@ _PUBLISHED = {"asia": 5, "cancer": 3, "earthquake": 3, "survey": 4, "sachs": 5, 
 
 def cases(data: Path) -> dict[str, list[Case]]:
     def published(name: str, model: str, seed: int) -> World:
-        return worlds.known(lambda _: population_named(name, data).distribution, seed, model)
+        world = worlds.known(lambda _: population_named(name, data).distribution, seed, model)
+        return world._replace(is_ordered=False)  # Many of their variables have states in no order.
 
     def bnlearn(model: str) -> list[Case]:
         sizes = _PUBLISHED | {"alarm": 12}

@@ -34,10 +34,11 @@ class World(NamedTuple):
     """Pairs of parents, which an undirected network rightly joins."""
     graph: Graph = ()
     """A real table has none."""
+    is_ordered: bool = True
 
     def problem(self, panel_size: int, max_parents: int = 2) -> Problem:
         states = self.population.cardinalities
-        every = frozenset(range(len(states)))
+        every = frozenset(range(len(states)) if self.is_ordered else ())
         return Problem(
             states, max_parents, panel_size, 0.01 * len(states), model=MODELS[self.model], ordered=every
         )

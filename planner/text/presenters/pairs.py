@@ -40,7 +40,7 @@ class PairsPresenter:
     saving_title, measure_title = "Links found", "Resolution"
     out_of_budget = "You can report the links found, but an open pair may hold another."
     # The write-up
-    doubt = "the pairs still open"
+    doubt, arrow_check = "the pairs still open", "a search on bootstrap resamples"
     size_caveat = " It assumes a sparse network, and is too low where many variables are closely related."
 
     def created(self, opening: str) -> list[str]:
@@ -143,7 +143,10 @@ class PairsPresenter:
     def arrow_meaning(self) -> str:
         """Of the arrows that the data give."""
         wrong = exact_percent(self.settings.delta)
-        return f"On average, at most {wrong} of such arrows should be wrong."
+        return (
+            f"On average, about {wrong} of such arrows or fewer are wrong. It can be more where paths nearly "
+            "cancel, or where a common cause was not measured."
+        )
 
     def aims_at_directions(self, status: Status) -> bool:
         """Whether a further round would go to the directions that are open."""

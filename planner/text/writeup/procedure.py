@@ -110,8 +110,9 @@ def verdicts(settings: Settings, links: Sequence[Link] | None = None) -> Iterato
         yield (
             f"Directions {were} weighed by Gibbs sampling of directed acyclic graphs, under a composite "
             f"likelihood of the same tests. An arrow {was} reported from the data where its posterior "
-            f"support reached {exact_percent(least_support(settings.delta))}, a rule meant to keep the share "
-            f"of wrong arrows to {exact_percent(settings.delta)} on average."
+            f"support reached {exact_percent(least_support(settings.delta))} and {presenter.arrow_check} "
+            f"bore it out. That rule aims at {exact_percent(settings.delta)} of wrong arrows on average, and "
+            "has been checked by simulation at 5%, not proved."
         )
     yield (
         "Strength is √(1 − exp(−2I)), where I is the mutual information of a pair given the variables held "
