@@ -66,7 +66,10 @@ class DirectionProspects:
             draws = draw_dags(posterior.paths, target, _DRAWS_A_CHAIN, posterior.seed + truth)
             arrows = directions.arrows_under(shares_of(draws, posterior.compelled_in(*draws[:2])))
             gained.append(max(int(arrows.sum() - (directions.is_arrow & directions.in_question).sum()), 0))
-        return Forecast(min(gained), round(np.mean(gained)), max(gained))
+        # The resamples cannot be replayed, but may come to confirm what the posterior holds already.
+        shown = set(map(mask_of, directions.arrows))
+        waiting = sum(mask_of(pair) not in shown for pair in posterior.pairs[directions.is_arrow])
+        return Forecast(min(gained), round(np.mean(gained)), max(gained) + waiting)
 
     @cached_property
     def _subjects(self) -> Floats:

@@ -39,8 +39,8 @@ def purchase(subjects: int, arrows: Forecast) -> str:
     """What a round that is aimed at directions should buy."""
     opening = f"Aimed at the open directions, {counted(subjects, 'more subject')}"
     if not arrows.likely:
-        most = f", and at most about {arrows.high}" if arrows.high else ""
-        return f"{opening} will probably add no arrow{most}. It would take a larger round."
+        most = f", though it could add {arrows.high} or so" if arrows.high else ""
+        return f"{opening} may well add no arrow{most}. A larger round would have a better chance."
     spread = f" ({forecast_range(arrows)})" if arrows.low < arrows.high else ""
     return (
         f"{opening} should add about {counted(arrows.likely, 'arrow')}{spread}. They also test the links and "

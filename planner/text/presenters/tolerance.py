@@ -44,6 +44,7 @@ class TolerancePresenter:
     out_of_budget = "This is the best network so far, and the tolerance is not claimed."
     # The write-up
     doubt, size_caveat = "what was still in doubt", ""
+    arrow_check = "the fitted network"
 
     def created(self, opening: str) -> list[str]:
         own = self.settings

@@ -71,7 +71,7 @@ def test_each_kind_of_direction_has_a_row_that_says_what_would_settle_it():
     section = directions(LINKS, status_of("abc"), links)
     assert section.heading == "Directions: an arrow on 1 of 4 links"
     found, doubtful, reversible = (list(row.values()) for row in section.rows)
-    assert found[1] == "a → b" and "at most 5%" in found[2]
+    assert found[1] == "a → b" and "about 5%" in found[2]
     assert doubtful[1] == "perhaps c → b (80%)\na — c" and "Once no pair is open, the Plan" in doubtful[2]
     assert reversible[1] == "b — c" and "tiers" in reversible[2]
     assert not re.search("Plan|5%", str(directions(FIT, status_of("abc"), links)))
