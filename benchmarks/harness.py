@@ -3,7 +3,7 @@
 import argparse
 import gzip
 import io
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from typing import NamedTuple
@@ -52,6 +52,16 @@ def parser_for(description: str | None, runs: int) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("data", type=Path, help="the folder of public data sets; see figures/data.md")
     parser.add_argument("--runs", type=int, default=runs, help=f"runs of each case (default: {runs})")
+    return parser
+
+
+def parser_for_parts(description: str | None, runs: int, parts: Collection[str]) -> argparse.ArgumentParser:
+    """For a benchmark of several tables, whose seeds can be moved."""
+    parser = parser_for(description, runs)
+    parser.add_argument("--only", choices=parts, help="run one table alone")
+    parser.add_argument(
+        "--seed", type=int, default=2 * FIRST_SEED, help="the first seed; tune on others than these"
+    )
     return parser
 
 

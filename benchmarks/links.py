@@ -13,7 +13,7 @@ from joblib import Parallel, delayed
 
 from benchmarks import worlds
 from benchmarks.glasso import lasso_links
-from benchmarks.harness import FIRST_SEED, geometric_mean, parser_for, print_header, print_row, verdict
+from benchmarks.harness import geometric_mean, parser_for_parts, print_header, print_row, verdict
 from benchmarks.stated import Checks, at_least, at_most, numbers_in, stated, stated_rows
 from benchmarks.synthetic import random_network
 from benchmarks.worlds import Link, World
@@ -254,12 +254,7 @@ PARTS = {"budgets": under_budgets, "finish": to_the_finish, "independent": with_
 
 
 def main() -> int:
-    parser = parser_for(__doc__, runs=50)
-    parser.add_argument("--only", choices=PARTS, help="run one table alone")
-    parser.add_argument(
-        "--seed", type=int, default=2 * FIRST_SEED, help="the first seed; tune on others than these"
-    )
-    args, checks = parser.parse_args(), Checks()
+    args, checks = parser_for_parts(__doc__, 50, PARTS).parse_args(), Checks()
     for part, chosen in cases(args.data).items():
         if args.only in (None, part):
             checks |= PARTS[part](chosen, args.runs, args.seed)

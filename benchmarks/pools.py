@@ -13,7 +13,7 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 from benchmarks import worlds
-from benchmarks.harness import FIRST_SEED, parser_for, print_header, print_row, skeleton, verdict
+from benchmarks.harness import parser_for_parts, print_header, print_row, skeleton, verdict
 from benchmarks.links import MIN_STRENGTH, Case, established, false_share, honest
 from benchmarks.processes import in_new_process, peak_mebibytes
 from benchmarks.stated import Checks, at_least, at_most
@@ -203,12 +203,7 @@ PARTS = {"links": of_links, "independent": with_no_links, "speed": of_speed}
 
 
 def main() -> int:
-    parser = parser_for(__doc__, runs=10)
-    parser.add_argument("--only", choices=PARTS, help="run one table alone")
-    parser.add_argument(
-        "--seed", type=int, default=2 * FIRST_SEED, help="the first seed; tune on others than these"
-    )
-    args, checks = parser.parse_args(), Checks()
+    args, checks = parser_for_parts(__doc__, 10, PARTS).parse_args(), Checks()
     for part, run in PARTS.items():
         if args.only in (None, part):
             checks |= run(args.data, args.runs, args.seed)

@@ -10,6 +10,7 @@ from engine.core.bitsets import mask_of, membership
 from engine.core.results import Forecast
 from engine.core.sample import NOBODY
 from engine.design.aiming import Aim
+from engine.design.doubts import chief_doubts
 from engine.design.information import Information
 from engine.design.prospects import Prospects, Utility
 from engine.network.directions.arrows import Directions
@@ -44,16 +45,13 @@ class DirectionProspects:
         learnt = self._variances[:, None] * _SIZES / (1 + self._variances[:, None] * _SIZES)
         return Aim(Utility(_SIZES, worth * self._stakes[:, None] * learnt), self._information)
 
-    def doubts(self, panels: Mapping[int, int], most: int) -> tuple[tuple[int, float], ...]:
+    def doubts(self, panels: Mapping[int, int]) -> tuple[tuple[int, float], ...]:
         """The open links that the round should do most for, with their shares of all that it does."""
         gains = self._added(panels) * self._variances
         links = self._posterior.pairs[self._directions.in_question]
         still_open = {mask_of(edge) for edge, state in self._directions.states.items() if state == "open"}
         by_link = (gains / (1 + gains)) @ self._explained * [mask_of(link) in still_open for link in links]
-        keenest = np.argsort(-by_link, kind="stable")[:most]
-        return tuple(
-            (mask_of(links[own]), float(by_link[own] / by_link.sum())) for own in keenest if by_link[own]
-        )
+        return chief_doubts(by_link, lambda place: mask_of(links[place]))
 
     def arrows_gained(self, panels: Mapping[int, int]) -> Forecast:
         """A preposterior analysis: take a drawn DAG for the truth, imagine the round's results, and count."""
@@ -67,8 +65,7 @@ class DirectionProspects:
             arrows = directions.arrows_under(shares_of(draws, posterior.compelled_in(*draws[:2])))
             gained.append(max(int(arrows.sum() - (directions.is_arrow & directions.in_question).sum()), 0))
         # The resamples cannot be replayed, but may come to confirm what the posterior holds already.
-        shown = set(map(mask_of, directions.arrows))
-        waiting = sum(mask_of(pair) not in shown for pair in posterior.pairs[directions.is_arrow])
+        waiting = int((directions.is_arrow & ~directions.is_shown).sum())
         return Forecast(min(gained), round(np.mean(gained)), max(gained) + waiting)
 
     @cached_property

@@ -15,10 +15,11 @@ from engine.design.aiming import Aim, aimed_round
 from engine.design.allocation import even_panels
 from engine.design.allowance import Allowance
 from engine.design.directing import DirectionProspects
+from engine.design.doubts import chief_doubts
 from engine.design.prospects import Prospects, Utility
 from engine.design.sharing import FEWEST_WORTH_A_PANEL
 from engine.goals.analysis import Analysis
-from engine.goals.loop import DOUBTS_SHOWN, MOST_SUBJECTS_FOR_ONE, BeforeData, ResampledAssessment
+from engine.goals.loop import MOST_SUBJECTS_FOR_ONE, BeforeData, ResampledAssessment
 from engine.network.fitted_graph import Room, edges_of, extended
 from engine.network.gap import gap_of
 from engine.network.penalty import against_all_pairs
@@ -151,7 +152,7 @@ class LinksStage:
         directions = DirectionProspects(doubtful, prospects)
         if seen.finished:
             panels = left.shrunk(self._aimed_panels(prospects, [directions.aim()], subjects, left))
-            return Batch(panels, directions.doubts(panels, DOUBTS_SHOWN), directions.arrows_gained(panels))
+            return Batch(panels, directions.doubts(panels), directions.arrows_gained(panels))
         aims = [for_links, directions.aim(problem.tuning.direction_worth)]
         panels = self._aimed_panels(prospects, aims, subjects, left, problem.tuning.for_directions)
         return Batch(panels, _doubts(prospects, for_links.utility))
@@ -186,9 +187,4 @@ def _doubts(prospects: Prospects, utility: Utility) -> tuple[tuple[int, float], 
     """The open pairs that gain most by each further subject, with their shares of all such gains."""
     slopes = (utility.gains[:, 1:] - utility.gains[:, :1]) / utility.added[1:]
     rates = slopes.max(axis=1).clip(0) * prospects.is_open
-    keenest = np.argsort(-rates, kind="stable")[:DOUBTS_SHOWN]
-    return tuple(
-        (mask_of(prospects.pairs[place]), float(rates[place] / rates.sum()))
-        for place in keenest
-        if rates[place]
-    )
+    return chief_doubts(rates, lambda place: mask_of(prospects.pairs[place]))

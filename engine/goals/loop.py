@@ -12,7 +12,6 @@ from engine.design.layout import Layout
 from engine.goals.analysis import Analysis, ModelCode
 from engine.network.penalty import Penalty
 
-DOUBTS_SHOWN = 10
 MOST_SUBJECTS_FOR_ONE = 10
 """However cheap a round's panels, it is sized as if they cost this many times less than usual."""
 

@@ -157,11 +157,10 @@ class Skeleton:
 
     def _test_given(self, places: Integers, separators: Integers, size: int) -> None:
         """Test each pair given every set of so many of its separators."""
-        states, spare = np.array(self._problem.widths) + 1.0, self.marginal.given.shape[1] - size
+        spare = self.marginal.given.shape[1] - size
         for columns in combinations(separators.T, size):
             given = np.sort(np.column_stack(columns), axis=1)
-            cells = states[np.hstack([self.pairs[places], given])].prod(axis=1)
-            is_wanted = (given[:, 0] != NOBODY) & (cells <= _MOST_CELLS)
+            is_wanted = (given[:, 0] != NOBODY) & is_small_enough(self._problem, self.pairs[places], given)
             own = places[is_wanted]
             given = np.pad(given[is_wanted], ((0, 0), (0, spare)), constant_values=NOBODY)
             tests = Tests(given, self._test.test(self.pairs[own], given))
@@ -171,6 +170,12 @@ class Skeleton:
             is_weaker = weighted > self.p_values[own]
             self.p_values[own[is_weaker]] = weighted[is_weaker]
             self.weakest = self.weakest.replaced(own[is_weaker], tests.at(is_weaker))
+
+
+def is_small_enough(problem: Problem, pairs: Integers, given: Integers) -> Truths:
+    """For each test, whether its table is."""
+    states = np.append(np.array(problem.widths) + 1.0, 1.0)  # The last is that of NOBODY.
+    return states[np.hstack([pairs, given])].prod(axis=1) <= _MOST_CELLS
 
 
 def _largest(values: Floats, most: int) -> Integers:

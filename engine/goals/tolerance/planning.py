@@ -9,10 +9,11 @@ from engine.core.arrays import Floats
 from engine.core.results import Assessment, Batch
 from engine.design.allocation import aimed_panels, even_panels
 from engine.design.allowance import Allowance
+from engine.design.doubts import chief_doubts
 from engine.design.layout import Layout
 from engine.design.sharing import FEWEST_WORTH_A_PANEL
 from engine.goals.analysis import Analysis
-from engine.goals.loop import DOUBTS_SHOWN, MOST_SUBJECTS_FOR_ONE, BeforeData
+from engine.goals.loop import MOST_SUBJECTS_FOR_ONE, BeforeData
 from engine.goals.tolerance import sizing
 from engine.goals.tolerance.assessment import Strictness, ToleranceAssessment
 from engine.network.penalty import Penalty, against_chance, against_noise
@@ -103,6 +104,4 @@ class ToleranceStage:
         return aimed_panels(layout, have, needs, min(size, left.subjects or size))
 
     def _doubts(self, needs: Floats) -> tuple[tuple[int, float], ...]:
-        neediest = np.argsort(-needs, kind="stable")[:DOUBTS_SHOWN]
-        masks = self._layout.sets.masks
-        return tuple((int(masks[i]), float(needs[i] / needs.sum())) for i in neediest if needs[i])
+        return chief_doubts(needs, lambda place: int(self._layout.sets.masks[place]))

@@ -13,6 +13,7 @@ from engine.core.problem import Pair, Problem
 from engine.core.results import Graph, Support
 from engine.core.tuning import least_support
 from engine.network.directions.posterior import DagPosterior, Shares
+from engine.network.fitted_graph import extended
 
 _SAMPLING_NOISE = 0.05
 """A support this near a half is given as a half, or a link's ends would swap from round to round."""
@@ -79,6 +80,12 @@ class Directions:
         return frozenset((u, v) for u, v in self._surest if self.likeliest[v] >> u & 1)
 
     @cached_property
+    def is_shown(self) -> Truths:
+        """Whether the pair has one of the `arrows`."""
+        arrows = self._problem.matrix_of(self.arrows)
+        return (arrows | arrows.T)[*self.posterior.pairs.T]
+
+    @cached_property
     def likeliest(self) -> Graph:
         """A DAG that holds the found links, as far as the settings allow, with all the arrows."""
         posterior, problem = self.posterior, self._problem
@@ -86,14 +93,12 @@ class Directions:
         is_forward, ends = posterior.draws.is_forward[:, self.is_found], posterior.pairs[self.is_found]
         typical = is_forward[(is_forward @ (2 * is_forward.mean(axis=0) - 1)).argmax()]
         rest = map(tuple, np.where(typical[:, None], ends, ends[:, ::-1]).tolist())
-        graph, lineage = [0] * problem.variable_count, [1 << v for v in range(problem.variable_count)]
-        for edge in dict.fromkeys((*sorted(problem.required), *self._surest, *rest, *self.support)):
-            for parent, child in (edge, edge[::-1]):
-                if not (lineage[parent] >> child & 1 or (parent, child) in problem.barred):
-                    graph[child] |= 1 << parent
-                    lineage = [own | lineage[parent] if own >> child & 1 else own for own in lineage]
-                    break
-        return tuple(graph)
+        edges = (*sorted(problem.required), *self._surest, *rest, *self.support)
+        return extended(
+            (0,) * problem.variable_count,
+            (way for edge in dict.fromkeys(edges) for way in (edge, edge[::-1])),
+            lambda _, parent, child: (parent, child) not in problem.barred,
+        )
 
     @cached_property
     def _surest(self) -> list[Pair]:

@@ -5,9 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from engine.core.arrays import Integers, Truths
+from engine.core.arrays import Integers
 from engine.core.bitsets import mask_of
-from engine.core.problem import Pair
 from engine.core.results import Candidate, Cpdag
 from engine.network.directions.arrows import Directions
 
@@ -21,7 +20,7 @@ class FoundClasses:
         directed: Integers = np.where(posterior.draws.is_forward, _FORWARD, _BACKWARD)
         self._marks = np.where(posterior.is_firmly_compelled, directed, _UNDIRECTED)[:, is_found]
         self._pairs = posterior.pairs[is_found]
-        self._is_open = directions.in_question[is_found] & ~_among(self._pairs, directions.arrows)
+        self._is_open = (directions.in_question & ~directions.is_shown)[is_found]
         sampled = set(map(mask_of, self._pairs.tolist()))
         self._others = [edge for edge in directions.support if mask_of(edge) not in sampled]
         self._arrows = directions.arrows
@@ -61,10 +60,6 @@ class FoundClasses:
             return [(_cpdag(self._pairs[list(group)], np.array(own)), n / len(marks)) for own, n in tally]
 
         return sorted(map(choice, sorted(set(groups.values()))), key=lambda options: options[0][1])
-
-
-def _among(pairs: Integers, edges: frozenset[Pair]) -> Truths:
-    return np.array([(u, v) in edges or (v, u) in edges for u, v in pairs.tolist()], bool)
 
 
 def _cpdag(pairs: Integers, marks: Integers) -> Cpdag:

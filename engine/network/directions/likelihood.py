@@ -12,18 +12,17 @@ from engine.core.sample import NOBODY
 from engine.core.tuning import Tuning
 from engine.independence.dependence import Dependence, IndependenceTest, Statistic
 from engine.network.directions.paths import HOLDS, SUBSETS, Paths
+from engine.skeleton.pc import is_small_enough
 
 SURE = 30.0
 """No one pair counts for more log odds than this, so that a chain can always move."""
-_MOST_CELLS = 20_000
 
 
 def separator_tests(problem: Problem, paths: Paths, test: IndependenceTest) -> Dependence:
     """With a row for each pair and separator in turn. Those that are not made have no evidence."""
     given = -np.sort(-np.where(HOLDS, paths.blockers[:, None], NOBODY), axis=2).reshape(-1, HOLDS.shape[1])
     pairs = np.repeat(paths.pairs, len(SUBSETS), axis=0)
-    states = np.append(np.array(problem.widths) + 1.0, 1.0)  # The last is that of NOBODY.
-    is_made = paths.has_separator.ravel() & (states[np.hstack([pairs, given])].prod(axis=1) <= _MOST_CELLS)
+    is_made = paths.has_separator.ravel() & is_small_enough(problem, pairs, given)
     found = Dependence.without_evidence(len(pairs))
     found.table[is_made] = test.test(pairs[is_made], given[is_made]).table
     return found
