@@ -45,6 +45,7 @@ class ActiveBNSL:
         self.counts = self._unplanned = Counts.empty(problem.variable_count)
         self._model, self._goal = MODELS[problem.model.name].load(), GOALS[problem.goal].load()
         self._aimed, self._seed, self._rounds = design == "active", seed, 0
+        self._planned_rounds = 0
         self._method: Method = PaperMethod(problem, self._aimed) if method == "paper" else self._loop(problem)
         self._data: Analysis | None = None
         self._findings: Findings | None = None
@@ -66,6 +67,7 @@ class ActiveBNSL:
             self._before_last_round, self._established_before = self.counts, self._established
         self.counts = Counts.pooled([self.counts, counts], self.problem.variable_count)
         self._rounds += new_round
+        self._planned_rounds += new_round and (asked is None or len(asked) > 0)
         if asked is not None:
             beyond = counts.beyond([panel | self.problem.known_mask for panel in asked])
             self._unplanned = Counts.pooled([self._unplanned, beyond], self.problem.variable_count)
@@ -105,13 +107,13 @@ class ActiveBNSL:
         return self._method.assess()
 
     def plan(self, subjects: int | None = None, spent: float | None = None) -> Batch:
-        """A whole new round: empty once a budget is spent, or if finished and no size is given.
+        """A whole new round: empty once a budget or the rounds are spent, or if finished and given no size.
 
         `spent` is what the data so far cost, if that was not the problem's prices.
         """
         if subjects is not None and subjects < 1:
             raise ValueError("A round needs at least one subject.")
-        return self._method.plan(subjects, self.spent if spent is None else spent)
+        return self._method.plan(subjects, self.spent if spent is None else spent, self._planned_rounds)
 
     @property
     def spent(self) -> float:

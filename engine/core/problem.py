@@ -79,6 +79,8 @@ class Problem:
     tuning: Tuning = TUNING
     more_parents: bool = False
     """Whether the graph of a goal that settles pairs may pass `max_parents`, to hold the links found."""
+    rounds: int | None = None
+    """The most planned rounds, over which a budget is spread."""
 
     def __post_init__(self) -> None:
         if not 2 <= self.variable_count <= MAX_VARIABLES:
@@ -93,6 +95,8 @@ class Problem:
             raise ValueError("epsilon must be above 0, delta between 0 and 1, and tie_break at least 0.")
         if self.prices is None and (self.panel_cost, self.cost_budget) != (None, None):
             raise ValueError("A limit on cost needs prices.")
+        if self.rounds is not None and self.rounds < 1:
+            raise ValueError("rounds must be at least 1.")
 
     @property
     def variable_count(self) -> int:
@@ -150,6 +154,14 @@ class Problem:
         if self.forms:
             return any(wanted & ~form == 0 for form in self.forms)
         return self.can_run(self.whole(wanted))
+
+    def can_measure_each(self, sets: Integers) -> Truths:
+        """The same, for lists of variables that are padded with negative numbers."""
+        if self.forms or self.prices or self.follow_ups or self.incompatible:
+            return np.array(
+                [self.can_measure(mask_of(v for v in own if v >= 0)) for own in sets.tolist()], bool
+            )
+        return ((sets >= 0) & ~np.isin(sets, list(self.known))).sum(axis=1) <= self.panel_size
 
     def can_fit(self, family: int) -> bool:
         """Whether the forms, or the data beyond them, have together all that the model needs of a family."""

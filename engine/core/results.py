@@ -133,6 +133,13 @@ class Assessment(Protocol):
         """What the naive design needs for the same result; 0 while that cannot be told."""
 
     @property
+    def naive_range(self) -> tuple[int, int]: ...
+
+    @property
+    def naive_curve(self) -> tuple[Forecast, ...]:
+        """The naive design's subjects to find one link, two and so on, where that is estimated."""
+
+    @property
     def naive_is_estimate(self) -> bool: ...
 
     @property
@@ -151,5 +158,5 @@ class Method(Protocol):
 
     def assess(self) -> Assessment: ...
 
-    def plan(self, subjects: int | None, spent: float) -> Batch:
-        """The next round, at the given size or one of the method's choosing, with so much `spent` so far."""
+    def plan(self, subjects: int | None, spent: float, rounds: int) -> Batch:
+        """The next round, at the given size or the method's, after so much `spent` in so many `rounds`."""

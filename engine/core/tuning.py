@@ -81,32 +81,19 @@ class Tuning:
     link_patience: float = 1.0
     """A hyperbolic discount: a link counts half if it is this many times as far off as ruling out a pair."""
     direction_worth: float = 8.0
-    """To such a study too, that of a unit of variance in a direction, which counts as 1, 0 or -1."""
+    """To such a study too, that of a unit of variance in a direction, which counts as 1, 0 or -1. It is at
+    most half the number of open pairs, or the last few would wait for rounds."""
 
     # The sizes of rounds.
-    first_share: float = 0.3
-    later_share: float = 0.42
-    """Of the subjects that the open pairs need. Falling short costs a round, not subjects."""
-    first_of_budget: float = 0.4
-    later_of_budget: float = 0.12
-    fewest_a_pair: float = 15.0
-    """In the first round."""
-    for_directions: float = 1.25
-    """Times larger is a round that serves the directions too, or the study would take more rounds."""
+    later_step: float = 1.5
+    """Times its first round's subjects that an open pair gets in a later one, unless it has more already."""
     least_growth: float = 0.05
     """A round adds at least this share of the subjects so far, since rounds take time."""
-
-    # Forecasts. These were fitted to simulated studies, so the figures that rest on them are rough.
-    conditioning_cost: float = 1.6
-    """Times the subjects that marginal tests alone would need to finish."""
-    reopening: float = 0.1
-    """Of the subjects so far, those that settled pairs will need when they open again."""
-    forecast_range: float = 2.5
-    """The factor from a forecast to either end of its range."""
-    power_left: float = 0.36
-    """In the power calculation, what an even design leaves of a link's chi-square in its weakest test."""
-    aiming_gains: tuple[float, float, float] = (2.2, 1.3, 1.2)
-    """There too, times its even share that a link gets: freely aimed, on forms, and under other goals."""
+    first_of_budget: float = 0.4
+    later_of_budget: float = 0.12
+    """The most that a round takes. The second applies only if the rounds are not limited."""
+    haste: float = 8.0
+    """Divided by the square of the rounds left, the times larger that a round may be, so as to finish."""
 
 
 TUNING = Tuning()

@@ -4,11 +4,28 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import accumulate
 from math import floor, inf
-from typing import Self
+from typing import NamedTuple, Self
 
 from engine.core.prices import PLACES
 from engine.core.problem import Problem
+from engine.core.tuning import Tuning
 from engine.design.sharing import FEWEST_WORTH_A_PANEL, apportion
+
+
+class Limits(NamedTuple):
+    """An allowance in subjects of one price."""
+
+    budget: float = inf
+    left: float = inf
+    rounds: int | None = None
+    """Those left, if they are limited."""
+
+    def after(self, subjects: float, rounds: int) -> "Limits":
+        return Limits(self.budget, self.left - subjects, self.rounds and self.rounds - rounds)
+
+    def share(self, tuning: Tuning, so_far: float) -> float:
+        """Of what is left, for the next of the limited rounds. The first has nothing to aim by."""
+        return 1 / self.rounds if self.rounds and (so_far or self.rounds == 1) else tuning.first_of_budget
 
 
 @dataclass(frozen=True)
@@ -18,16 +35,19 @@ class Allowance:
     problem: Problem
     subjects: int | None
     funds: float | None
+    rounds: int | None
 
     @classmethod
-    def left(cls, problem: Problem, subjects: int = 0, spent: float = 0.0) -> Self:
-        return cls(problem, problem.budget, problem.cost_budget).less(subjects, spent)
+    def left(cls, problem: Problem, subjects: int = 0, spent: float = 0.0, rounds: int = 0) -> Self:
+        rounds_left = problem.rounds and max(problem.rounds - rounds, 0)
+        return cls(problem, problem.budget, problem.cost_budget, rounds_left).less(subjects, spent)
 
     def less(self, subjects: int, spent: float) -> Self:
         return type(self)(
             self.problem,
             None if self.subjects is None else max(0, self.subjects - subjects),
             None if self.funds is None else max(0.0, round(self.funds - spent, PLACES)),
+            self.rounds,
         )
 
     @property
@@ -37,6 +57,11 @@ class Allowance:
     def most_subjects(self, price: float) -> float:
         by_funds = inf if self.funds is None else round(self.funds / price, PLACES)
         return min(by_funds, inf if self.subjects is None else self.subjects)
+
+    def room(self, price: float, scale: float = 1.0) -> Limits:
+        """For subjects who cost `price` each, and count `scale` times."""
+        whole = self.left(self.problem)
+        return Limits(scale * whole.most_subjects(price), scale * self.most_subjects(price), self.rounds)
 
     def shrunk(self, wanted: Mapping[int, int]) -> dict[int, int]:
         """Panels shrunk in proportion until they fit. Those that would keep only a handful go altogether."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from engine.core.arrays import Floats, Integers, Truths
 from engine.core.asked import Asked
-from engine.core.bitsets import mask_of, members
+from engine.core.bitsets import members
 from engine.core.lattice import padded
 from engine.core.problem import Problem
 from engine.core.sample import NOBODY
@@ -40,35 +40,46 @@ class Information(NamedTuple):
     """The product of the two ends' shares of variance that the given variables leave."""
     needs_whole: Truths
     """Whether only subjects with all its variables count, as for a whole table."""
+    has_whole_table: Truths
+    """For each test, whether its upper limit comes from a table with its given variables, on one panel."""
 
     @classmethod
-    def of(
-        cls,
-        problem: Problem,
-        asked: Asked,
-        pairs: Integers,
-        given: Integers,
-        squares: Floats,
-    ) -> Self:
+    def of(cls, problem: Problem, asked: Asked, pairs: Integers, given: Integers, squares: Floats) -> Self:
         """`squares` has the squared strength of each two variables."""
+        return cls.with_sides(problem, asked, pairs, given, squares[given[:, :, None], pairs[:, None]])
+
+    @classmethod
+    def with_sides(
+        cls, problem: Problem, asked: Asked, pairs: Integers, given: Integers, squares: Floats
+    ) -> Self:
+        """Here `squares` is by test, given variable and end."""
         conditional = np.flatnonzero((given != NOBODY).any(axis=1))
         ends, given = pairs[conditional], given[conditional]
-        explained = squares[given[:, :, None], ends[:, None]] * (given != NOBODY)[:, :, None]
+        explained = squares[conditional] * (given != NOBODY)[:, :, None]
         noise = (explained[:, :, ::-1] * (1 - explained) ** 2).reshape(len(ends), 2 * given.shape[1])
-        masks: dict[int, int] = {}
-        places = np.zeros((len(ends), 1 + noise.shape[1]), np.int64)
-        for row, (pair, held) in enumerate(zip(ends.tolist(), given.tolist(), strict=True)):
-            held, filters = [v for v in held if v != NOBODY], problem.follow_ups.filters(mask_of(pair))
-            own = [mask_of(pair + held), *(1 << variable | 1 << end for variable in held for end in pair)]
-            places[row, : len(own)] = [
-                len(pairs) + masks.setdefault(mask | filters, len(masks)) for mask in own
-            ]
-        others = padded(map(members, masks), 2)
+        whole = np.hstack([ends, given])
+        sides = np.stack(np.broadcast_arrays(given[:, :, None], ends[:, None]), axis=3).reshape(
+            *noise.shape, 2
+        )
+        sides = np.pad(sides, ((0, 0), (0, 0), (0, given.shape[1])), constant_values=NOBODY)
+        # A side of nobody adds no noise. The whole set stands in its place.
+        own = np.hstack([whole[:, None], np.where(sides[..., :1] == NOBODY, whole[:, None], sides)])
+        if problem.follow_ups:
+            filters = padded(
+                members(problem.follow_ups.filters(1 << v)) for v in range(problem.variable_count)
+            )
+            filters = filters[ends].reshape(len(ends), 2 * filters.shape[1])
+            own = np.dstack([own, filters[:, None].repeat(own.shape[1], axis=1)])
+        others, places = _distinct(own.reshape(-1, own.shape[2]))
+        places = len(pairs) + places.reshape(own.shape[:2])
+        can_measure = np.append(problem.measurable[*pairs.T], problem.can_measure_each(others))
+        has_whole_table = np.zeros(len(pairs), bool)
+        has_whole_table[conditional] = can_measure[places[:, 0]] & (
+            2 + (given != NOBODY).sum(axis=1) <= problem.together
+        )
         return cls(
             np.vstack([np.pad(pairs, ((0, 0), (0, others.shape[1] - 2)), constant_values=NOBODY), others]),
-            np.append(problem.measurable[*pairs.T], [problem.can_measure(mask) for mask in masks]).astype(
-                bool
-            ),
+            can_measure,
             asked.shares(pairs),
             conditional,
             places[:, 0],
@@ -76,7 +87,12 @@ class Information(NamedTuple):
             noise,
             (1 - explained).prod(axis=(1, 2)),
             np.zeros(len(ends), bool),
+            has_whole_table,
         )
+
+    def needing_whole(self, to_rule_out: Truths) -> Self:
+        """A whole table rules a pair out only by subjects who have all of it. Any may find a link."""
+        return self._replace(needs_whole=(to_rule_out & self.has_whole_table)[self.conditional])
 
     def effective(self, subjects: Floats) -> Floats:
         """For each test, given the subjects of each set."""
@@ -102,3 +118,12 @@ class Information(NamedTuple):
         """Of the estimate from those who have the pair apart from what is given, and their number."""
         apart = np.maximum(subjects[self.conditional] - subjects[self.whole], _NEXT_TO_NOBODY)
         return 1 / apart + (self.noise / (subjects[self.sides] + _NEXT_TO_NOBODY)).sum(axis=1), apart
+
+
+def _distinct(sets: Integers) -> tuple[Integers, Integers]:
+    """Each list of variables once, in descending order, and every list's place among those."""
+    sets = -np.sort(-sets, axis=1)
+    sets[:, 1:][sets[:, 1:] == sets[:, :-1]] = NOBODY
+    sets = np.ascontiguousarray(-np.sort(-sets, axis=1), np.int16)
+    _, firsts, places = np.unique(sets.view(f"V{2 * sets.shape[1]}").ravel(), True, True)
+    return sets[firsts].astype(np.int64), places

@@ -131,9 +131,17 @@ class Layout:
     @cached_property
     def useful_share(self) -> float:
         """Of the forms, those that hold a pair in question. They may miss a focus."""
+        if not self.problem.forms:
+            return 1.0
         on_form = membership(self.covering, self.problem.variable_count)
         first, second = self.problem.questions.T
         return max(sum((own[first] & own[second]).any() for own in on_form), 1) / len(on_form)
+
+    @cached_property
+    def panels_for_all_pairs(self) -> float:
+        """The subjects that it takes to have each pair in question once."""
+        shares = self.even_shares(self.problem.measurable_questions)
+        return max(self.useful_share * float(np.mean(1 / shares[shares > 0])), 1.0) if shares.any() else 1.0
 
     @cached_property
     def _usual_size(self) -> int:

@@ -38,22 +38,22 @@ class Posterior(NamedTuple):
     """Each pair's row."""
 
     @classmethod
-    def of(cls, problem: Problem, tests: Statistic, levels: Floats) -> Self:
-        """`levels` are the p-values that the tests must pass."""
+    def of(cls, problem: Problem, tests: Statistic, levels: Floats, weights: Floats | None = None) -> Self:
+        """`levels` are the p-values that the tests must pass. A sample of the pairs has `weights`."""
         root = np.sqrt(np.maximum(tests.chi_square - tests.degrees_of_freedom + 1, 0))
         logs = np.log([tests.degrees_of_freedom, 1 + tests.subjects, tests.inflation, levels])
         rounded = np.rint(np.vstack([np.log1p(root), logs]).T * _STEPS).astype(np.int16)
         keys = np.ascontiguousarray(rounded).view(f"V{rounded.shape[1] * rounded.itemsize}").ravel()
-        _, firsts, kinds, alike = np.unique(keys, return_index=True, return_inverse=True, return_counts=True)
+        _, firsts, kinds = np.unique(keys, return_index=True, return_inverse=True)
         root, freedom, subjects, inflation, level = (own[firsts, None] for own in (root, *tests[1:], levels))
         cut = np.sqrt(np.maximum(chdtri(freedom, level) - freedom + 1, 0))
-        chances = _chances_of_strengths(problem, root, freedom - 1, subjects, alike)
+        chances = _chances_of_strengths(problem, root, freedom - 1, subjects, np.bincount(kinds, weights))
         return cls(root, freedom, subjects, inflation, cut, chances, kinds)
 
-    def afresh(self) -> Self:
-        """The same pairs in another study, which has no subjects yet. Each pair then has its own row."""
-        root, freedom, _, inflation, cut, chances = (own[self.kinds] for own in self[:-1])
-        return type(self)(0 * root, freedom, 0 * root, inflation, cut, chances, np.arange(len(root)))
+    def effects_at(self, quantiles: Floats, within: Floats) -> Floats:
+        """For each pair, a quantile of its effect, some way `within` that step of the grid."""
+        steps = (self.chances.cumsum(axis=1)[self.kinds, :-1] < quantiles[..., None]).sum(axis=-1)
+        return np.interp(steps + (within - 0.5) * (steps > 0), np.arange(len(_EFFECTS)), _EFFECTS)
 
     def chance_to_pass(self, added: Floats | float, margin: float, least: int = 0) -> Floats:
         """By a `margin`, with one of the `STRENGTHS` from the `least`."""
@@ -88,7 +88,7 @@ def prior_shares(problem: Problem) -> Floats:
 
 
 def _chances_of_strengths(
-    problem: Problem, root: Floats, chance: Floats, subjects: Floats, alike: Integers
+    problem: Problem, root: Floats, chance: Floats, subjects: Floats, alike: np.ndarray
 ) -> Floats:
     seen, mean = np.sqrt(root**2 + chance), np.sqrt(_EFFECTS**2 * subjects + chance)
     variance = 1 - chance / (2 * np.maximum(mean**2, 1e-9))

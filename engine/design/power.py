@@ -1,50 +1,17 @@
-"""What so many subjects should find, from the settings alone. `benchmarks.links` and `budgets` check it."""
+"""The share of the dependence that an even design's graph should hold, from the settings alone."""
 
 import numpy as np
-from scipy.special import chdtri, chndtr, ndtr
+from scipy.special import ndtr
 
 from engine.core.arrays import Floats, Integers
-from engine.core.asked import Asked
-from engine.core.counts import Counts
 from engine.core.strength import nats_of_strength
 from engine.design.layout import Layout
-from engine.design.posterior import STRENGTHS, prior_shares
 from engine.network.penalty import against_chance, charges
-from engine.skeleton.false_discoveries import level_for
 
 WEAK_LINKS, STRONG_LINKS = (0.1, 0.15, 0.2, 0.25, 0.3), (0.3, 0.4, 0.5, 0.6)
 """The strengths in two kinds of network, between which most real ones lie."""
 _SECOND_PARENTS = 0.5
 """The share of links into a variable that has another parent."""
-
-
-def chance_established(layout: Layout, subjects: float, strengths: Floats, aimed: bool) -> Floats:
-    """For a link of each strength, in a sparse network."""
-    problem = layout.problem
-    if not len(pairs := problem.measurable_questions):
-        return np.zeros(len(strengths))
-    shares, (freely, on_forms, at_the_gap) = layout.even_shares(pairs), problem.tuning.aiming_gains
-    if aimed and problem.settles_pairs:
-        shares = shares * on_forms / layout.useful_share if problem.forms else shares.mean() * freely
-    elif aimed:
-        shares = shares * at_the_gap
-    asked = Asked(problem.follow_ups, Counts.empty(problem.variable_count))
-    have = problem.tuning.power_left * subjects * np.minimum(shares, 1) * asked.shares(pairs)
-    kinds, alike = np.unique([have, np.array(problem.widths)[pairs].prod(axis=1)], axis=1, return_counts=True)
-    have, freedom = kinds[..., None]
-
-    def chances(information: Floats, links: float) -> Floats:
-        cut = chdtri(
-            freedom, level_for(max(links, 1), len(pairs), problem.delta * problem.tuning.marginal_share)
-        )
-        return alike @ (1 - chndtr(cut, freedom, 2 * have * information)) / len(pairs)
-
-    # The more links pass, the lower the line that each must pass.
-    usual = len(pairs) * prior_shares(problem)[1:]
-    links = usual.sum()
-    for _ in range(3):
-        links = usual @ chances(_information(STRENGTHS[1:]), links)
-    return chances(_information(strengths), links)
 
 
 def _chance_kept(layout: Layout, subjects: float, strengths: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""What more subjects would do for the pairs in question: where to aim them, and how many are needed."""
+"""What more subjects would do for the pairs in question, and so where to aim them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -18,6 +18,7 @@ from engine.design.posterior import Posterior, prior_shares
 from engine.independence.dependence import Statistic
 from engine.independence.tester import Tester
 from engine.skeleton.false_discoveries import level_for
+from engine.skeleton.pc import Skeleton
 from engine.skeleton.settling import Settling
 
 _SIZES = np.append(0, np.geomspace(0.04, 8, 20))
@@ -33,6 +34,23 @@ class Utility(NamedTuple):
     """Rising numbers of them, from 0."""
     gains: Floats
     """A row a pair, and a column for each of `added`."""
+
+
+def subjects_to_rule_out(min_strength: float, degrees_of_freedom: Floats) -> Floats:
+    """About those with whom a pair that has nothing in it begins to be ruled out."""
+    return np.maximum(2 * np.sqrt(degrees_of_freedom) / nats_of_strength(min_strength), _LEAST_UNIT)
+
+
+def squared_strengths(problem: Problem, skeleton: Skeleton) -> Floats:
+    """For each two variables, with its noise."""
+    marginal = skeleton.marginal.dependence.common
+    noise = 1 / (marginal.subjects + problem.variable_count)
+    return skeleton.by_variables(marginal.strength**2 * (1 - noise) + noise / 2)
+
+
+def pairs_in_play(problem: Problem, settling: Settling) -> Truths:
+    """For each of the problem's pairs, whether it is neither set aside nor beyond any plan."""
+    return ~settling.reasons.astype(bool) & (problem.measurable & ~problem.imposed)[*problem.pairs.T]
 
 
 @dataclass(frozen=True)
@@ -67,15 +85,11 @@ class Prospects:
     @classmethod
     def of(cls, layout: Layout, settling: Settling, tester: Tester) -> Self:
         problem, skeleton = layout.problem, settling.skeleton
-        kept = ~settling.reasons.astype(bool) & (problem.measurable & ~problem.imposed)[*problem.pairs.T]
+        kept = pairs_in_play(problem, settling)
         pairs, is_blocked = problem.pairs[kept], settling.is_blocked[kept]
         tests = settling.weakest.at(kept).replaced(is_blocked, settling.marginal.at(kept).at(is_blocked))
         # A pair whose weakest test cannot be served can still be ruled out alone, but not found.
-        levels, marginal = (
-            np.where(is_blocked, _NEVER, skeleton.levels(tests)),
-            skeleton.marginal.dependence.common,
-        )
-        noise = 1 / (marginal.subjects + problem.variable_count)
+        levels = np.where(is_blocked, _NEVER, skeleton.levels(tests))
         return cls(
             layout,
             problem.min_strength,
@@ -85,7 +99,7 @@ class Prospects:
             Posterior.of(problem, tests.dependence.clearest, levels),
             Posterior.of(problem, tests.dependence.whole, levels),
             settling.is_open[kept],
-            skeleton.by_variables(marginal.strength**2 * (1 - noise) + noise / 2),
+            squared_strengths(problem, skeleton),
         )
 
     @property
@@ -99,39 +113,16 @@ class Prospects:
     @cached_property
     def added(self) -> Floats:
         """The numbers of further effective subjects at which a pair's prospects are worked out."""
-        widest = float(self.ruling_out.degrees_of_freedom.max(initial=1))
-        return _SIZES * max(2 * widest**0.5 / nats_of_strength(self.min_strength), _LEAST_UNIT)
-
-    def information(self, to_rule_out: Truths | bool) -> Information:
-        """A whole table rules a pair out only by subjects who have all of it. Any may find a link."""
-        needs_whole = (to_rule_out & self._has_whole_table)[self._information.conditional]
-        return self._information._replace(needs_whole=needs_whole)
+        widest = self.ruling_out.degrees_of_freedom.max(initial=1)
+        return _SIZES * subjects_to_rule_out(self.min_strength, widest)
 
     @cached_property
     def _information(self) -> Information:
         return Information.of(self.problem, self.asked, self.pairs, self.given, self.squares)
 
-    @cached_property
-    def _has_whole_table(self) -> Truths:
-        """Whether the pair's upper limit comes from a table with its given variables, on one panel."""
-        information, sizes = self._information, 2 + (self.given != NOBODY).sum(axis=1)
-        found = np.zeros(len(self.pairs), bool)
-        found[information.conditional] = information.can_measure[information.whole]
-        return found & (sizes <= self.problem.together)
-
     def subjects_on(self, sets: Integers) -> Floats:
         """For each list of variables, the subjects so far on a panel that held it."""
         return self.sample.measured_on(sets) / self.asked.shares(sets)
-
-    @cached_property
-    def even_worth(self) -> tuple[Floats, Floats]:
-        """What one subject of the naive design brings to each pair: to find it, and to rule it out."""
-        shares = self.layout.even_shares(self._information.sets)
-        alone = shares[: len(self.pairs)] * self._information.asked
-        first, second = (
-            np.maximum(self.information(own).effective(shares), alone / 8) for own in (False, True)
-        )
-        return np.maximum(first, 1e-6), np.maximum(second, 1e-6)
 
     @cached_property
     def _chances(self) -> tuple[Floats, Floats]:
@@ -141,7 +132,7 @@ class Prospects:
         return np.array(found), np.array(ruled_out)
 
     @cached_property
-    def chance_open(self) -> Floats:
+    def _chance_open(self) -> Floats:
         """By number of further subjects and pair."""
         settled = np.minimum(sum(self._chances), 1)
         settled[0] = 0.0
@@ -166,8 +157,10 @@ class Prospects:
             counted, to_finish = self.is_open | is_found & (not is_near_the_end), to_finish or is_near_the_end
         if to_finish:
             settled = np.where(
-                self._has_whole_table & ~to_rule_out, passing - passing[0], 1 - self.chance_open
+                self._information.has_whole_table & ~to_rule_out, passing - passing[0], 1 - self._chance_open
             )
             gains = np.where(self.is_open, settled, tuning.link_worth * gains)
         kept = max(int(np.searchsorted(self.added, most / 2)) + 1, 2)
-        return Utility(self.added[:kept], (gains * counted)[:kept].T), self.information(to_rule_out)
+        return Utility(self.added[:kept], (gains * counted)[:kept].T), self._information.needing_whole(
+            to_rule_out
+        )

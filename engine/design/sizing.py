@@ -1,106 +1,57 @@
-"""How many subjects it should take to settle every pair, and how many to ask for in the next round."""
+"""How many subjects to ask for in a round. As in a group-sequential design, an open pair's about double."""
 
-from math import ceil, inf, log
+from math import inf, log
 
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.core.problem import Problem
-from engine.core.results import Forecast
 from engine.design.aiming import MOST_STEPS
+from engine.design.allowance import Limits
 from engine.design.layout import Layout
-from engine.design.prospects import Prospects
+from engine.design.prospects import Prospects, subjects_to_rule_out
 from engine.design.sharing import FEWEST_WORTH_A_PANEL, with_any_remainder
 
 _FEWEST_A_ROUND = 3 * FEWEST_WORTH_A_PANEL
-_MOST_ROUNDS_FORESEEN = 1_000
 
 
-def outlook(layout: Layout, aimed: bool, min_strength: float) -> Forecast:
-    """Before there are data, and so before it is known which pairs must be judged given other variables."""
-    problem = layout.problem
-    factor = problem.tuning.conditioning_cost
-    if not problem.model.pairs_only:
-        # Each state of a given variable has a table of its own, and the noise in G² goes as the root of that.
-        factor *= float(np.mean(problem.cardinalities)) ** 0.5
-    needed = _subjects_needed(Prospects.before_data(layout, min_strength), aimed)
-    return _around(factor * needed, problem.tuning.forecast_range)
+def round_size(prospects: Prospects, so_far: float, room: Limits) -> int:
+    layout, tests, is_open = prospects.layout, prospects.ruling_out, prospects.is_open
+    freedom, have = (own[tests.kinds[is_open], 0] for own in (tests.degrees_of_freedom, tests.subjects))
+    steps = steps_for(layout, prospects.min_strength, freedom, have, so_far)
+    steps /= prospects.asked.shares(prospects.pairs[is_open])
+    return sized(layout, steps.sum() / max(len(steps), 1), len(steps), so_far, room)
 
 
-def forecast(prospects: Prospects, aimed: bool, so_far: float, at_first: Forecast) -> Forecast:
-    """Settled pairs can open again, and while most are open the data say little more than the outlook did."""
-    if not prospects.is_open.any():
-        return Forecast(0, 0, 0)
-    tuning = prospects.problem.tuning
-    from_data = _subjects_needed(prospects, aimed) + tuning.reopening * so_far
-    return _around(max(from_data, at_first.likely * prospects.is_open.mean()), tuning.forecast_range)
+def steps_for(layout: Layout, min_strength: float, freedom: Floats, have: Floats, so_far: float) -> Floats:
+    """The further subjects for each open pair, whose test has these degrees of freedom and subjects."""
+    times = layout.problem.tuning.later_step if so_far else 1.0
+    return np.maximum(times * subjects_to_rule_out(min_strength, freedom), have)
 
 
-def _around(likely: float, factor: float) -> Forecast:
-    return Forecast(ceil(likely / factor), ceil(likely), ceil(likely * factor))
+def sized(layout: Layout, step: float, pairs: float, so_far: float, room: Limits) -> int:
+    """A round that gives so many open pairs a `step` more subjects each, as far as there is room."""
+    tuning = layout.problem.tuning
+    wanted = max(step * panels_to_hold(layout, pairs), tuning.least_growth * so_far, _FEWEST_A_ROUND)
+    if room.rounds:
+        wanted *= max(tuning.haste / room.rounds**2, 1)
+        return max(int(min(wanted, room.share(tuning, so_far) * room.left)), 1)
+    wanted = min(wanted, (tuning.later_of_budget if so_far else tuning.first_of_budget) * room.budget)
+    return with_any_remainder(max(wanted * share_runnable(layout, pairs, room), _FEWEST_A_ROUND), room.left)
 
 
-def rounds_to_reach(layout: Layout, subjects: int, budget: float = inf) -> int:
-    """The rounds of a study that will need so many subjects, or stop at its budget."""
-    so_far, rounds = 0, 0
-    while so_far < min(subjects, budget // 1) and rounds < _MOST_ROUNDS_FORESEEN:
-        so_far += _sized(
-            layout.problem, subjects - so_far, so_far, layout.panel_count, budget, budget - so_far
-        )
-        rounds += 1
-    return rounds
+def panels_to_hold(layout: Layout, pairs: float) -> float:
+    """One pair takes one panel, and all of them take the naive design's. A power law joins the two."""
+    for_all = layout.panels_for_all_pairs
+    if layout.problem.forms:  # The pairs are then as if thrown onto the forms at random.
+        return for_all * (1 - (1 - 1 / for_all) ** pairs)
+    every = max(len(layout.problem.measurable_questions), for_all, 2)
+    return min(pairs, every) ** (log(for_all) / log(every)) if pairs else 0.0
 
 
-def round_size(
-    prospects: Prospects, aimed: bool, so_far: float, budget: float, left: float, times: float = 1.0
-) -> int:
-    """After so many subjects, of a `budget` that has so many `left`. It plans for `times` the pairs' need."""
-    offered, panels = _panels_needed(prospects, aimed)
-    needed = times * float(np.trapezoid(panels, offered))
-    return _sized(prospects.problem, needed, so_far, panels[0], budget, left)
+def share_runnable(layout: Layout, pairs: float, room: Limits) -> float:
+    """A round that may run only some of the panels should not heap a whole round's subjects on them.
 
-
-def _sized(problem: Problem, needed: float, so_far: float, panels: float, budget: float, left: float) -> int:
-    tuning, runnable = problem.tuning, min(problem.max_panels or MOST_STEPS, MOST_STEPS)
-    if so_far:
-        wanted = min(
-            max(tuning.later_share * needed, tuning.least_growth * so_far), tuning.later_of_budget * budget
-        )
-    else:
-        wanted = min(
-            max(tuning.first_share * needed, tuning.fewest_a_pair * panels), tuning.first_of_budget * budget
-        )
-    # A round that may run only some of the panels should not heap a whole round's subjects on them.
-    if runnable < panels:
-        wanted *= runnable / panels
-    wanted = max(wanted, _FEWEST_A_ROUND)
-    return with_any_remainder(wanted, left)
-
-
-def _subjects_needed(prospects: Prospects, aimed: bool) -> float:
-    offered, panels = _panels_needed(prospects, aimed)
-    return float(np.trapezoid(panels, offered))
-
-
-def _panels_needed(prospects: Prospects, aimed: bool) -> tuple[Floats, Floats]:
-    """Numbers of further subjects on a pair's panels, and the panels that would hold the pairs then open."""
-    asked, added = prospects.asked.shares(prospects.pairs), prospects.added
-    offered = np.union1d(added, added / asked.min(initial=1.0))
-    if not prospects.is_open.any():
-        return offered, np.zeros(len(offered))
-    for_all = max(float(np.mean(asked / prospects.even_worth[1])), 1.0)
-    chances = np.hstack(
-        [
-            np.column_stack([np.interp(offered * share, added, own, right=0) for own in np.eye(len(added))])
-            @ prospects.chance_open[:, prospects.is_open & (asked == share)]
-            for share in np.unique(asked)
-        ]
-    )
-    if not aimed:
-        return offered, for_all * (1 - np.prod(1 - chances, axis=1))
-    if prospects.problem.forms:
-        for_all = max(for_all * prospects.layout.useful_share, 1.0)
-        return offered, for_all * (1 - np.prod(1 - chances / for_all, axis=1))
-    # One pair takes one panel, and all of them take the naive design's. A power law joins the two.
-    still_open = chances.sum(axis=1)
-    return offered, np.minimum(still_open, still_open ** (log(for_all) / log(max(len(asked), for_all, 2))))
+    If the rounds are limited too, it must.
+    """
+    most = inf if room.rounds else min(layout.problem.max_panels or inf, MOST_STEPS)
+    return min(most / max(panels_to_hold(layout, pairs), 1), 1.0)

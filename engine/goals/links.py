@@ -5,18 +5,25 @@ What is settled stops being measured. Only what is reported needs resamples, so 
 
 from collections.abc import Mapping
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
+from engine.core.arrays import Truths
 from engine.core.bitsets import mask_array, mask_of, masks_of
 from engine.core.results import Assessment, Batch, Candidate, Forecast, Graph
-from engine.design import saving, sizing
+from engine.core.sample import Sample
+from engine.design import sizing
 from engine.design.aiming import Aim, aimed_round
 from engine.design.allocation import even_panels
-from engine.design.allowance import Allowance
+from engine.design.allowance import Allowance, Limits
 from engine.design.directing import DirectionProspects
 from engine.design.doubts import chief_doubts
-from engine.design.prospects import Prospects, Utility
+from engine.design.layout import Layout
+from engine.design.prospects import Prospects, Utility, pairs_in_play
+from engine.design.replay import estimates
+from engine.design.replay.from_data import like_the_data
+from engine.design.replay.studies import Studies
 from engine.design.sharing import FEWEST_WORTH_A_PANEL
 from engine.goals.analysis import Analysis
 from engine.goals.loop import MOST_SUBJECTS_FOR_ONE, BeforeData, ResampledAssessment
@@ -32,13 +39,15 @@ _BARRED = -100.0
 
 class LinksGoal:
     penalty = staticmethod(against_all_pairs)
-    rounds_to_reach = staticmethod(sizing.rounds_to_reach)
 
     def looks(self, rounds: int) -> int:
         return rounds
 
     def stage(self, data: Analysis, aimed: bool) -> "LinksStage":
         return LinksStage(data, aimed)
+
+    def rounds_ahead(self, layout: Layout, aimed: bool, room: Limits) -> Forecast:
+        return estimates.course(layout, aimed, room).rounds
 
 
 class LinksAssessment(ResampledAssessment):
@@ -99,23 +108,67 @@ class LinksAssessment(ResampledAssessment):
         return Prospects.of(self.data.layout, self.data.settling, self.data.tester)
 
     @cached_property
-    def forecast(self) -> Forecast:
-        data, aimed = self.data, self.naive_is_estimate
-        at_first = sizing.outlook(data.layout, aimed, data.problem.min_strength)
-        return sizing.forecast(self.prospects, aimed, data.counts.total - data.unplanned.total, at_first)
+    def _replays(self) -> Studies:
+        data = self.data
+        stand_ins = like_the_data(data.layout, data.settling, data.tester, Sample(data.unplanned))
+        return Studies.as_it_stands(data.layout, data.problem.min_strength, stand_ins)
 
     @cached_property
-    def naive_subjects(self) -> int:
-        data, total = self.data, self.data.counts.total
-        # A first round has nothing to aim by.
-        if not self.naive_is_estimate or data.looks == 1 or data.unplanned.total == total:
-            return total
-        links = int(data.skeleton.is_found[data.skeleton.place[*self.prospects.pairs.T]].sum())
-        naive = saving.naive_subjects(self.prospects, total, data.unplanned, links, self.finished)
-        # The estimate leaves out the pairs that were set aside, on which the naive design would spend too.
-        return (
-            max(naive, total) if len(self.prospects.pairs) < len(data.problem.measurable_questions) else naive
+    def forecast(self) -> Forecast:
+        if self.finished:
+            return Forecast(0, 0, 0)
+        return estimates.forecast(self._replays, self.naive_is_estimate, self.data.counts.total)
+
+    def can_finish_with(self, subjects: float) -> bool:
+        """No replay is needed where they would not even fill the next round."""
+        next_round = sizing.round_size(self.prospects, self.data.counts.total, Limits())
+        return self.finished or (next_round <= subjects and self.forecast.likely <= subjects)
+
+    @cached_property
+    def naive_curve(self) -> tuple[Forecast, ...]:
+        """It goes a little past the links found, since an earlier round may have had more."""
+        if not self._has_saving:
+            return ()
+        unplanned, is_found = self.data.unplanned.total, self.data.settling.is_found
+        most, others = (
+            round(1.1 * (is_found & self._in_play).sum()) + 1,
+            int((is_found & ~self._in_play).sum()),
         )
+        curve = estimates.naive_curve(self._replays, self.data.counts.total - unplanned, unplanned, most)
+        # Links that no plan is for, such as required ones, are taken to come with the first.
+        return curve[:1] * others + curve
+
+    @property
+    def naive_subjects(self) -> int:
+        return self._naive.likely
+
+    @property
+    def naive_range(self) -> tuple[int, int]:
+        return self._naive.low, self._naive.high
+
+    @cached_property
+    def _naive(self) -> Forecast:
+        """To finish, or until then to find as many links."""
+        data, total, links = self.data, self.data.counts.total, int(self.data.settling.is_found.sum())
+        if not (self._has_saving and (self.finished or links)):
+            return Forecast(total, total, total)
+        if not self.finished:
+            return self.naive_curve[links - 1]
+        naive = estimates.naive_to_finish(self._replays, data.unplanned.total)
+        # The replays leave out the pairs that were set aside, on which the naive design would spend too.
+        least = total * (int(self._in_play.sum()) < len(data.problem.measurable_questions))
+        return Forecast(*(max(own, least) for own in naive))
+
+    @property
+    def _has_saving(self) -> bool:
+        """A first round has nothing to aim by."""
+        data = self.data
+        has_aimed = self.naive_is_estimate and data.looks > 1 and data.unplanned.total < data.counts.total
+        return has_aimed and bool(self._in_play.any())
+
+    @property
+    def _in_play(self) -> Truths:
+        return pairs_in_play(self.data.problem, self.data.settling)
 
 
 class LinksStage:
@@ -128,7 +181,7 @@ class LinksStage:
         if self._with_data:
             return self._with_data
         problem = self._data.problem
-        forecast = sizing.outlook(self._data.layout, self._aimed, problem.min_strength)
+        forecast = estimates.outlook(self._data.layout, self._aimed, problem.min_strength)
         return BeforeData(problem.required_parents, problem.greatest_loss, forecast)
 
     def next_round(self, subjects: int | None, left: Allowance) -> Batch:
@@ -140,7 +193,7 @@ class LinksStage:
             fewest = min(max(size // len(layout.covering), 1), FEWEST_WORTH_A_PANEL)
             return Batch(even_panels(layout, have, size, fewest))
         room = left.most_subjects(layout.even_price)
-        to_finish = not seen or seen.forecast.likely <= room
+        to_finish = not seen or room == inf or seen.can_finish_with(room)
         for_links = Aim(*prospects.aims(to_finish, room))
         if not seen:
             return Batch(self._aimed_panels(prospects, [for_links], subjects, left))
@@ -153,32 +206,27 @@ class LinksStage:
         if seen.finished:
             panels = left.shrunk(self._aimed_panels(prospects, [directions.aim()], subjects, left))
             return Batch(panels, directions.doubts(panels), directions.arrows_gained(panels))
-        aims = [for_links, directions.aim(problem.tuning.direction_worth)]
-        panels = self._aimed_panels(prospects, aims, subjects, left, problem.tuning.for_directions)
+        worth = min(problem.tuning.direction_worth, prospects.is_open.sum() / 2)
+        panels = self._aimed_panels(prospects, [for_links, directions.aim(worth)], subjects, left)
         return Batch(panels, _doubts(prospects, for_links.utility))
 
     def _aimed_panels(
-        self, prospects: Prospects, aims: list[Aim], subjects: int | None, left: Allowance, times: float = 1.0
+        self, prospects: Prospects, aims: list[Aim], subjects: int | None, left: Allowance
     ) -> dict[int, int]:
         usual, prices = self._data.layout.even_price, self._data.problem.prices
-        size = self._size(prospects, subjects, left, usual, times)
+        size = self._size(prospects, subjects, left, usual)
         panels = aimed_round(prospects, aims, size)
         if not prices:
             return panels
         price = max(prices.of_panels(panels) / size, usual / MOST_SUBJECTS_FOR_ONE)
-        return aimed_round(prospects, aims, self._size(prospects, subjects, left, price, times))
+        return aimed_round(prospects, aims, self._size(prospects, subjects, left, price))
 
-    def _size(
-        self, prospects: Prospects, subjects: int | None, left: Allowance, price: float, times: float = 1.0
-    ) -> int:
+    def _size(self, prospects: Prospects, subjects: int | None, left: Allowance, price: float) -> int:
         """For subjects who cost `price` each. A round is sized by its cost, in naive subjects."""
         problem, counts, usual = self._data.problem, self._data.counts, self._data.layout.even_price
         if subjects is None:
             so_far = problem.prices.of_counts(counts) / usual if problem.prices else counts.total
-            budget, room = (
-                own.most_subjects(price) * price / usual for own in (Allowance.left(problem), left)
-            )
-            size = sizing.round_size(prospects, self._aimed, so_far, budget, room, times)
+            size = sizing.round_size(prospects, so_far, left.room(price, price / usual))
             subjects = round(size * usual / price)
         return max(1, min(subjects, left.subjects or subjects))
 

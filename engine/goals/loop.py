@@ -7,7 +7,7 @@ from typing import Protocol
 from engine.core.counts import Counts
 from engine.core.problem import Pair, Problem
 from engine.core.results import Assessment, Batch, Candidate, Forecast, Graph, Support
-from engine.design.allowance import Allowance
+from engine.design.allowance import Allowance, Limits
 from engine.design.layout import Layout
 from engine.goals.analysis import Analysis, ModelCode
 from engine.network.penalty import Penalty
@@ -35,8 +35,8 @@ class Goal(Protocol):
 
     def stage(self, data: Analysis, aimed: bool) -> Stage: ...
 
-    def rounds_to_reach(self, layout: Layout, subjects: int, budget: float) -> int:
-        """The rounds of a study that will need so many subjects, or stop at a budget."""
+    def rounds_ahead(self, layout: Layout, aimed: bool, room: Limits) -> Forecast:
+        """The rounds of a study with no data yet, until it finishes or has no room left."""
 
 
 @dataclass(frozen=True)
@@ -51,6 +51,8 @@ class BeforeData:
     candidates: tuple[Candidate, ...] = ()
     support: dict[Pair, Support] = field(default_factory=dict)
     naive_subjects: int = 0
+    naive_range: tuple[int, int] = (0, 0)
+    naive_curve: tuple[Forecast, ...] = ()
     naive_is_estimate: bool = True
     notes: tuple[str, ...] = ()
 
@@ -90,9 +92,11 @@ class RoundLoop:
     def assess(self) -> Assessment:
         return self._stage.assessment
 
-    def plan(self, subjects: int | None, spent: float) -> Batch:
-        left = Allowance.left(self._problem, self.data.counts.total, spent)
-        if left.is_spent or (subjects is None and self.data.counts.total and self.assess().finished):
+    def plan(self, subjects: int | None, spent: float, rounds: int) -> Batch:
+        left = Allowance.left(self._problem, self.data.counts.total, spent, rounds)
+        if left.is_spent or left.rounds == 0:
+            return Batch({})
+        if subjects is None and self.data.counts.total and self.assess().finished:
             return Batch({})
         wanted = self._stage.next_round(subjects, left)
         largest_first = sorted(left.shrunk(wanted.panels).items(), key=lambda entry: -entry[1])

@@ -24,6 +24,11 @@ class PaperAssessment:
     near_best: NearBest | None
     """None before there are data."""
     naive_is_estimate: bool = False
+    naive_curve: tuple[Forecast, ...] = ()
+
+    @property
+    def naive_range(self) -> tuple[int, int]:
+        return self.naive_subjects, self.naive_subjects
 
     @cached_property
     def _listing(self) -> tuple[tuple[Candidate, ...], bool]:

@@ -34,7 +34,7 @@ class PaperMethod:
         while not self._finished and not self._shortfalls(self._target):
             self._end_round()
 
-    def plan(self, subjects: int | None, spent: float) -> Batch:
+    def plan(self, subjects: int | None, spent: float, rounds: int) -> Batch:
         if subjects is not None:
             raise ValueError("The paper's guarantee fixes the size of each round.")
         return Batch({} if self._finished else self._shortfalls(self._target))

@@ -89,6 +89,10 @@ class Skeleton:
         """The same, as a plain p-value for each test."""
         return np.minimum(self.level * np.where(tests.is_conditional, self.weight, 1.0), self._screening)
 
+    def weighted(self, p_values: Floats) -> Floats:
+        """Of tests given others. No weight can pass one that would not pass the screening itself."""
+        return np.where(p_values > self._screening, p_values, p_values / self.weight)
+
     def neighbours(self) -> Truths:
         """For each two variables, whether they pass a lenient false-discovery rule, or are required."""
         passing = step_up(self.p_values, max(self._tuning.neighbour_fdr, self._problem.delta))
@@ -164,9 +168,7 @@ class Skeleton:
             own = places[is_wanted]
             given = np.pad(given[is_wanted], ((0, 0), (0, spare)), constant_values=NOBODY)
             tests = Tests(given, self._test.test(self.pairs[own], given))
-            # No weight can pass a test that would not pass the screening itself.
-            plain = tests.dependence.p_value
-            weighted = np.where(plain > self._screening, plain, plain / self.weight)
+            weighted = self.weighted(tests.dependence.p_value)
             is_weaker = weighted > self.p_values[own]
             self.p_values[own[is_weaker]] = weighted[is_weaker]
             self.weakest = self.weakest.replaced(own[is_weaker], tests.at(is_weaker))

@@ -26,6 +26,13 @@ def reasons_in_settings(problem: Problem) -> np.ndarray:
     return reasons
 
 
+def subjects_to_settle(min_strength: float, level: float, degrees_of_freedom: Floats) -> Floats:
+    """Those with whom any pair either passes the level or is surely too weak."""
+    distinct, places = np.unique(degrees_of_freedom.round(), return_inverse=True)
+    root = np.sqrt(chdtri(distinct, level)) + ONE_SIDED
+    return ((root**2 - distinct + 1) / (2 * nats_of_strength(min_strength)))[places]
+
+
 def _is_within_reach(problem: Problem, pair: Integers, given: Integers, together: int) -> bool:
     """Whether plans can measure a test's variables, so many at a time, beside the pair's filters."""
     variables, filters = [*pair, *given[given != NOBODY]], problem.follow_ups.filters(mask_of(pair))
@@ -113,7 +120,4 @@ class Settling:
         return is_overdue & (self._tester.sample.together < tuning.least_returned * due)
 
     def _enough(self, degrees_of_freedom: Floats) -> Floats:
-        """The subjects with whom any pair is either found or surely too weak."""
-        distinct, places = np.unique(degrees_of_freedom.round(), return_inverse=True)
-        root = np.sqrt(chdtri(distinct, self.skeleton.level)) + ONE_SIDED
-        return ((root**2 - distinct + 1) / (2 * nats_of_strength(self._problem.min_strength)))[places]
+        return subjects_to_settle(self._problem.min_strength, self.skeleton.level, degrees_of_freedom)

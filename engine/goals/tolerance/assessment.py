@@ -39,6 +39,8 @@ class Strictness(NamedTuple):
 
 
 class ToleranceAssessment(ResampledAssessment):
+    naive_curve = ()
+
     def __init__(self, data: Analysis, aimed: bool, strictness: Strictness) -> None:
         super().__init__(data, aimed)
         self._space, self._problem, self._strictness = data.space, data.problem, strictness
@@ -110,21 +112,31 @@ class ToleranceAssessment(ResampledAssessment):
             self.data.exact.evidence, self._choice.numbers, self._choice.optima.graphs, self._choice.losses
         )
 
-    @cached_property
+    @property
     def naive_subjects(self) -> int:
+        return self._naive.likely
+
+    @property
+    def naive_range(self) -> tuple[int, int]:
+        return self._naive.low, self._naive.high
+
+    @cached_property
+    def _naive(self) -> Forecast:
         """The size at which the naive design gives the sets as many subjects, weighted by need.
 
-        Subjects whom no plan asked for count on both sides.
+        Its range is between the quartiles. Subjects whom no plan asked for count on both sides.
         """
         if self.unmeasured:
-            return 0
+            return Forecast(0, 0, 0)
         data, sets = self.data, self._space.measured.variables
         if not (self.naive_is_estimate and self.needs.any()):
-            return data.counts.total
+            return Forecast(*[data.counts.total] * 3)
         asked = Asked(self._problem.follow_ups, data.counts).shares(sets)
-        planned = self.have - Sample(data.unplanned).measured_on(sets) / asked
-        return max(
-            1, data.unplanned.total + round(np.average(planned / data.layout.set_shares, weights=self.needs))
+        sizes = (self.have - Sample(data.unplanned).measured_on(sets) / asked) / data.layout.set_shares
+        mean = np.average(sizes, weights=self.needs)
+        low, high = np.quantile(sizes, (0.25, 0.75), weights=self.needs, method="inverted_cdf")
+        return Forecast(
+            *(max(1, data.unplanned.total + round(own)) for own in (min(low, mean), mean, max(high, mean)))
         )
 
     @property

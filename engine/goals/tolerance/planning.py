@@ -1,14 +1,14 @@
 """The goals `structure` and `fit`. Each round goes to the sets whose noise causes most of the loss."""
 
 from dataclasses import dataclass
-from math import ceil
+from math import ceil, inf
 
 import numpy as np
 
 from engine.core.arrays import Floats
-from engine.core.results import Assessment, Batch
+from engine.core.results import Assessment, Batch, Forecast
 from engine.design.allocation import aimed_panels, even_panels
-from engine.design.allowance import Allowance
+from engine.design.allowance import Allowance, Limits
 from engine.design.doubts import chief_doubts
 from engine.design.layout import Layout
 from engine.design.sharing import FEWEST_WORTH_A_PANEL
@@ -33,8 +33,12 @@ class ToleranceGoal:
     def stage(self, data: Analysis, aimed: bool) -> "ToleranceStage":
         return ToleranceStage(data, aimed, self.strictness)
 
-    def rounds_to_reach(self, layout: Layout, subjects: int, budget: float) -> int:
-        return sizing.rounds_to_reach(layout, self.strictness.pace, subjects, budget)
+    def rounds_ahead(self, layout: Layout, aimed: bool, room: Limits) -> Forecast:
+        pace = self.strictness.pace
+        needed = sizing.forecast_from_settings(layout, pace, aimed)
+        return Forecast(
+            *sorted(sizing.rounds_to_reach(layout, pace, own, needed.high, room) for own in needed)
+        )
 
 
 STRUCTURE = ToleranceGoal(against_chance, Strictness((1.0,), False, sizing.Pace((0.7, 1.05, 1.6), 1.5)))
@@ -73,8 +77,8 @@ class ToleranceStage:
 
     def _round_size(self, now: sizing.Standing, left: Allowance, price: float) -> int:
         """For subjects who cost `price` each."""
-        budget = Allowance.left(self._layout.problem).most_subjects(price)
-        return max(1, sizing.round_size(self._layout, now, budget, left.most_subjects(price)))
+        ample = self.assessment.forecast.high if left.rounds else inf
+        return max(1, sizing.round_size(self._layout, now, left.room(price), ample))
 
     def _even(
         self, have: Floats, subjects: int | None, now: sizing.Standing, left: Allowance
@@ -93,7 +97,7 @@ class ToleranceStage:
         layout, prices = self._layout, self._layout.problem.prices
         assert prices is not None
         usual = prices.of_counts(self._counts) / self._counts.total or layout.even_price
-        size = sizing.round_size(layout, now)
+        size = sizing.round_size(layout, now, Limits())
         for _ in range(2):
             panels = aimed_panels(layout, have, needs, size)
             price = max(prices.of_panels(panels) / size, usual / MOST_SUBJECTS_FOR_ONE)

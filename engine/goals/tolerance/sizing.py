@@ -5,6 +5,7 @@ from typing import NamedTuple, Self
 
 from engine.core.arrays import Floats
 from engine.core.results import Forecast
+from engine.design.allowance import Limits
 from engine.design.layout import Layout
 from engine.design.sharing import FEWEST_WORTH_A_PANEL, with_any_remainder
 
@@ -65,8 +66,10 @@ def forecast(layout: Layout, pace: Pace, now: Standing, active: bool) -> Forecas
     return Forecast(*(ceil(now.size * max(now.ratio**power - 1, _LEAST_GROWTH)) for power in powers))
 
 
-def round_size(layout: Layout, now: Standing, budget: float = inf, left: float = inf) -> int:
-    """A `budget` of subjects, of which so many are `left`, is spread so that there are chances to aim."""
+def round_size(layout: Layout, now: Standing, room: Limits, ample: float = inf) -> int:
+    """A budget is spread so that there are chances to aim. Limited rounds share it, or an `ample` number."""
+    if room.rounds:
+        return int(min(room.left, ceil(room.share(layout.problem.tuning, now.size) * min(room.left, ample))))
     panels = len(layout.covering)
     # A round that may run only some of the panels should not heap a whole round's subjects on them.
     runnable = min(layout.problem.max_panels or panels, panels)
@@ -78,16 +81,16 @@ def round_size(layout: Layout, now: Standing, budget: float = inf, left: float =
         wanted = max(now.size * growth, (_first_round(layout) - now.size) * runnable / panels)
     # Nothing can be aimed at until every panel has been tried.
     least = FEWEST_WORTH_A_PANEL * max(min(runnable, now.untouched), 1)
-    wanted = max(min(wanted, budget / _ROUNDS_A_BUDGET), least)
-    return with_any_remainder(wanted, left)
+    wanted = max(min(wanted, room.budget / _ROUNDS_A_BUDGET), least)
+    return with_any_remainder(wanted, room.left)
 
 
-def rounds_to_reach(layout: Layout, pace: Pace, subjects: int, budget: float = inf) -> int:
-    """The rounds of a study that will need so many subjects, or stop at its budget."""
+def rounds_to_reach(layout: Layout, pace: Pace, subjects: int, ample: int, room: Limits) -> int:
+    """The rounds of a study that will need so many subjects, or stop when it has no room left."""
     panels, power = len(layout.covering), pace.growth_powers[1]
     now, rounds = Standing(untouched=panels), 0
-    while now.size < min(subjects, budget // 1) and rounds < _MOST_ROUNDS_FORESEEN:
-        size = now.size + round_size(layout, now, budget, budget - now.size)
+    while now.size < min(subjects, room.left // 1) and rounds < (room.rounds or _MOST_ROUNDS_FORESEEN):
+        size = now.size + round_size(layout, now, room.after(now.size, rounds), ample - now.size)
         untouched = max(0, now.untouched - (layout.problem.max_panels or panels))
         now, rounds = Standing(size, untouched, (subjects / size) ** (1 / power)), rounds + 1
     return rounds

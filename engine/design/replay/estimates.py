@@ -1,0 +1,142 @@
+"""What is read from the replays. No figure is scaled to fit a benchmark."""
+
+from functools import lru_cache
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import Floats
+from engine.core.results import Forecast
+from engine.core.strength import nats_of_strength
+from engine.design.allowance import Limits
+from engine.design.layout import Layout
+from engine.design.replay.made_up import made_up, shares_by_probe
+from engine.design.replay.rounds import Ends, run
+from engine.design.replay.stand_ins import REPLAYS
+from engine.design.replay.studies import Studies
+
+_AHEAD = (0.025, 0.5, 0.975)
+_SAVING = (0.1, 0.25, 0.975)
+"""The quantiles that are reported. A saving gets published, so three replays in four exceed its figure."""
+_LEAST_WIDTH = 2
+"""Replays know nothing of their own errors, so a range of subjects spans at least this factor."""
+_MULTIPLES = np.geomspace(1 / 16, 16, 33)
+"""Of a study's planned subjects, at which the naive design's links are counted."""
+_NONE = Forecast(0, 0, 0)
+
+
+class Share(NamedTuple):
+    low: float
+    mean: float
+    high: float
+
+
+class Course(NamedTuple):
+    """How a study with no data yet should go, within its budget and its rounds."""
+
+    subjects: Forecast
+    rounds: Forecast
+    finishing: float
+    """The share of the replays that leave no pair open."""
+    found: Share
+    """Of the links that reach `min_strength`."""
+    resolution: Share
+
+
+def forecast(studies: Studies, aimed: bool, so_far: float) -> Forecast:
+    """The further subjects to settle every pair."""
+    return _to_finish(run(studies, aimed, so_far, Limits()).subjects, _AHEAD)
+
+
+@lru_cache(maxsize=16)
+def outlook(layout: Layout, aimed: bool, min_strength: float) -> Forecast:
+    """The same, before there are data."""
+    if not len(layout.problem.measurable_questions):
+        return _NONE
+    return forecast(Studies.as_it_stands(layout, min_strength, made_up(layout, ())), aimed, 0)
+
+
+@lru_cache(maxsize=16)
+def course(layout: Layout, aimed: bool, room: Limits) -> Course:
+    if not len(layout.problem.measurable_questions):
+        return Course(_NONE, _NONE, 1.0, Share(0, 0, 0), Share(0, 0, 0))
+    studies, subjects, rounds = _ends(layout, aimed, room)
+    _, effects, weights = studies.stand_ins
+    wanted = weights * (effects.min(axis=0) ** 2 >= 2 * nats_of_strength(studies.min_strength))
+    has_some = wanted.any(axis=1)
+    found = (wanted * studies.is_found)[has_some].sum(axis=1) / wanted[has_some].sum(axis=1)
+    return Course(
+        _spread(subjects),
+        _spread(rounds),
+        float(np.mean(~studies.is_open.any(axis=1))),
+        _share(found),
+        _share(studies.limits.max(axis=1)),
+    )
+
+
+def power(layout: Layout, aimed: bool, room: Limits, strengths: tuple[float, ...]) -> list[Share]:
+    """For each strength, the share of such links that a study finds.
+
+    The other goals do not aim at links, so they are replayed as one even round of all the room.
+    """
+    if not len(layout.problem.measurable_questions):
+        return [Share(0, 0, 0)] * len(strengths)
+    if layout.problem.settles_pairs:
+        studies = _ends(layout, aimed, room, strengths).studies
+    else:
+        studies = Studies.as_it_stands(layout, 0.0, made_up(layout, strengths))
+        noise = studies.noise(np.random.default_rng(1))
+        studies = studies.after(studies.even(np.full(REPLAYS, float(room.left))), noise)
+    return list(map(_share, shares_by_probe(studies.is_found, strengths)))
+
+
+def naive_to_finish(studies: Studies, unplanned: int) -> Forecast:
+    start = studies.afresh(np.random.default_rng(2))
+    planned = _to_finish(run(start, False, unplanned, Limits()).subjects, _SAVING)
+    return Forecast(*(unplanned + own for own in planned))
+
+
+def naive_curve(studies: Studies, planned: int, unplanned: int, most: int) -> tuple[Forecast, ...]:
+    """The subjects with which the naive design first has one link, two, and so on up to the `most`."""
+    random, sizes = np.random.default_rng(2), np.append(0, float(planned) * _MULTIPLES)
+    studies = studies.afresh(random)
+    links = [studies.links]
+    while len(links) < len(sizes) and links[-1].min() < most:
+        added = np.full(REPLAYS, sizes[len(links)] - sizes[len(links) - 1])
+        studies = studies.after(studies.even(added), studies.noise(random))
+        links.append(np.maximum(studies.links, links[-1]))
+    # Counts rise in steps, so half a link less finds the middle of the step.
+    wanted, reached = np.arange(most) + 0.5, sizes[: len(links)]
+    needed = [np.interp(wanted, own, reached, right=sizes[-1]) for own in np.transpose(links)]
+    # Widening a range must not make either of its ends double back.
+    curve = unplanned + np.maximum.accumulate([_to_find(own) for own in np.transpose(needed)])
+    return tuple(Forecast(*map(int, own)) for own in curve)
+
+
+def _ends(layout: Layout, aimed: bool, room: Limits, probed: tuple[float, ...] = ()) -> Ends:
+    min_strength = layout.problem.min_strength
+    studies = Studies.as_it_stands(layout, min_strength, made_up(layout, probed))
+    return run(studies, aimed, 0, room, outlook(layout, aimed, min_strength).likely <= room.left)
+
+
+def _spread(values: Floats, quantiles: tuple[float, ...] = _AHEAD) -> Forecast:
+    return Forecast(*map(ceil, np.quantile(values, quantiles).round(6)))
+
+
+def _to_finish(subjects: Floats, quantiles: tuple[float, ...]) -> Forecast:
+    """The range is widened upward, since what the replays leave out mostly delays a finish."""
+    spread = _spread(subjects, quantiles)
+    return spread._replace(high=max(spread.high, _LEAST_WIDTH * spread.low))
+
+
+def _to_find(subjects: Floats) -> Floats:
+    low, likely, high = np.quantile(subjects, _SAVING)
+    wider = max(_LEAST_WIDTH * low / high, 1) ** 0.5 if high else 1.0
+    return np.ceil([low / wider, likely, high * wider])
+
+
+def _share(values: Floats) -> Share:
+    low, _, high = np.quantile(values, _AHEAD).tolist() if len(values) else (0.0, 0.0, 1.0)
+    mean = float(values.mean()) if len(values) else 0.0
+    return Share(min(low, mean), mean, max(high, mean))

@@ -1,0 +1,90 @@
+"""Replayed studies taken to their end. Rounds have the real study's sizes, but panels are only counted."""
+
+from math import ceil
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.core.arrays import Floats, Truths
+from engine.design import sizing
+from engine.design.allowance import Limits
+from engine.design.replay.stand_ins import REPLAYS
+from engine.design.replay.studies import FINDING, RULING_OUT, Studies
+
+_PROMISING = (0.08, 0.16, 0.3, 0.6)
+"""A study that cannot finish aims at one of these shares of its pairs, whichever finds most links."""
+_MOST_ROUNDS = 40
+_TINY = 1e-9
+
+
+class Ends(NamedTuple):
+    studies: Studies
+    subjects: Floats
+    """The further ones of each study."""
+    rounds: Floats
+
+
+def run(studies: Studies, aimed: bool, so_far: float, room: Limits, can_finish: bool = True) -> Ends:
+    """Until each has finished, or has no `room` left. Each has at least one more round."""
+    random, (spent, rounds) = np.random.default_rng(1), np.zeros((2, REPLAYS))
+    for number in range(min(room.rounds or _MOST_ROUNDS, _MOST_ROUNDS)):
+        is_open = studies.is_open & (studies.stand_ins.weights > 0)
+        running = np.flatnonzero((is_open.any(axis=1) | (number == 0)) & (spent + 1 <= room.left))
+        if not len(running):
+            break
+        sizes, (steps, pairs) = np.zeros(REPLAYS), _steps(studies, so_far + number)
+        for own in running:
+            left = room.after(spent[own], number)
+            size = sizing.sized(studies.layout, steps[own], pairs[own], so_far + spent[own], left)
+            # The many small rounds that a limit on panels makes are replayed as one.
+            sizes[own] = min(size / sizing.share_runnable(studies.layout, pairs[own], left), left.left)
+            rounds[own] += ceil(round(sizes[own] / size, 6))
+        noise = studies.noise(random)
+        if not (aimed and so_far + number):
+            studies = studies.after(
+                studies.even(sizes / (studies.layout.useful_share if aimed else 1)), noise
+            )
+        elif can_finish:
+            studies = studies.after(_aimed(studies, sizes, studies.is_open), noise)
+        else:
+            studies = _after_seeking_links(studies, sizes, noise)
+        spent += sizes
+    return Ends(studies, spent, rounds)
+
+
+def _steps(studies: Studies, so_far: float) -> tuple[Floats, Floats]:
+    """In each study, the mean further subjects for an open pair, and the number of those pairs."""
+    (tests, _, weights), (_, freedom, have, _) = studies.stand_ins, studies.weakest(RULING_OUT)
+    steps = sizing.steps_for(studies.layout, studies.min_strength, freedom, have, so_far) / tests.asked[0, 0]
+    pairs = (weights * studies.is_open).sum(axis=1)
+    return (weights * studies.is_open * steps).sum(axis=1) / np.maximum(pairs, _TINY), pairs
+
+
+def _after_seeking_links(studies: Studies, subjects: Floats, noise: Floats) -> Studies:
+    """Pairs are ranked by an upper confidence bound, and the same share is aimed at in every study."""
+    bounds = studies.weakest(FINDING).high(1.0) * ~studies.is_found
+    lines = np.quantile(bounds[:, studies.stand_ins.weights[0] > 0], 1 - np.array(_PROMISING), axis=1)
+    # Such a study can pick pairs that share panels well. How well is unknown, so the replays span it.
+    packing = np.linspace(0, not studies.layout.problem.forms, REPLAYS)
+    choices = (
+        _aimed(studies, subjects, ~studies.is_found & (bounds >= line[:, None]), packing) for line in lines
+    )
+    return max((studies.after(added, noise) for added in choices), key=lambda later: later.links.sum())
+
+
+def _aimed(studies: Studies, subjects: Floats, targets: Truths, packing: Floats | float = 0.0) -> Floats:
+    """What each test gets if the targets share the subjects evenly, and the rest fill their panels.
+
+    With a `packing` of 1, the targets need no more panels than they would fill.
+    """
+    tests, _, weights = studies.stand_ins
+    pairs, even = (weights * targets).sum(axis=1), studies.even(subjects / studies.layout.useful_share)
+    # A whole table brings a third variable along, and so three pairs.
+    has_table = studies.weakest(RULING_OUT).degrees_of_freedom > studies.weakest(FINDING).degrees_of_freedom
+    slots = pairs + 2 * (weights * targets * has_table).sum(axis=1)
+    usual = np.minimum([sizing.panels_to_hold(studies.layout, own) for own in slots], pairs).clip(1)
+    fewest = (pairs / (weights * tests.even[0, 0]).sum(axis=1)).clip(1, usual)
+    focused = np.maximum((subjects / usual * (usual / fewest) ** packing)[:, None] * tests.aimed, even)
+    left = (weights * (even[0, 0] - focused[0, 0] * targets)).sum(axis=1).clip(0)
+    spare = left / np.maximum((weights * even[0, 0] * ~targets).sum(axis=1), _TINY)
+    return np.where(targets, focused, spare[:, None] * even)
