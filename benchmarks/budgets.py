@@ -22,8 +22,10 @@ from benchmarks.harness import (
 )
 from engine.active_bnsl import ActiveBNSL
 from engine.catalogue import GOALS
+from engine.design.allowance import Limits
 from engine.design.forms import designed_forms
-from engine.design.power import chance_established, dependence_captured
+from engine.design.power import dependence_captured
+from engine.design.replay.estimates import power
 from engine.simulation.run import STRENGTH_BANDS, run_study
 from engine.simulation.stand_ins import made_up_network
 from engine.simulation.truth import Truth
@@ -54,7 +56,9 @@ def main() -> int:
             problem = replace(case.problem, forms=designed_forms(case.problem, 1), budget=budget)
             engine = ActiveBNSL(problem)
             needed = engine.assess().forecast.likely
-            chances = chance_established(engine.layout, min(budget, needed), strengths, True)
+            chances = np.array(
+                power(engine.layout, True, Limits(left=min(budget, needed)), tuple(strengths))
+            )[:, 1]
             said = [chances[bands == band].mean() if (bands == band).any() else np.nan for band in (1, 2, 3)]
             low, high = dependence_captured(engine.layout, min(budget, needed))
             runs = Parallel(n_jobs=-1)(
@@ -70,7 +74,12 @@ def main() -> int:
             outside.append(max(low - found[3], found[3] - high, 0))
             shares = ("" if np.isnan(a) else f"{a:.0%}; {b:.0%}" for a, b in zip(said, found, strict=False))
             dependence = f"{low:.0%} to {high:.0%}; {found[3]:.0%}"
-            foreseen = GOALS[engine.problem.goal].load().rounds_to_reach(engine.layout, needed, budget)
+            foreseen = (
+                GOALS[engine.problem.goal]
+                .load()
+                .rounds_ahead(engine.layout, True, Limits(budget, budget))
+                .likely
+            )
             print_row(
                 (
                     *case.label,

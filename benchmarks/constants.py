@@ -27,6 +27,7 @@ SWITCHES: dict[str, Any] = {
     "link_worth": 0.0,
     "link_patience": 1e9,
     "least_growth": 0.0,
+    "later_step": 1.0,
 }
 """The value at which each does nothing, or failing that, a distant one."""
 

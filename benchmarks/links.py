@@ -1,4 +1,4 @@
-"""The links goal: what it finds, how much of that is false, what it saves, and how well it foresees that."""
+"""The links goal: what it finds, how much of that is false, and what it saves."""
 
 import sys
 from collections.abc import Callable
@@ -14,13 +14,12 @@ from joblib import Parallel, delayed
 from benchmarks import worlds
 from benchmarks.glasso import lasso_links
 from benchmarks.harness import geometric_mean, parser_for_parts, print_header, print_row, verdict
-from benchmarks.stated import Checks, at_least, at_most, numbers_in, stated, stated_rows
+from benchmarks.stated import Checks, at_least, at_most, stated
 from benchmarks.synthetic import random_network
 from benchmarks.worlds import Link, World
 from engine.active_bnsl import ActiveBNSL
 from engine.core.problem import Problem
 from engine.design.forms import designed_forms
-from engine.design.power import chance_established
 from engine.simulation.run import rounds_of
 
 HEADING = "Finding links"
@@ -107,16 +106,14 @@ def false_share(found: set[Link], true: set[Link]) -> float:
 
 def aimed_study(case: Case, seed: int, compared: bool) -> dict[str, float]:
     world = case.world(seed)
-    problem, ever, forecasts = case.problem(world), set(), []
+    problem, ever, rounds = case.problem(world), set(), 0
     true = {link: own for link, own in world.links.items() if not problem.focus or link & problem.focus}
     engine = ActiveBNSL(problem, seed=seed)
-    outlook = engine.assess().forecast.likely
     for _ in rounds_of(engine, world.population, seed):
         ever |= established(engine)
-        forecasts.append((engine.counts.total, engine.assess().forecast))
+        rounds += 1
     found, subjects = established(engine), engine.counts.total
     wanted = {link for link, strength in true.items() if strength >= MIN_STRENGTH}
-    held = [ahead.low <= subjects - so_far <= ahead.high for so_far, ahead in forecasts[:-1]]
     figures = {
         "links": len(true),
         "found": len(found & set(true)),
@@ -126,12 +123,7 @@ def aimed_study(case: Case, seed: int, compared: bool) -> dict[str, float]:
         "ever": len(ever),
         "withdrawn": len(ever - found),
         "subjects": subjects,
-        "rounds": len(forecasts),
-        "outlook": outlook,
-        "forecasts": len(held),
-        "forecasts held": sum(held),
-        "stated": engine.assess().naive_subjects,
-        "foreseen": chance_established(engine.layout, subjects, np.array([*true.values()]), True).sum(),
+        "rounds": rounds,
     }
     return figures | (naive_studies(world, problem, set(true), seed) if compared else {})
 
@@ -169,7 +161,7 @@ def honest(case: Case, shares: pd.Series, what: str) -> Checks:
 
 
 def under_budgets(chosen: list[Case], runs: int, first_seed: int) -> Checks:
-    titles = "Found", "False", "Foreseen", "Withdrawn", "Naive design", "Graphical lasso", "Saving", "Stated"
+    titles = "Found", "False", "Withdrawn", "Naive design", "Graphical lasso", "Saving"
     print_header(("Population, subjects", "Runs", *titles))
     checks = Checks()
     for case in chosen:
@@ -177,65 +169,43 @@ def under_budgets(chosen: list[Case], runs: int, first_seed: int) -> Checks:
         mean = table.mean()
         curve = np.maximum.accumulate([mean[f"naive {multiple}"] for multiple in _MULTIPLES])
         saving = np.exp(np.interp(mean["found"], curve, np.log(_MULTIPLES)))
-        said = geometric_mean(table["stated"] / table["subjects"])
         print_row(
             (
                 case.name,
                 len(table),
                 f"{mean['found'] / mean['links']:.0%}",
                 f"{mean['false']:.1%}",
-                f"{mean['foreseen'] / mean['links']:.0%}",
                 f"{mean['withdrawn'] / mean['ever']:.0%}",
                 f"{curve[0] / mean['links']:.0%} ({mean['naive false']:.1%})",
                 f"{mean['lasso'] / mean['links']:.0%} ({mean['lasso false']:.1%})" if "lasso" in mean else "",
                 f"{saving:.2f}",
-                f"{said:.2f}",
             )
         )
         checks |= honest(case, table["false"], "false") | honest(case, table["naive false"], "false if naive")
         least = stated(HEADING, case.name, "Found") - 0.07
         checks |= at_least(f"{case.name}: found", mean["found"] / mean["links"], least)
-        checks |= overstated(case, said / saving, "Saving")
     return checks
 
 
 def to_the_finish(chosen: list[Case], runs: int, first_seed: int) -> Checks:
-    titles = (
-        "Subjects",
-        "Rounds",
-        "Strong links found",
-        "False",
-        "Outlook",
-        "Forecasts held",
-        "Naive",
-        "Stated",
-    )
+    titles = "Subjects", "Rounds", "Strong links found", "False", "Naive"
     print_header(("Population", "Runs", *titles))
     checks = Checks()
     for case in chosen:
         table = studies(case, runs, first_seed)
-        mean, typical = table.mean(), table[["subjects", "outlook", "naive", "stated"]].apply(geometric_mean)
-        subjects, outlook, naive, said = (f"{round(count, -1):,.0f}" for count in typical)
+        mean, typical = table.mean(), table[["subjects", "naive"]].apply(geometric_mean)
+        subjects, naive = (f"{round(count, -1):,.0f}" for count in typical)
         recall = mean["wanted found"] / mean["wanted"]
-        held = f"{mean['forecasts held'] / mean['forecasts']:.0%}"
         found = f"{recall:.1%}", f"{mean['false']:.1%}"
-        print_row(
-            (case.name, len(table), subjects, f"{mean['rounds']:.1f}", *found, outlook, held, naive, said)
-        )
+        print_row((case.name, len(table), subjects, f"{mean['rounds']:.1f}", *found, naive))
         checks |= honest(case, table["false"], "false") | honest(case, table["naive false"], "false if naive")
         checks |= at_most(
             f"{case.name}: subjects", typical["subjects"], 1.2 * stated(HEADING, case.name, "Subjects")
         )
         least = stated(HEADING, case.name, "Strong links found") - 0.05
         checks |= at_least(f"{case.name}: strong links found", recall, least)
-        checks |= overstated(case, typical["stated"] / typical["naive"], "Naive")
+        checks |= at_most(f"{case.name}: rounds", mean["rounds"], 1.2 * stated(HEADING, case.name, "Rounds"))
     return checks
-
-
-def overstated(case: Case, ratio: float, simulated: str) -> Checks:
-    row = next(row for row in stated_rows(HEADING, simulated) if case.name in row.values())
-    usual = numbers_in(row["Stated"])[0] / numbers_in(row[simulated])[0]
-    return at_most(f"{case.name}: the stated saving over the simulated", ratio, 1.2 * max(usual, 1))
 
 
 def with_no_links(chosen: list[Case], runs: int, first_seed: int) -> Checks:

@@ -86,12 +86,18 @@ def known(network: Callable[[int], Distribution], seed: int, model: str = "table
 
 @cache
 def real_table(data: Path, name: str) -> World:
-    return _of_rows(population_named(name, data).distribution, "tables")
+    return of_rows(population_named(name, data).distribution, "tables")
 
 
 @cache
 def real_ratings(data: Path, count: int, first: int) -> World:
-    return _of_rows(ratings(data, count, first), "pairwise")
+    return of_rows(ratings(data, count, first), "pairwise")
+
+
+@cache
+def real_items(data: Path, count: int, first: int) -> World:
+    """Some of the long pool's."""
+    return _of_ratings(pd.read_csv(data / "ratings135.csv").iloc[:, first : first + count])
 
 
 def _sparse_weights(count: int, random: np.random.Generator, weakest: float, strongest: float) -> Floats:
@@ -113,7 +119,7 @@ def _of_graph(population: Distribution, model: str, parents: Sequence[Sequence[i
     return World(population, model, links, married, tuple(map(mask_of, parents)))
 
 
-def _of_rows(population: Distribution, model: str) -> World:
+def of_rows(population: Distribution, model: str) -> World:
     """Real data have no true graph. A link is a pair that stays dependent given any one or two others."""
     variables = range(len(population.cardinalities))
     links: dict[int, float] = {}
@@ -151,8 +157,12 @@ def _least_partial_correlations(correlations: Floats) -> Floats:
 
 @cache
 def real_pool(data: Path, name: str) -> World:
-    """A table of ratings that is too long for `_of_rows`, by the same rule in closed form."""
-    states = pd.read_csv(data / name).rank(method="dense").to_numpy(int) - 1
+    return _of_ratings(pd.read_csv(data / name))
+
+
+def _of_ratings(table: pd.DataFrame) -> World:
+    """By the rule of `of_rows` in closed form, which a long table needs."""
+    states = table.rank(method="dense").to_numpy(int) - 1
     scores = [normal_scores(np.bincount(own) / len(own))[own] for own in states.T]
     least = _least_partial_correlations(np.corrcoef(scores))
     links = {frozenset(pair): least[*pair] for pair in np.argwhere(np.triu(least, 1) >= LEAST_LINK).tolist()}

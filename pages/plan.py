@@ -119,6 +119,17 @@ def resizing(study: Study, plan: Plan) -> None:
             st.rerun()
 
 
+def ending(study: Study) -> None:
+    """No round may follow this one, so it can only be closed."""
+    meaning = "Give up on what is left. This is the last round allowed. Late results are still used."
+    if st.button(
+        "Close this round", help=meaning, icon=":material/skip_next:", key=f"close-{study.revision}"
+    ):
+        with refusals():
+            study.close_round()
+            st.rerun()
+
+
 def panel_list(study: Study, plan: Plan) -> None:
     count = len(tables.round_panels(plan))
     is_long = count > MANY_PANELS
@@ -165,9 +176,12 @@ if not plan.panels:
     if presenter_of(settings).aims_at_directions(status):
         further_round(study, status)
     else:
-        st.info(
-            "There is nothing more to measure." if status.finished else "The budget allows no more subjects."
+        limit = (
+            "The rounds are used up."
+            if plan.stop_reason == "rounds_used"
+            else "The budget allows no more subjects."
         )
+        st.info("There is nothing more to measure." if status.finished else limit)
     if status.finished and (weaker := weaker_target(status)):
         st.markdown(f"{settling.reach(settings, status)} Weaker ones would take more subjects.")
         if st.button(f"Plan for links down to {weaker:g}", type="primary"):
@@ -188,7 +202,9 @@ if plan.subjects < plan.planned:
     )
 with st.container(horizontal=True, vertical_alignment="center"):
     downloads(study, plan)
-    if settings.method == "calibrated":
+    if status.rounds_left == 0:
+        ending(study)
+    elif settings.method == "calibrated":
         resizing(study, plan)
 st.markdown(
     "Each subject gets one panel, which is a set of questions. "

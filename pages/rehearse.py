@@ -141,6 +141,8 @@ def rehearsal_form(population: Population, start: Settings, own: bool) -> Callab
         "budget": drafts.numbers_typed(budgets, "budgets"),
         "cost_budget": drafts.numbers_typed(costs, "budgets"),
     }
+    if not (chosen["budget"] or chosen["cost_budget"]):
+        chosen["rounds"] = None
     chosen |= dict.fromkeys(presenter_class(chosen["method"], chosen["goal"]).unused)
     return partial(rehearse, population, runs=runs, **chosen)
 

@@ -18,7 +18,8 @@ if not status.subjects:
 settings, presenter = study.settings, presenter_of(study.settings)
 history = derived(study, Study.history, "Going through the rounds")
 
-st.markdown(f"**{savings.summary(status)}**")
+for statement in savings.statements(status):
+    st.markdown(f"**{statement}**")
 st.caption(savings.meaning(status))
 if status.unmeasured:
     st.info(literal(presenter.unmeasured_note(status)), icon=":material/info:")

@@ -31,9 +31,9 @@ def design_fields(form: Form, settings: Settings, names: list[str]) -> dict[str,
     presenter = presenter_class(settings.method, form.values["goal"])
     # The model and the marks of order have places of their own.
     without = {"model", "ordered", *SETTINGS.keys() - AMENDABLE, *presenter.unused}
-    first = ("panel_size", presenter.target, "budget")
+    first = ("panel_size", presenter.target, "budget", "rounds")
     typed = {}
-    for name, place in zip(first, st.columns(3, vertical_alignment="bottom"), strict=True):
+    for name, place in zip(first, st.columns(4, vertical_alignment="bottom"), strict=True):
         with place:
             typed[name] = fields.field(form, name, names)
     st.caption("The report says so if the target is loosened once data have been seen.")

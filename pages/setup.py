@@ -23,6 +23,7 @@ from planner.settings import SETTLING_GOAL, Settings
 from planner.setup.checks import checked_settings
 from planner.setup.curve import Curve, budget_sentence, plain_answer, protocol_sentence, subjects_by_strength
 from planner.setup.outlook import budget_warning, own_outlook
+from planner.setup.purchases import courses_by_rounds
 from planner.storage.file_names import study_name
 from planner.text import tables
 from planner.text.numbers import forecast_range
@@ -74,13 +75,15 @@ def other_questions(form: Form, names: list[str], presenter: type[Presenter]) ->
     explaining.caption(prospects.PANEL_MEANING)
 
     st.header(f"3. {presenter.target_question}, or what is your budget?")
-    *places, explaining = st.columns(3, vertical_alignment="bottom")
-    for name, place in zip((presenter.target, "budget"), places, strict=True):
+    target, budget, rounds = st.columns(3, vertical_alignment="bottom")
+    for name, place in ((presenter.target, target), ("budget", budget)):
         with place:
             typed[name] = fields.field(form, name, names)
-    explaining.caption(
-        "Read a strength like a partial correlation: 0.1 is weak, 0.3 moderate and 0.5 strong."
-    )
+    # Rounds share out a budget, so only those who have one are asked.
+    if typed["budget"] or form.values.get("cost_budget"):
+        with rounds:
+            typed["rounds"] = fields.field(form, "rounds")
+    st.caption("Read a strength like a partial correlation: 0.1 is weak, 0.3 moderate and 0.5 strong.")
     return typed
 
 
@@ -151,6 +154,16 @@ def answer(options: dict[str, Any]) -> None:
             table(tables.forms_table(forms, settings))
 
 
+def other_rounds(options: dict[str, Any]) -> None:
+    with working("Comparing numbers of rounds"):
+        settings = remembered("estimate", options, lambda: estimate(**options))[0]
+        courses = remembered("rounds", options, lambda: courses_by_rounds(settings))
+    if courses:
+        st.subheader("What each further round would buy")
+        table(prospects.rounds_table(courses, settings))
+        st.caption(prospects.rounds_meaning(settings))
+
+
 def other_budgets(form: Form, options: dict[str, Any], presenter: type[Presenter]) -> None:
     """Only on request, since each panel size is designed afresh."""
     if st.toggle("Compare other budgets and panel sizes", key=form.key("compare", False)):
@@ -203,6 +216,7 @@ with answering:
             answer(options)
             sound = True
             if options["budget"] or options["cost_budget"]:
+                other_rounds(options)
                 other_budgets(form, options, presenter)
 
 naming, creating = st.columns([2, 1], vertical_alignment="bottom")

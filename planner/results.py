@@ -82,7 +82,8 @@ class Plan:
         completed: The round's panels that need no more subjects.
         known: Variables to record for every subject, beside the panel's.
         questions: The doubts at which the round is aimed.
-        stop_reason: Why nothing is left to measure: "finished" or "budget_spent". Otherwise None.
+        stop_reason: Why nothing is left to measure: "finished", "budget_spent" or "rounds_used".
+            Otherwise None.
         cost: Of the subjects still to measure. None in a study with no prices.
         closes_on_total: Whether an open form has drawn panels for this round. It then ends with `subjects`
             more on any of its panels, and those are shared among the `panels` that lag.
@@ -226,6 +227,10 @@ class Status:
         choices: What divides the candidate classes, the most evenly split first. Each is a few links,
             given as the alternatives that the classes take, whose shares add up to 1.
         families: The family of each variable, or of each in the focus.
+        naive_range: The plausible range of `naive_subjects`, as (low, high).
+        naive_curve: Under the goal links, the naive design's subjects to find one link, two, and so on to a
+            few more than are found. It is empty until a round has been aimed.
+        rounds_left: The rounds that may follow those that have data. None unless `rounds` is set.
     """
 
     round: int
@@ -263,6 +268,9 @@ class Status:
     sampling_columns: tuple[str, ...] = ()
     choices: tuple[tuple[Alternative, ...], ...] = ()
     families: dict[str, Family] = field(default_factory=dict, hash=False)
+    naive_range: tuple[int, int] = (0, 0)
+    naive_curve: tuple[Forecast, ...] = ()
+    rounds_left: int | None = None
 
 
 @dataclass(frozen=True)
@@ -522,6 +530,7 @@ class Purchase:
         links_found: By a link's strength, as text, the share of such links that should be established.
         dependence: The share that the network should hold if its links' strengths are 0.1 to 0.3, and if 0.3
             to 0.6.
+        links_found_range: The plausible range of each share in `links_found`, over populations.
     """
 
     panel_size: int
@@ -534,6 +543,7 @@ class Purchase:
     cost: float | None
     links_found: dict[str, float] = field(hash=False)
     dependence: tuple[float, float]
+    links_found_range: dict[str, tuple[float, float]] = field(default_factory=dict, hash=False)
 
 
 @dataclass(frozen=True)

@@ -33,6 +33,7 @@ BLANK_CELL = "(blank)"
 """Stands for an empty cell among the values of `only_rows` and `shown_if`."""
 
 MAX_FORMS = 200
+MAX_ROUNDS = 40
 MAX_REUSED_IDS = 1_000
 MAX_PRICE = 1e9
 COST_LIMIT = kinds.Price(1e-6, 1e15)
@@ -490,6 +491,17 @@ class Settings:
         amendable=Amendable.ALWAYS,
     ).field()
     limits_parents: bool = field(default=False, compare=False)
+    rounds: int | None = Setting(
+        Topic.FIELD,
+        kinds.Whole(highest=MAX_ROUNDS, noun="round"),
+        "Rounds",
+        "The most rounds in which to spend the budget. Two or three find nearly as many links as six. "
+        "Earlier data are no round. It needs a budget.",
+        default=None,
+        default_words="about six",
+        prompt="Most rounds",
+        paper_refuses="a limit on rounds: its guarantee holds only once every round that it asks for is run",
+    ).field()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "limits_parents", self.limits_parents or self.max_parents != USUAL_PARENTS)

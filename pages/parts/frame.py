@@ -12,7 +12,7 @@ from pages.parts.waiting import derived, working
 from pages.parts.widgets import name_line
 from planner import Status, Study
 from planner.text.numbers import counted, readable
-from planner.text.results.standing import standing_of
+from planner.text.results.standing import Standing, standing_of
 from planner.text.rounds import looking_back
 from planner.text.settling import Count
 from planner.workspace import Workspace, example
@@ -24,6 +24,7 @@ NEXT_PAGES = {
     "running": ("plan", "See the plan"),
     "finished": ("findings", "Findings"),
     "out of budget": ("settings", "Raise the budget"),
+    "out of rounds": ("settings", "Allow another round"),
 }
 
 
@@ -86,7 +87,7 @@ def banner(study: Study, status: Status, page: str, shown: Status | None = None)
         shown = status
         _standing(study, status, page)
     else:
-        then, now = (standing_of(study.settings, each) for each in (shown, status))
+        then, now = standing_of(study.settings, shown), _standing_now(study, status)
         with st.container(key="standing", gap="xsmall"):
             with st.container(key="earlier"):
                 st.markdown(f"**{looking_back(shown, status)}**")
@@ -96,10 +97,16 @@ def banner(study: Study, status: Status, page: str, shown: Status | None = None)
         _assumption_warnings(shown.warnings, expanded=page == "upload")
 
 
+def _standing_now(study: Study, status: Status) -> Standing:
+    goes_on = False
+    if status.finished or status.rounds_left == 0:
+        with refusals():
+            goes_on = bool(derived(study, Study.plan, "Reading the plan").panels)
+    return standing_of(study.settings, status, goes_on)
+
+
 def _standing(study: Study, status: Status, here: str) -> None:
-    with refusals():
-        goes_on = status.finished and bool(derived(study, Study.plan, "Reading the plan").panels)
-    standing = standing_of(study.settings, status, goes_on)
+    standing = _standing_now(study, status)
     page, label = NEXT_PAGES[standing.stage]
     if page == here == "plan":
         page, label = "upload", "Upload results"

@@ -46,8 +46,8 @@ def section(form: Form, names: Sequence[str], *topics: Topic, without: Collectio
 
 
 def in_the_field(form: Form, names: Sequence[str], without: Collection[str] = ()) -> Typed:
-    """But for the panel size and the budget, which pages ask for first."""
-    typed = section(form, names, Topic.FIELD, without={*without, "panel_size", "budget"})
+    """But for the panel size, the budget and the rounds, which pages ask for first."""
+    typed = section(form, names, Topic.FIELD, without={*without, "panel_size", "budget", "rounds"})
     if typed["forms"] and st.toggle("We have our own forms", key=form.key("own_forms", False)):
         typed["forms"] = [form.chosen(f"form-{n}", f"Form {n + 1}", names) for n in range(typed["forms"])]
     return typed

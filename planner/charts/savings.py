@@ -10,49 +10,70 @@ from planner.charts.palette import ACCENT, HIGHLIGHT, MUTED
 from planner.charts.scales import round_axis, value_axis
 from planner.results import Status
 from planner.text import settling
-from planner.text.numbers import as_link, readable, strength
-from planner.text.results.savings import comparable_rounds, naive_label, naive_subjects
+from planner.text.numbers import about, as_link, forecast_range, readable, strength
+from planner.text.results.savings import comparable_rounds, naive_label
 
 HEIGHT = 340
 _OWN = "This study"
 
 
 def saving_points(history: Sequence[Status]) -> pd.DataFrame:
-    """The subjects with which each design has each round's result."""
-    rows = [(s.round, s.established_pairs, _OWN, float(s.subjects), readable(s.subjects)) for s in history]
-    rows += [
-        (s.round, s.established_pairs, naive_label(history), float(s.naive_subjects), naive_subjects(s))
-        for s in comparable_rounds(history)
-    ]
-    return pd.DataFrame(rows, columns=["round", "links", "design", "subjects", "label"])
+    """The subjects with which each design has each result. The naive curve for links is today's."""
+    today, naive = history[-1], naive_label(history)
+    rows = [(s.round, s.established_pairs, _OWN, *[s.subjects] * 3, readable(s.subjects)) for s in history]
+    if today.min_strength:
+        most = max(status.established_pairs for status in history)
+        rows += [
+            (
+                links,
+                links,
+                naive,
+                own.low,
+                own.likely,
+                own.high,
+                f"{about(own.likely)} ({forecast_range(own)})",
+            )
+            for links, own in enumerate(today.naive_curve[: max(most, 2)], 1)
+        ]
+    else:
+        spelt = about if today.naive_is_estimate else readable
+        rows += [
+            (s.round, 0, naive, s.naive_range[0], s.naive_subjects, s.naive_range[1], spelt(s.naive_subjects))
+            for s in comparable_rounds(history)
+        ]
+    points = pd.DataFrame(rows, columns=["round", "links", "design", "low", "subjects", "high", "label"])
+    return points.astype(dict.fromkeys(["low", "subjects", "high"], float))
 
 
 def saving_chart(history: Sequence[Status]) -> alt.LayerChart:
     """Links against subjects in a study that settles pairs, and otherwise subjects by round."""
-    points = saving_points(history)
+    points, by_links = saving_points(history), bool(history[-1].min_strength)
     designs = list(points["design"].unique())
-    subjects = value_axis(points["subjects"], "Subjects")
-    if history[-1].min_strength:
-        links = alt.Axis(tickMinStep=1, format="d")
-        x, y = alt.X("subjects:Q", **subjects), alt.Y("links:Q", title="Links found", axis=links)
-    else:
-        x, y = round_axis(), alt.Y("subjects:Q", **subjects)
-    legend = alt.Legend(title=None, orient="top", direction="vertical", labelLimit=300, symbolStrokeWidth=0)
+    legend = alt.Legend(title=None, orient="top", direction="vertical", labelLimit=300)
     colour = alt.Color("design:N", scale=alt.Scale(domain=designs, range=[ACCENT, MUTED]), legend=legend)
-    base = alt.Chart(points).encode(x=x, y=y, color=colour)
-    dashes = alt.StrokeDash("design:N", scale=alt.Scale(domain=designs, range=[[1, 0], [6, 4]]), legend=None)
-    marks = base.mark_point(filled=True, size=70, opacity=1).encode(
-        shape=alt.Shape(
-            "design:N", scale=alt.Scale(domain=designs, range=["circle", "diamond"]), legend=legend
-        ),
-        tooltip=[
-            alt.Tooltip("design:N", title="Design"),
-            alt.Tooltip("label:N", title="Subjects"),
-            alt.Tooltip("links:Q", title="Links found"),
-        ],
+    dashes = alt.StrokeDash(
+        "design:N", scale=alt.Scale(domain=designs, range=[[1, 0], [6, 4]]), legend=legend
     )
-    lines = base.mark_line().encode(strokeDash=dashes, order="round:Q")
-    return alt.LayerChart(layer=[lines, marks], height=HEIGHT)
+    tips = [alt.Tooltip("design:N", title="Design"), alt.Tooltip("label:N", title="Subjects")]
+    layers = []
+    if by_links:
+        subjects = value_axis([0, *points["high"]], "Subjects")
+        y = alt.Y("links:Q", title="Links found", axis=alt.Axis(tickMinStep=1, format="d"))
+        base = alt.Chart(points).encode(alt.X("subjects:Q", **subjects), y)
+        band = base.transform_filter(alt.datum.design != _OWN).mark_area(
+            color=MUTED, opacity=0.18, orient="horizontal"
+        )
+        layers.append(band.encode(alt.X("low:Q", **subjects), x2="high:Q"))
+        tips.append(alt.Tooltip("links:Q", title="Links found"))
+    else:
+        base = alt.Chart(points).encode(
+            round_axis(), alt.Y("subjects:Q", **value_axis(points["subjects"], "Subjects"))
+        )
+    lines = base.mark_line().encode(color=colour, strokeDash=dashes, order="round:Q", tooltip=tips)
+    own = base.transform_filter(alt.datum.design == _OWN).mark_point(
+        color=ACCENT, filled=True, size=70, opacity=1
+    )
+    return alt.LayerChart(layer=[*layers, lines, own.encode(tooltip=tips)], height=HEIGHT)
 
 
 def progress_chart(history: Sequence[Status]) -> alt.LayerChart:

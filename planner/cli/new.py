@@ -91,7 +91,14 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show_cost(settings: Settings, outlook: Outlook, purchases: Sequence[Purchase]) -> None:
-    from planner.text.planning.prospects import course_of, purchases_meaning, purchases_table
+    from planner.setup.purchases import courses_by_rounds
+    from planner.text.planning.prospects import (
+        course_of,
+        purchases_meaning,
+        purchases_table,
+        rounds_meaning,
+        rounds_table,
+    )
 
     presenter = presenter_class(settings.method, settings.goal)
     if presenter.has_curve:
@@ -99,6 +106,10 @@ def _show_cost(settings: Settings, outlook: Outlook, purchases: Sequence[Purchas
     else:
         say(f"Subjects to finish (a rough estimate): {forecast_range(outlook.subjects)}.")
     paragraph(f"{_model_in_words(settings, outlook)} {course_of(outlook)}")
+    if courses := courses_by_rounds(settings):
+        say("", "What each further round would buy (--rounds):")
+        frame_table(rounds_table(courses, settings))
+        paragraph(rounds_meaning(settings))
     if purchases:
         say("", "What the budget should buy:")
         frame_table(purchases_table(purchases, presenter))

@@ -16,7 +16,7 @@ from planner.study import Study
 from planner.text.labels import label_key, mention
 from planner.text.numbers import amount, counted, readable
 from planner.text.planning.aims import purchase
-from planner.text.rounds import CLOSES_ON_TOTAL, panels_in_brief
+from planner.text.rounds import CLOSES_ON_TOTAL, flags_to_go_on, panels_in_brief
 
 QUESTIONS_SHOWN = 5
 MOST_PANELS, MOST_LABELS, MOST_NAMES = 100, 60, 600
@@ -79,7 +79,13 @@ def run(args: argparse.Namespace) -> int:
         say(
             "The budget is spent before the study could finish, so nothing is planned.",
             f"See what it found: {command('status', args.study)}",
-            f"Or raise the budget: {command('set', args.study, '--budget N')}",
+            f"Or raise the budget: {command('set', args.study, flags_to_go_on(study.status()))}",
+        )
+    elif plan.stop_reason == "rounds_used":
+        say(
+            "The rounds are used up before the study could finish, so nothing is planned.",
+            f"See what it found: {command('status', args.study)}",
+            f"Or allow more: {command('set', args.study, '--rounds N')}",
         )
     else:
         _show(plan, study.settings)

@@ -30,7 +30,8 @@ def run(args: argparse.Namespace) -> int:
     if not status.subjects:
         say("The study has no data yet.", f"Next: {command('plan', args.study)}")
         return 0
-    standing, links = standing_of(settings, status), study.links()
+    goes_on = status.rounds_left == 0 and bool(study.plan().panels)
+    standing, links = standing_of(settings, status, goes_on), study.links()
     say(f"{standing.headline}.")
     paragraph(f"{standing.detail} {presenter_of(settings).in_nats(status)}".strip())
     paragraph(savings.summary(status))
@@ -57,7 +58,9 @@ def next_step(study: Study, path: str) -> list[str]:
         report = f"Next: {command('export', path, '--format report --output report.html')}"
         return [*looking_further(study, path), report]
     if study.status().budget_spent:
-        return [f"To go on: {command('set', path, '--budget N')}"]
+        return [f"To go on: {command('set', path, rounds.flags_to_go_on(study.status()))}"]
+    if study.status().rounds_left == 0 and not study.plan().panels:
+        return [f"To go on: {command('set', path, '--rounds N')}"]
     return [f"Next: {command('plan', path)}"]
 
 

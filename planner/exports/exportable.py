@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Protocol
 
-from planner.results import Amendment, Link, Status, Upload
+from planner.results import Amendment, Link, Plan, Status, Upload
 from planner.settings import Settings
 from planner.text.writeup.fieldwork import Stage
 
@@ -21,6 +21,8 @@ class Exportable(Protocol):
     def settings(self) -> Settings: ...
 
     def status(self) -> Status: ...
+
+    def plan(self) -> Plan: ...
 
     def history(self) -> tuple[Status, ...]: ...
 

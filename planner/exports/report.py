@@ -43,7 +43,7 @@ def report(study: Exportable) -> str:
         status=status,
         assumed=assumed(settings),
         warnings=[*filter(None, [loosening_note(study.amendments())]), *status.warnings],
-        standing=standing_of(settings, status),
+        standing=standing_of(settings, status, status.rounds_left == 0 and bool(study.plan().panels)),
         findings=None if data is None else _findings(study, data),
         progress=_progress(study) if status.subjects else None,
         target_meaning=presenter_of(settings).promise(status),

@@ -1,24 +1,21 @@
 """Subjects against the weakest link worth finding, from the same forecast as the outlook."""
 
 from dataclasses import dataclass
-
-import numpy as np
+from math import inf
 
 from engine.design.allowance import Allowance
 from engine.design.layout import layout_of
-from engine.design.sizing import outlook
+from engine.design.replay.estimates import Course, course, outlook
 from planner.errors import InvalidValueError
 from planner.results import Forecast
 from planner.settings import SETTLING_GOAL, Settings
 from planner.setup.numbering import problem_of
 from planner.setup.outlook import RECRUITABLE_SUBJECTS
-from planner.text.numbers import about, exact_percent, forecast_range
+from planner.text.numbers import about, counted, exact_percent, forecast_range
+from planner.text.presenters import presenter_of
 from planner.text.settings import budget_in_words
 
 STRENGTHS = (0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.6)
-_CUT_SHORT = (1.15, 1.6)
-"""Times the curve's strength: the resolution of simulated studies that ran out of budget. Such a study spends
-its subjects on finding links, and its resolution is that of its worst pair."""
 _STEP, _STRONGEST = 0.05, 0.9
 
 
@@ -30,11 +27,13 @@ class Curve:
         subjects: By rising strength, those needed to settle every pair. It holds the study's own strength.
         strength: The study's weakest link worth finding.
         affordable: The subjects that its budgets allow, if it has any.
+        limited: How it should go within those and its rounds.
     """
 
     subjects: dict[float, Forecast]
     strength: float
     affordable: int | None
+    limited: Course | None
 
     @property
     def needed(self) -> Forecast:
@@ -54,20 +53,11 @@ class Curve:
         return self.affordable is not None and self.affordable < self.needed.likely
 
     @property
-    def budget_strength(self) -> float | None:
-        """Where the curve meets the budget, if it does. What a study would reach is the `resolution`."""
-        likely = np.minimum.accumulate([max(needed.likely, 1) for needed in self.subjects.values()])
-        if not self.affordable or self.affordable < likely[-1]:
-            return None
-        logs = np.log(likely)[::-1], np.log(list(self.subjects))[::-1]
-        return float(np.exp(np.interp(np.log(self.affordable), *logs)))
-
-    @property
     def resolution(self) -> tuple[float, float] | None:
         """How strong a link a budget that falls short could still miss: a range, unless it could miss any."""
-        if not self.falls_short or self.budget_strength is None:
+        if not (self.falls_short and self.limited):
             return None
-        low, high = (round(_STEP * round(self.budget_strength * by / _STEP), 2) for by in _CUT_SHORT)
+        low, _, high = (round(_STEP * round(own / _STEP), 2) for own in self.limited.resolution)
         low = max(low, self.strength)
         return (low, max(high, round(low + _STEP, 2))) if high <= _STRONGEST else None
 
@@ -76,12 +66,14 @@ def subjects_by_strength(settings: Settings) -> Curve:
     if not (settings.settles_pairs and settings.min_strength):
         raise InvalidValueError(f"Only a study with the goal {SETTLING_GOAL} has a weakest link to plan for.")
     layout = layout_of(problem_of(settings))
-    affordable = Allowance.left(layout.problem).most_subjects(layout.even_price)
+    room, aimed = Allowance.left(layout.problem).room(layout.even_price), settings.design == "active"
     subjects = {
-        strength: Forecast(*map(int, outlook(layout, settings.design == "active", strength)))
+        strength: Forecast(*outlook(layout, aimed, strength))
         for strength in sorted({*STRENGTHS, settings.min_strength})
     }
-    return Curve(subjects, settings.min_strength, int(affordable) if np.isfinite(affordable) else None)
+    if room.left == inf:
+        return Curve(subjects, settings.min_strength, None, None)
+    return Curve(subjects, settings.min_strength, int(room.left), course(layout, aimed, room))
 
 
 def protocol_sentence(settings: Settings, curve: Curve) -> str:
@@ -102,6 +94,7 @@ def plain_answer(settings: Settings, curve: Curve) -> str:
     return (
         f"About {about(needed.likely)} subjects in all (plausibly {forecast_range(needed)}) should decide "
         f"{pairs}, by finding a link or ruling out one as strong as {curve.strength:g}."
+        f"{presenter_of(settings).forecast_caveat()}"
     )
 
 
@@ -109,6 +102,8 @@ def budget_sentence(settings: Settings, curve: Curve) -> str:
     """For a study with a budget."""
     budget = f"The budget of {budget_in_words(settings)}"
     if not curve.falls_short:
+        if settings.rounds and curve.limited and curve.limited.finishing < 0.5:
+            return f"{budget} will probably leave some pairs open in {counted(settings.rounds, 'round')}."
         if (curve.affordable or 0) >= curve.needed.high:
             return f"{budget} should be enough."
         return f"{budget} may be enough: it is above the estimate, but within its range."
@@ -116,4 +111,4 @@ def budget_sentence(settings: Settings, curve: Curve) -> str:
     if curve.resolution is None:
         return f"{short}. It can find links, but even a strong one could still be missed."
     low, high = curve.resolution
-    return f"{short}: a link as strong as roughly {low:g} to {high:g} could still be missed."
+    return f"{short}: a link as strong as roughly {low:g} to {high:g}, or more, could still be missed."

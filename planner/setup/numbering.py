@@ -46,6 +46,7 @@ def problem_of(settings: Settings) -> Problem:
         focus=frozenset(index[name] for name in settings.focus),
         follow_ups=numbered_follow_ups(settings),
         more_parents=settings.settles_pairs and not settings.limits_parents,
+        rounds=settings.rounds,
     )
 
 

@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import replace
-from math import comb
 
 from engine.active_bnsl import ActiveBNSL
 from engine.catalogue import GOALS, MODELS
@@ -60,21 +59,16 @@ def own_outlook(settings: Settings) -> Outlook:
     )
     if settings.method == "paper":
         return replace(outlook, warnings=tuple(_warnings(settings, outlook)))
-    affordable = Allowance.left(engine.problem).most_subjects(layout.even_price)
+    room = Allowance.left(engine.problem).room(layout.even_price)
     outlook = replace(
         outlook,
-        rounds=Forecast(
-            *sorted(
-                GOALS[settings.goal].load().rounds_to_reach(layout, needed, affordable)
-                for needed in vars(subjects).values()
-            )
-        ),
+        rounds=Forecast(*GOALS[settings.goal].load().rounds_ahead(layout, settings.design == "active", room)),
         cost=at_price(subjects, layout.even_price) if settings.priced else None,
     )
     warnings = [
         *coverage_notes(engine, settings),
         *_warnings(settings, outlook),
-        *_field_warnings(settings, outlook, first, affordable),
+        *_field_warnings(settings, outlook, first, room.left),
     ]
     return replace(outlook, warnings=tuple(warnings))
 
@@ -83,14 +77,11 @@ def _first_round(engine: ActiveBNSL, settings: Settings) -> list[int]:
     """The subjects of each panel. Where planning them would be slow, they are shared evenly."""
     if settings.settles_pairs:
         aimed, layout, problem = settings.design == "active", engine.layout, engine.problem
-        affordable = Allowance.left(problem).most_subjects(layout.even_price)
         prospects = Prospects.before_data(layout, problem.min_strength)
-        subjects = sizing.round_size(prospects, aimed, 0, affordable, affordable)
+        subjects = sizing.round_size(prospects, 0, Allowance.left(problem).room(layout.even_price))
         panels = (
             step_count(layout.panel_count, subjects) if aimed else min(layout.panel_count, max(subjects, 1))
         )
-        if aimed:  # Panels come round again once a few coverings of the pairs are used up.
-            panels = min(panels, 3 * -(-len(problem.pairs) // comb(max(problem.panel_size, 2), 2)))
         panels = min(panels, len(problem.forms) or panels, problem.max_panels or panels)
         if layout.is_estimated or (aimed and panels * len(problem.pairs) > MOST_AIMING_WORK):
             return apportion([1] * panels, subjects)
@@ -144,6 +135,8 @@ def budget_warning(settings: Settings) -> str:
 
 def _field_warnings(settings: Settings, outlook: Outlook, first: list[int], affordable: float) -> list[str]:
     warnings = [budget_warning(settings)] if affordable < outlook.subjects.likely else []
+    if settings.rounds == 1 and settings.design == "active":
+        warnings.append("A single round has no results to aim by, so it saves no subjects. Two rounds do.")
     if settings.settles_pairs and settings.design == "active" and 1 < len(settings.form_panels) <= FEW_FORMS:
         warnings.append(
             f"With only {len(settings.form_panels)} fixed forms there is almost nothing to aim, since each "

@@ -79,6 +79,11 @@ def refuse_tight_panels(settings: Settings) -> None:
 
 
 def refuse_useless_budget(settings: Settings) -> None:
+    if settings.rounds and not (settings.budget or settings.cost_budget):
+        raise ConflictError(
+            "A limit on rounds needs a budget to share among them. Give a budget, or leave the rounds unset: "
+            "the study then takes as many as it needs to finish."
+        )
     if settings.cost_budget and settings.cost_budget < (dearest := problem_of(settings).dearest_subject):
         raise ConflictError(
             f"cost_budget is {amount(settings.cost_budget)}, but one subject can cost {amount(dearest)}. "

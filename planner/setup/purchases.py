@@ -1,14 +1,12 @@
-"""What a budget should buy, beside half and twice as much, and beside smaller and larger panels."""
+"""What a budget should buy, beside half and twice as much, other panel sizes and other numbers of rounds."""
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
-
-import numpy as np
 
 from engine.catalogue import GOALS
-from engine.design.allowance import Allowance
-from engine.design.power import chance_established, dependence_captured
+from engine.design.allowance import Allowance, Limits
+from engine.design.power import dependence_captured
+from engine.design.replay.estimates import Course, course, power
 from planner.errors import InvalidValueError, StudyError
 from planner.results import Purchase
 from planner.settings import MAX_FORMS, Settings
@@ -18,12 +16,25 @@ from planner.setup.outlook import engine_for
 
 STRENGTHS = (0.1, 0.2, 0.3, 0.5)
 _MULTIPLES = (0.5, 1, 2)
+_ROUNDS = (1, 2, 3, 4, 6)
 
 
 def purchases_of(settings: Settings) -> tuple[Purchase, ...]:
     if settings.budget is None and settings.cost_budget is None:
         raise InvalidValueError("There is no budget to spend. Give budget, in subjects, or cost_budget.")
     return tuple(found for sized in _with_other_sizes(settings) for found in _purchases(sized))
+
+
+def courses_by_rounds(settings: Settings) -> dict[int, Course]:
+    """Nothing unless the study has a budget, and aims its rounds at links."""
+    if not (
+        settings.settles_pairs and settings.design == "active" and (settings.budget or settings.cost_budget)
+    ):
+        return {}
+    layout = engine_for(settings).layout
+    room = Allowance.left(layout.problem).room(layout.even_price)
+    limits = sorted({*_ROUNDS, settings.rounds or 1})
+    return {rounds: course(layout, True, room._replace(rounds=rounds)) for rounds in limits}
 
 
 def _with_other_sizes(settings: Settings) -> Iterator[Settings]:
@@ -44,22 +55,28 @@ def _with_other_sizes(settings: Settings) -> Iterator[Settings]:
 def _purchases(settings: Settings) -> Iterator[Purchase]:
     engine = engine_for(settings)
     layout, needed = engine.layout, engine.assess().forecast.likely
+    aimed = settings.design == "active"
     for multiple in _MULTIPLES:
         budget = max(1, round(settings.budget * multiple)) if settings.budget else None
         cost_budget = settings.cost_budget * multiple if settings.cost_budget else None
-        problem = replace(engine.problem, budget=budget, cost_budget=cost_budget)
-        affordable = Allowance.left(problem).most_subjects(layout.even_price)
-        subjects = int(min(affordable, needed))
-        found = chance_established(layout, subjects, np.array(STRENGTHS), settings.design == "active")
+        affordable = Allowance(engine.problem, budget, cost_budget, None).most_subjects(layout.even_price)
+        room, subjects = Limits(affordable, affordable, settings.rounds), int(min(affordable, needed))
+        shares = power(layout, aimed, room if settings.settles_pairs else Limits(left=subjects), STRENGTHS)
+        found = dict(zip(map(str, STRENGTHS), shares, strict=True))
+        finishes = needed <= affordable
+        if settings.settles_pairs and settings.rounds:  # Fewer rounds take more subjects, and may not finish.
+            limited = course(layout, aimed, room)
+            subjects, finishes = limited.subjects.likely, limited.finishing >= 0.5
         yield Purchase(
             panel_size=settings.panel_size,
             budget=budget,
             cost_budget=cost_budget,
             subjects=subjects,
-            finishes=needed <= affordable,
-            rounds=GOALS[settings.goal].load().rounds_to_reach(layout, needed, affordable),
+            finishes=finishes,
+            rounds=GOALS[settings.goal].load().rounds_ahead(layout, aimed, room).likely,
             forms=layout.panel_count,
             cost=round(subjects * layout.even_price, 2) if settings.priced else None,
-            links_found=dict(zip(map(str, STRENGTHS), found.tolist(), strict=True)),
+            links_found={strength: share.mean for strength, share in found.items()},
             dependence=dependence_captured(layout, subjects),
+            links_found_range={strength: (share.low, share.high) for strength, share in found.items()},
         )

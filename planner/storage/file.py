@@ -125,10 +125,12 @@ def _settings_json(ledger: Ledger) -> str:
 
 
 def _stored_fields(record: object) -> dict[str, Any]:
-    """`limits_parents` is left out wherever `max_parents` implies it, as it is in every older study."""
+    """What every older study implies is left out: no `rounds`, and the usual `limits_parents`."""
     fields = dict(vars(record))
     if isinstance(record, Settings) and record.limits_parents == (record.max_parents != USUAL_PARENTS):
         del fields["limits_parents"]
+    if isinstance(record, Settings) and record.rounds is None:
+        del fields["rounds"]
     return fields
 
 

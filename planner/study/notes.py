@@ -15,6 +15,7 @@ from planner.text.follow_ups import who_is_asked
 from planner.text.labels import mention
 from planner.text.numbers import counted
 from planner.text.presenters import presenter_of
+from planner.text.rounds import limits_to_raise
 from planner.text.sampling import sampling_note
 from planner.text.settings import budget_in_words, loosening_note
 from planner.text.wording import some_of
@@ -26,7 +27,7 @@ def notes_on(engine: ActiveBNSL, ledger: Ledger, status: Status, links: Sequence
     settings = ledger.settings
     notes = [
         loosening_note(ledger.past.amendments),
-        _budget_note(settings) if status.budget_spent and not status.finished else "",
+        _budget_note(settings, status) if status.budget_spent and not status.finished else "",
         _withdrawal_note(engine, settings),
         presenter_of(settings).unmeasured_note(status) if status.unmeasured else "",
         sampling_note(status.sampling_columns) if status.sampling_columns else "",
@@ -46,9 +47,10 @@ def _named(links: Sequence[Link], settings: Settings) -> str:
     return some_of([findings.pair_name(link, settings) for link in links], PAIRS_NAMED)
 
 
-def _budget_note(settings: Settings) -> str:
+def _budget_note(settings: Settings, status: Status) -> str:
     outcome = presenter_of(settings).out_of_budget
-    return f"The budget of {budget_in_words(settings)} is spent. {outcome} Raise the budget to go on."
+    mend = f"Raise {limits_to_raise(status)} to go on."
+    return f"The budget of {budget_in_words(settings)} is spent. {outcome} {mend}"
 
 
 def _withdrawal_note(engine: ActiveBNSL, settings: Settings) -> str:

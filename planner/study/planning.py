@@ -51,6 +51,8 @@ def sheet_of(file: StudyFile, ledger: Ledger, format: Any) -> bytes:
         raise NothingToDoError("The study is finished, so there is nobody to assign and no sheet.")
     if plan.stop_reason == "budget_spent":
         raise NothingToDoError("The budget is spent, so there is nobody to assign. Raise it to go on.")
+    if plan.stop_reason == "rounds_used":
+        raise NothingToDoError("The rounds are used up, so there is nobody to assign. Raise rounds to go on.")
     ever_issued = issued_ids(file, current.ledger, names, current.unstored)
     own = ever_issued.series[current.entry.number - 1]
     earlier = [file.body(entry) for entry in ledger.plans if entry.number < current.entry.number]
@@ -90,11 +92,13 @@ def _stored_round(analyst: Analyst, ledger: Ledger) -> tuple[Round, Ledger]:
 
 def _shown(analyst: Analyst, current: Round, stored: Ledger) -> Plan:
     settings, names = stored.settings, analyst.panel_names(current.ledger, current.unstored)
-    left = allowance_of(analyst, stored).shrunk(current.missing)
+    allowance = allowance_of(analyst, stored)
+    left = allowance.shrunk(current.missing)
     untouched = current.entry.basis == stored.basis
     stop_reason = None
     if not any(left.values()):
-        stop_reason = "finished" if _finished(analyst, stored) else "budget_spent"
+        limit = "rounds_used" if allowance.rounds == 0 and not allowance.is_spent else "budget_spent"
+        stop_reason = "finished" if _finished(analyst, stored) else limit
     elif current.entry.origin != Origin.EXTRA and _finished(analyst, stored, assess=not untouched):
         left, stop_reason = dict.fromkeys(left, 0), "finished"
     panels = [

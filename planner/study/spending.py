@@ -35,7 +35,7 @@ def spent_unplanned(analyst: Analyst, ledger: Ledger) -> float:
 
 
 def allowance_of(analyst: Analyst, ledger: Ledger) -> Allowance:
-    whole = Allowance.left(problem_of(ledger.settings))
+    whole = Allowance.left(problem_of(ledger.settings), rounds=len(ledger.rounds))
     subjects = 0 if whole.subjects is None else analyst.subjects(ledger)
     return whole.less(subjects, 0.0 if whole.funds is None else spent(analyst, ledger))
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import starmap
 
 from engine.active_bnsl import ActiveBNSL
@@ -85,7 +86,8 @@ def _status(analyst: Analyst, ledger: Ledger, links: Sequence[Link]) -> Status:
     uploads = analyst.rows(ledger) if ledger.active else []
     relations = relations_in(settings, engine.counts, uploads, misfits) if findings else []
     unplanned = sum(counts.total for counts in analyst.unplanned(ledger))
-    naive_subjects = _naive_subjects(engine, answer_rate(settings, rounds), unplanned)
+    with_skipping = partial(_with_skipping, engine, answer_rate(settings, rounds), unplanned)
+    naive_subjects = with_skipping(assessment.naive_subjects)
     forecast, naive_cost, cost_forecast = Forecast(*map(int, assessment.forecast)), None, None
     if settings.priced:
         cost_forecast = at_price(forecast, _usual_price(engine, analyst.unplanned(ledger)))
@@ -139,6 +141,9 @@ def _status(analyst: Analyst, ledger: Ledger, links: Sequence[Link]) -> Status:
         unplanned_subjects=unplanned,
         choices=_choices(engine, names, baseless) if findings else (),
         families=_found_families(settings, links, assessment.accepted),
+        naive_range=(with_skipping(assessment.naive_range[0]), with_skipping(assessment.naive_range[1])),
+        naive_curve=tuple(Forecast(*map(with_skipping, own)) for own in assessment.naive_curve),
+        rounds_left=allowance_of(analyst, ledger).rounds,
     )
 
 
@@ -206,13 +211,13 @@ def _class(
     )
 
 
-def _naive_subjects(engine: ActiveBNSL, answered: float, unplanned: int) -> int:
-    """Its planned subjects would skip items too. To err against the saving, only pairs allow for that."""
-    assessment = engine.assess()
-    naive, rate = int(assessment.naive_subjects), max(answered, _LOWEST_ANSWER_RATE)
+def _with_skipping(engine: ActiveBNSL, answered: float, unplanned: int, naive: int) -> int:
+    """The naive subjects would skip items too. To err against the saving, only pairs allow for it."""
+    assessment, rate = engine.assess(), max(answered, _LOWEST_ANSWER_RATE)
     # With nothing yet to aim by, the figure is the study's own, whose subjects have done their skipping.
-    if naive in (0, engine.counts.total) or not assessment.naive_is_estimate or rate == 1:
-        return naive
+    is_own = assessment.naive_range == (naive, naive) and naive in (0, engine.counts.total)
+    if is_own or not assessment.naive_is_estimate or rate == 1:
+        return int(naive)
     return unplanned + round((naive - unplanned) / rate**2)
 
 

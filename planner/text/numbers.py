@@ -4,7 +4,7 @@ import math
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Decimal
 
 from engine.core.strength import strength_of_nats
-from planner.results import Forecast, Probability
+from planner.results import Forecast, Probability, Status
 
 _MOST_PLACES = 6
 _SCALES = {3: "billion", 4: "trillion"}
@@ -22,9 +22,13 @@ def readable(count: float, digits: int = 3) -> str:
     return f"{rounded.scaleb(-power).normalize():f} × 10{str(power).translate(_SUPERSCRIPTS)}"
 
 
+def rounded(count: float) -> int:
+    """An estimate, to two significant digits. A percentage is worked out from this, as a reader would."""
+    return int(_significant(count, 2))
+
+
 def about(count: float) -> str:
-    """An estimate, to two significant digits."""
-    return readable(int(_significant(count, 2)), digits=2)
+    return readable(rounded(count), digits=2)
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:
@@ -41,6 +45,15 @@ def amount(cost: float) -> str:
 def forecast_range(forecast: Forecast) -> str:
     low, high = about(forecast.low), about(forecast.high)
     return low if low == high else f"{low} to {high}"
+
+
+def subjects_with_range(forecast: Forecast) -> str:
+    spread = f" (plausibly {forecast_range(forecast)})" if about(forecast.low) != about(forecast.high) else ""
+    return f"about {about(forecast.likely)} subjects{spread}"
+
+
+def naive_forecast(status: Status) -> Forecast:
+    return Forecast(status.naive_range[0], status.naive_subjects, status.naive_range[1])
 
 
 def nats(value: float) -> str:

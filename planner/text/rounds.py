@@ -39,6 +39,15 @@ def so_far(status: Status) -> str:
     return f"{counted(status.round, 'round')} and {subjects}{earlier}"
 
 
+def limits_to_raise(status: Status) -> str:
+    """For a study whose budget is spent."""
+    return "the budget and the rounds" if status.rounds_left == 0 else "the budget"
+
+
+def flags_to_go_on(status: Status) -> str:
+    return "--budget N" + " --rounds N" * (status.rounds_left == 0)
+
+
 def planned_subjects(status: Status) -> int:
     return status.subjects - status.unplanned_subjects
 

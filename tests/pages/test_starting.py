@@ -50,16 +50,20 @@ def test_typed_items_and_two_numbers_give_one_answer_and_one_chart(workspace):
     labelled(app.text_area, "Names of the items").set_value("q1-q8")
     assert "Say how many variables one person" in text_of(click(app, "Add to the table"))
     assert labelled(app.button, "Create the study").disabled and not app.get("vega_lite_chart")
+    assert "Most rounds" not in [field.label for field in app.number_input]
     labelled(app.number_input, "Variables measured").set_value(4)
     checked(labelled(app.number_input, "Most subjects in all").set_value(600).run())
     assert "rule out one as strong as 0.25" in text_of(app) and "could still be missed" in text_of(app)
     (chart,) = app.get("vega_lite_chart")
     assert "Your choice, 0.25" in chart.proto.spec and "Your budget: 600" in chart.proto.spec
     assert not app.warning and not app.metric
+    checked(labelled(app.number_input, "Most rounds").set_value(3).run())
+    assert list(table_with(app, "Gain")["Most rounds"]) == ["1", "2", "3 (yours)", "4", "6"]
     labelled(app.text_input, "Name of the study").set_value("typed")
     click(app, "Create the study")
     settings = workspace.open("typed").settings
     assert (settings.model, settings.ordered) == ("pairwise", tuple(f"q{n}" for n in range(1, 9)))
+    assert settings.rounds == 3
 
 
 def test_a_pilot_file_fills_the_table_and_only_the_chosen_cost_shows(workspace):

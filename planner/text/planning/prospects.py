@@ -1,12 +1,14 @@
 """What a study should cost and find, before it is run: by estimate, and by rehearsal."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
 
 from engine.catalogue import MODELS
+from engine.design.replay.estimates import Course
 from planner.results import Outlook, Purchase
+from planner.settings import Settings
 from planner.text import wording
 from planner.text.numbers import (
     about,
@@ -31,11 +33,44 @@ PANEL_MEANING = (
 
 def purchases_meaning(presenter: type[Presenter]) -> str:
     return (
-        "Under each strength is the share of links that strong which should be found. "
-        f"{presenter.dependence_meaning}A tick marks a study that should finish within its budget. These "
-        "are rough, and too hopeful where many variables measure nearly the same thing. A rehearsal "
-        "simulates the whole study."
+        "Under each strength is the share of links that strong which should be found, with its range over "
+        f"made-up populations. {presenter.dependence_meaning}A tick marks a study that should finish "
+        "within its budget. The ranges are wide, since a link is harder to find among closely related "
+        "variables. A rehearsal on a population like yours says more."
     )
+
+
+def rounds_table(courses: Mapping[int, Course], settings: Settings) -> pd.DataFrame:
+    before = [None, *courses.values()]
+    rows = [
+        {
+            "Most rounds": f"{rounds}{' (yours)' * (rounds == settings.rounds)}",
+            "Links found": _with_range(own.found.mean, (own.found.low, own.found.high), percent),
+            "Gain": "" if fewer is None else _gain(own.found.mean, fewer.found.mean),
+            "Subjects used": about(own.subjects.likely),
+            "Chance to finish": _roughly(own.finishing),
+        }
+        for (rounds, own), fewer in zip(courses.items(), before, strict=False)
+    ]
+    return pd.DataFrame(rows)
+
+
+def rounds_meaning(settings: Settings) -> str:
+    return (
+        f"The share found of the links of {settings.min_strength:g} or more, with its range over made-up "
+        "populations. The gain is over the row above, and one of a point or two is within the noise of these "
+        "replays."
+    )
+
+
+def _gain(share: float, before: float) -> str:
+    points = round(100 * share) - round(100 * before)
+    return f"+{counted(points, 'point')}" if points > 0 else "none"
+
+
+def _with_range(share: float, ends: tuple[float, float], spelt: Callable[[float], str]) -> str:
+    spread = " to ".join(dict.fromkeys(map(_roughly, ends)))
+    return spelt(share) if spread == spelt(share) else f"{spelt(share)} ({spread})"
 
 
 def yield_meaning(min_strength: float | None) -> str:
@@ -99,7 +134,10 @@ def purchases_table(purchases: Sequence[Purchase], presenter: type[Presenter]) -
             "Subjects": f"{about(found.subjects)} ✓" if found.finishes else readable(found.subjects),
             **({} if found.cost is None else {"Cost": about(found.cost)}),
             "Rounds": found.rounds,
-            **{f"Strength {strength}": _roughly(share) for strength, share in found.links_found.items()},
+            **{
+                f"Strength {strength}": _with_range(share, found.links_found_range[strength], _roughly)
+                for strength, share in found.links_found.items()
+            },
             "Dependence": " to ".join(dict.fromkeys(map(_roughly, found.dependence))),
         }
         for found in purchases

@@ -18,6 +18,7 @@ from planner.text.numbers import (
     strength,
     upper_bound,
 )
+from planner.text.rounds import limits_to_raise
 from planner.text.settling import Count
 from planner.text.wording import LINKS_NAMED, MORE_SUBJECTS, cost_to_finish, some_of
 
@@ -41,7 +42,7 @@ class PairsPresenter:
     out_of_budget = "You can report the links found, but an open pair may hold another."
     # The write-up
     doubt, arrow_check = "the pairs still open", "a search on bootstrap resamples"
-    size_caveat = " It assumes a sparse network, and is too low where many variables are closely related."
+    size_caveat = " Its range comes from replaying the design on made-up populations."
 
     def created(self, opening: str) -> list[str]:
         return [f"{opening}. A panel is the set of questions that one person gets."]
@@ -91,9 +92,18 @@ class PairsPresenter:
         needed = (
             f"Settling the open {'pair' if status.open_pairs == 1 else 'pairs'} should take about "
             f"{about(status.forecast.likely)} more subjects ({forecast_range(status.forecast)})"
-            f"{cost_to_finish(status)}."
+            f"{cost_to_finish(status)}.{self.forecast_caveat()}"
         )
         return f"{settling.reach(self.settings, status)} {'' if status.finished else needed}".strip()
+
+    def forecast_caveat(self) -> str:
+        """Where the replays are known to be unlike the study."""
+        if self.settings.priced:
+            return " With prices, that is rough."
+        has_wide_tables = not MODELS[self.settings.model].pairs_only and any(
+            len(variable.states) > 2 for variable in self.settings.variables
+        )
+        return " It can take twice as many if most variables are closely related." * has_wide_tables
 
     def in_nats(self, status: Status) -> str:
         return ""
@@ -151,14 +161,16 @@ class PairsPresenter:
     def aims_at_directions(self, status: Status) -> bool:
         """Whether a further round would go to the directions that are open."""
         settled = all(family.directions_settled for family in status.families.values())
-        return status.finished and self.settings.design == "active" and not (settled or status.budget_spent)
+        has_room = not status.budget_spent and status.rounds_left != 0
+        return status.finished and self.settings.design == "active" and has_room and not settled
 
     def open_directions(self, status: Status) -> str:
         """What would settle them."""
         if self.settings.design == "naive":
             return MORE_SUBJECTS
         when = "The" if status.finished else "Once no pair is open, the"
-        when = "With a larger budget, the" if status.finished and status.budget_spent else when
+        if status.finished and (status.budget_spent or status.rounds_left == 0):
+            when = f"If you raise {limits_to_raise(status) if status.budget_spent else 'the rounds'}, the"
         return f"{MORE_SUBJECTS} {when} Plan page offers a further round aimed at them."
 
     def class_meaning(self, status: Status) -> str:

@@ -93,6 +93,9 @@ class TolerancePresenter:
             f"more subjects{cost_to_finish(status)} (an estimate)."
         )
 
+    def forecast_caveat(self) -> str:
+        return ""
+
     def in_nats(self, status: Status) -> str:
         return f"In nats, the gap is {nats(status.gap)} and ε is {nats(status.epsilon)}."
 

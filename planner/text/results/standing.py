@@ -13,7 +13,7 @@ from planner.text.wording import cost_to_finish
 
 @dataclass(frozen=True)
 class Standing:
-    stage: Literal["empty", "running", "finished", "out of budget"]
+    stage: Literal["empty", "running", "finished", "out of budget", "out of rounds"]
     headline: str
     outlook: str
     """What the data so far have reached, and what finishing should take."""
@@ -28,7 +28,7 @@ class Standing:
 
 
 def standing_of(settings: Settings, status: Status, goes_on: bool = False) -> Standing:
-    """A finished study `goes_on` while a further round is planned."""
+    """A study that is finished, or in its last round, `goes_on` while its plan has subjects to measure."""
     if not (status.subjects or status.finished or status.budget_spent):
         return Standing(
             "empty",
@@ -62,9 +62,12 @@ def standing_of(settings: Settings, status: Status, goes_on: bool = False) -> St
             step = "Read the findings. The links need no more subjects, but a further round could add arrows."
         return Standing("finished", f"Finished {when}{spent}", outlook, step, *pairs)
     if status.budget_spent:
-        step = "Read the findings as they are, or raise the budget to go on."
+        step = f"Read the findings as they are, or raise {rounds.limits_to_raise(status)} to go on."
         return Standing("out of budget", f"The budget is spent {when}{spent}", outlook, step, *pairs)
     outlook += _budget_left(settings, status)
+    if status.rounds_left == 0 and not goes_on:
+        step = "Read the findings as they are, or allow another round to go on."
+        return Standing("out of rounds", f"The rounds are used up {when}{spent}", outlook, step, *pairs)
     if not status.round:
         step = "Read the findings. To settle the rest, measure the batch in the plan."
         return Standing("running", f"{so_far}{spent}", outlook, step, *pairs)
@@ -82,4 +85,5 @@ def _arrows(status: Status) -> int:
 def _budget_left(settings: Settings, status: Status) -> str:
     left = [counted(settings.budget - status.subjects, "subject")] if settings.budget else []
     left += [f"{amount(settings.cost_budget - status.spent)} to spend"] if settings.cost_budget else []
-    return f" The budget has {' and '.join(left)} left." if left else ""
+    later = f", for at most {counted(status.rounds_left, 'further round')}" if status.rounds_left else ""
+    return f" The budget has {' and '.join(left)} left{later if status.round else ''}." if left else ""

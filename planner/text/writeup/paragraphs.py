@@ -6,7 +6,7 @@ from statistics import median
 from planner.results import Amendment, Link, Status
 from planner.settings import FILE_ENTRIES, Settings
 from planner.text import findings, rounds
-from planner.text.numbers import counted, readable
+from planner.text.numbers import counted, naive_forecast, readable, subjects_with_range
 from planner.text.presenters import presenter_of
 from planner.text.sampling import sampling_method
 from planner.text.settings import amendment_title, loosening_note, when_amended
@@ -33,6 +33,7 @@ def methods(
         *_subjects_of_pairs(settings, status, links),
         "" if existing else procedure.stopping_rule(settings, PAST),
         *_amended(amendments),
+        _saving(status),
     ]
     model = [
         f"{'The analysis' if existing else 'Planning and analysis'} used {procedure.software(version)}.",
@@ -63,6 +64,16 @@ def _subjects_of_pairs(settings: Settings, status: Status, links: Sequence[Link]
     elif sizes:
         everyone = "all " if sizes[0] == status.subjects else ""
         yield f"Each {pair} was measured together on {everyone}{counted(sizes[0], 'subject')}."
+
+
+def _saving(status: Status) -> str:
+    if not status.naive_is_estimate or status.naive_range in ((0, 0), (status.subjects,) * 2):
+        return ""
+    would = f"an even allocation would have needed {subjects_with_range(naive_forecast(status))}"
+    if not status.min_strength:
+        return f"By an estimate from these data, {would} for the same result."
+    result = "settle every pair" if status.finished else "find as many links"
+    return f"By simulation from these data, {would} to {result}."
 
 
 def _amended(amendments: Sequence[Amendment]) -> list[str]:
@@ -117,6 +128,8 @@ def _ending(status: Status) -> str:
         return f"The data on {subjects} met the stopping rule."
     if status.budget_spent:
         return f"The budget was spent at {subjects}, before the stopping rule was met."
+    if status.rounds_left == 0:
+        return f"With {subjects}, the last round allowed had not met the stopping rule."
     return f"With {subjects} so far, the stopping rule has not been met."
 
 

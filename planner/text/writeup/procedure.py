@@ -132,4 +132,5 @@ def verdicts(settings: Settings, links: Sequence[Link] | None = None) -> Iterato
 def stopping_rule(settings: Settings, tense: Tense) -> str:
     will, is_ = ("was to", "was") if tense == PAST else ("will", "is")
     budget = f", or earlier at the budget of {limit}" if (limit := budget_in_words(settings)) else ""
+    budget += f" or after {counted(settings.rounds, 'round')}" if settings.rounds else ""
     return f"Recruitment {will} stop once {presenter_of(settings).stop_condition(is_)}{budget}."

@@ -6,7 +6,7 @@ from planner.results import Outlook
 from planner.settings import Settings, Variable
 from planner.text.codebook import rows_in_words
 from planner.text.labels import mention, whole_label
-from planner.text.numbers import about, amount, counted, forecast_range, readable
+from planner.text.numbers import amount, counted, forecast_range, readable, subjects_with_range
 from planner.text.presenters import presenter_of
 from planner.text.settings import budget_in_words, in_words, pairs_on_no_form
 from planner.text.writeup import procedure
@@ -67,8 +67,7 @@ def _sharing(settings: Settings) -> str:
 def size_for_tolerance(settings: Settings, outlook: Outlook) -> str:
     """The justification of the sample size in a study that has no weakest link worth finding."""
     needed = outlook.subjects
-    spread = f" (plausibly {forecast_range(needed)})" if about(needed.low) != about(needed.high) else ""
-    sentence = f"Meeting the stopping rule should take about {about(needed.likely)} subjects{spread}."
+    sentence = f"Meeting the stopping rule should take {subjects_with_range(needed)}."
     if limit := budget_in_words(settings):
         affordable = min(
             (settings.budget or needed.likely) / max(needed.likely, 1),
@@ -85,9 +84,11 @@ def size_basis(settings: Settings, outlook: Outlook, started: bool) -> Iterator[
     if settings.method == "paper":
         yield "The figures follow from the sample-size bound of Ben-David and Sabato (2022)."
     else:
+        presenter = presenter_of(settings)
         yield (
             "The estimate comes from the design alone, and the stopping rule decides the final number."
-            f"{presenter_of(settings).size_caveat} It counts subjects who complete their panel."
+            f"{presenter.size_caveat}{presenter.forecast_caveat()} It counts subjects who complete their "
+            "panel."
         )
     if outlook.cost:
         yield f"Meeting the stopping rule should cost {forecast_range(outlook.cost)}."

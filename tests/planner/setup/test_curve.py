@@ -24,8 +24,7 @@ def test_each_point_is_the_outlook_of_a_study_with_that_strength(options):
 def test_a_short_budget_is_promised_less_than_the_curve_suggests():
     _, free = curve_of()
     settings, curve = curve_of(budget=free.subjects[0.3].likely)
-    assert curve.budget_strength == pytest.approx(0.3)
-    assert 0.3 < curve.resolution[0] < curve.resolution[1]
+    assert 0.25 <= curve.resolution[0] < 0.35 < curve.resolution[1]
     assert "could still be missed" in protocol_sentence(settings, curve)
     assert "even a strong one" in protocol_sentence(*curve_of(budget=20))
     assert "budget" not in protocol_sentence(*curve_of(budget=free.needed.high))

@@ -15,7 +15,10 @@ def test_the_outlook_foretells_the_first_round(tmp_path):
 
 
 def test_a_first_round_that_is_slow_to_aim_is_estimated_closely(monkeypatch):
-    variables, options = dict.fromkeys("abcdefghijkl", ("x", "y")), {"panel_size": 4, "min_strength": 0.25}
+    variables, options = (
+        dict.fromkeys("abcdefghijklmnop", ("x", "y")),
+        {"panel_size": 5, "min_strength": 0.25},
+    )
     planned = Study.outlook(variables, **options)
     monkeypatch.setattr("planner.setup.outlook.MOST_AIMING_WORK", 0)
     monkeypatch.delattr("engine.active_bnsl.ActiveBNSL.plan")

@@ -7,7 +7,7 @@ import pytest
 
 from planner.charts import savings as charts
 from planner.exports.documents import chart_svg
-from planner.results import Alternative, Panel, Plan, Question
+from planner.results import Alternative, Forecast, Panel, Plan, Question
 from planner.settings import Settings, Variable
 from planner.text.planning.aims import aims
 from planner.text.results import savings
@@ -98,37 +98,66 @@ def test_many_classes_are_no_worry_only_if_the_choices_leave_most_links_alone(ri
     assert verdict in text_of(classes_in_words(FIT, undirected=[("a", "b")], class_count=16, choices=choices))
 
 
+def saving_status(low, likely, high, links=5, **fields):
+    """Its last link takes the naive design so many subjects, and it has used 100."""
+    curve = tuple(Forecast(*(own * n // links for own in (low, likely, high))) for n in range(1, links + 1))
+    naive = {"naive_subjects": likely, "naive_range": (low, high), "naive_curve": curve}
+    return status_of("abc", **{"round": 2, "min_strength": 0.25, "established_pairs": links} | naive | fields)
+
+
 @pytest.mark.parametrize(
-    ("fields", "expected"),
+    ("naive", "fields", "expected"),
     [
-        ({"naive_subjects": 200}, "find as many links, the naive design would need an estimated 200"),
-        ({"naive_subjects": 200, "finished": True}, "To settle every pair"),
-        ({"naive_subjects": 200}, "about 50% fewer."),
-        ({"naive_subjects": 80}, "about 25% more. Aiming has saved no subjects so far."),
-        ({"naive_subjects": 100}, "which is about the same."),
-        ({"naive_subjects": 100, "round": 1}, "The first round has no results to aim by"),
-        ({"naive_subjects": 100, "round": 0, "unplanned_subjects": 100}, "no saving yet"),
-        ({"naive_subjects": 0}, "No saving can be worked out"),
-        ({"naive_subjects": 900, "naive_is_estimate": False}, "known only once this study has finished"),
-        ({"spent": 300.0, "naive_cost": 400.0}, "cost 300 against about 400 for the naive design"),
+        (
+            (150, 200, 300),
+            {},
+            "as many links, the naive design would need about 200 subjects (plausibly 150 to 300)",
+        ),
+        ((150, 204, 300), {}, "has used 100, which is 50% fewer."),
+        ((70, 80, 120), {}, "25% more."),
+        ((90, 100, 150), {}, "which is about the same."),
+        ((90, 120, 150), {}, "The range allows for no saving"),
+        ((150, 200, 600), {}, "That is rough"),
+        ((150, 200, 300), {"links": 2}, "That is rough"),
+        ((100, 100, 100), {"round": 1}, "The first round has no results to aim by"),
+        ((100, 100, 100), {"round": 0, "unplanned_subjects": 100}, "no saving yet"),
+        ((100, 100, 100), {"established_pairs": 0}, "No link is found yet"),
+        ((0, 0, 0), {}, "No saving can be worked out"),
+        ((900, 900, 900), {"naive_is_estimate": False}, "known only once this study has finished"),
+        (
+            (150, 200, 300),
+            {"spent": 300.0, "naive_cost": 404.0},
+            "400 for the naive design to find as many links, which is 25%",
+        ),
     ],
 )
-def test_a_saving_reads_sensibly(fields, expected):
-    assert expected in savings.summary(
-        status_of("abc", established_pairs=1, **{"round": 2, "min_strength": 0.25} | fields)
-    )
+def test_a_saving_reads_sensibly(naive, fields, expected):
+    assert expected in savings.summary(saving_status(*naive, **fields))
 
 
-def test_the_naive_curve_is_marked_as_an_estimate_and_stops_where_it_no_longer_counts_links():
+def test_a_finished_study_gives_both_measures_apart():
+    status = saving_status(150, 200, 300, finished=True, naive_subjects=400, naive_range=(350, 600))
+    settling, finding = savings.statements(status)
+    assert settling.startswith("To settle every pair") and "about 400" in settling and "75% fewer" in settling
+    assert finding.startswith("To find as many links") and "about 200" in finding and "50% fewer" in finding
+
+
+def test_every_round_is_read_off_todays_curve():
     history = [
-        status_of("abc", round=n, subjects=100 * n, naive_subjects=150 * n, established_pairs=n)
-        for n in (1, 2, 3)
+        saving_status(100, 100, 100, round=1, established_pairs=1, naive_curve=()),
+        saving_status(900, 950, 990, round=2, subjects=120),
+        saving_status(150, 200, 300, round=3, subjects=160, finished=True, naive_subjects=700),
     ]
-    history = [replace(status, min_strength=0.25, finished=status.round == 3) for status in history]
+    rows = savings.round_rows(LINKS, history)
+    assert [(row["Naive design, to find as many links"], row["This study used"]) for row in rows] == [
+        ("", ""),
+        ("200 (150 to 300)", "40% fewer"),
+        ("200 (150 to 300)", "20% fewer"),
+    ]
     naive = charts.saving_points(history).query("design != 'This study'")
-    assert naive[["subjects", "links"]].to_numpy().tolist() == [[150, 1], [300, 2]]
+    assert naive[["links", "subjects"]].to_numpy().tolist() == [[n, 40 * n] for n in range(1, 6)]
     drawn = chart_svg(charts.saving_chart(history), 400)
-    assert "Naive design (estimate)" in drawn and "Links found" in drawn
+    assert "Naive design, to find as many links" in drawn and "Links found" in drawn
 
 
 def test_other_goals_chart_subjects_by_round_and_turn_logarithmic_over_a_wide_range():
