@@ -1,6 +1,7 @@
 """What a study should cost and find, before it is run: by estimate, and by rehearsal."""
 
 from collections.abc import Callable, Mapping, Sequence
+from math import ceil, floor
 from typing import Any
 
 import pandas as pd
@@ -45,7 +46,7 @@ def rounds_table(courses: Mapping[int, Course], settings: Settings) -> pd.DataFr
     rows = [
         {
             "Most rounds": f"{rounds}{' (yours)' * (rounds == settings.rounds)}",
-            "Links found": _with_range(own.found.mean, (own.found.low, own.found.high), percent),
+            "Links found": _with_range(percent(own.found.mean), own.found.low, own.found.high),
             "Gain": "" if fewer is None else _gain(own.found.mean, fewer.found.mean),
             "Subjects used": about(own.subjects.likely),
             "Chance to finish": _roughly(own.finishing),
@@ -58,7 +59,7 @@ def rounds_table(courses: Mapping[int, Course], settings: Settings) -> pd.DataFr
 def rounds_meaning(settings: Settings) -> str:
     return (
         f"The share found of the links of {settings.min_strength:g} or more, with its range over made-up "
-        "populations. The gain is over the row above, and one of a point or two is within the noise of these "
+        "populations. The gain is over the row above, and one of a few points is within the noise of these "
         "replays."
     )
 
@@ -68,9 +69,9 @@ def _gain(share: float, before: float) -> str:
     return f"+{counted(points, 'point')}" if points > 0 else "none"
 
 
-def _with_range(share: float, ends: tuple[float, float], spelt: Callable[[float], str]) -> str:
-    spread = " to ".join(dict.fromkeys(map(_roughly, ends)))
-    return spelt(share) if spread == spelt(share) else f"{spelt(share)} ({spread})"
+def _with_range(figure: str, low: float, high: float) -> str:
+    """Its ends are rounded outward, to a twentieth."""
+    return f"{figure} ({5 * floor(round(20 * low, 6))} to {5 * ceil(round(20 * high, 6))}%)"
 
 
 def yield_meaning(min_strength: float | None) -> str:
@@ -135,7 +136,7 @@ def purchases_table(purchases: Sequence[Purchase], presenter: type[Presenter]) -
             **({} if found.cost is None else {"Cost": about(found.cost)}),
             "Rounds": found.rounds,
             **{
-                f"Strength {strength}": _with_range(share, found.links_found_range[strength], _roughly)
+                f"Strength {strength}": _with_range(_roughly(share), *found.links_found_range[strength])
                 for strength, share in found.links_found.items()
             },
             "Dependence": " to ".join(dict.fromkeys(map(_roughly, found.dependence))),

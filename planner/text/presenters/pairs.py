@@ -19,6 +19,7 @@ from planner.text.numbers import (
     upper_bound,
 )
 from planner.text.rounds import limits_to_raise
+from planner.text.settings import pairs_on_no_form
 from planner.text.settling import Count
 from planner.text.wording import LINKS_NAMED, MORE_SUBJECTS, cost_to_finish, some_of
 
@@ -100,6 +101,8 @@ class PairsPresenter:
         """Where the replays are known to be unlike the study."""
         if self.settings.priced:
             return " With prices, that is rough."
+        if pairs_on_no_form(self.settings):
+            return " With forms that leave pairs out, that is rough."
         has_wide_tables = not MODELS[self.settings.model].pairs_only and any(
             len(variable.states) > 2 for variable in self.settings.variables
         )

@@ -29,7 +29,8 @@ def meaning(status: Status) -> str:
     naive = "The naive design spreads subjects evenly over the questions, and never aims at what is in doubt."
     replays = (
         " Its figures come from replaying it on populations like your data, and not from a second study. "
-        "Each is cautious: three replays in four needed more."
+        "Each is cautious: three replays in four needed more. Where many variables are closely related, it "
+        "can need more than the range says."
     )
     return naive + replays * bool(status.naive_curve) + both_sides * bool(status.unplanned_subjects)
 
@@ -92,10 +93,12 @@ def _comparison(status: Status, result: str, naive: Forecast) -> str:
             f"To {result}, the naive design needs {counted(naive.likely, 'subject')}. "
             f"{used} {_against(status.subjects, naive.likely, 'fewer')}."
         )
-    said = (
-        f"To {result}, the naive design would need {subjects_with_range(naive)}. "
-        f"{used} {_against(status.subjects, rounded(naive.likely), 'fewer')}."
-    )
+    said = f"To {result}, the naive design would need {subjects_with_range(naive)}."
+    if result == _FINDING and status.finished:
+        return f"{said} That measure ignores ruling pairs out, so it is compared round by round."
+    said += f" {used} {_against(status.subjects, rounded(naive.likely), 'fewer')}."
+    if result == _FINDING and status.weak_pairs and status.subjects > rounded(naive.likely):
+        said += " Its subjects have also served to rule pairs out, which this measure ignores."
     if naive.high > _WIDE * naive.low or (result == _FINDING and status.established_pairs < _FEW_LINKS):
         said += " That is rough: one link or pair more or less would move it far."
     if rounded(naive.low) <= status.subjects < rounded(naive.likely):
@@ -106,18 +109,21 @@ def _comparison(status: Status, result: str, naive: Forecast) -> str:
 def round_rows(settings: Settings, history: Sequence[Status]) -> list[Row]:
     """A round with nothing to compare has those cells empty."""
 
-    def row(status: Status) -> Row:
+    def row(status: Status, before: Status | None) -> Row:
+        naive, saving = _compared(status, history[-1])
+        # Subjects that went on ruling pairs out are not to be set against the links.
+        if naive and status.min_strength and before and before.established_pairs >= status.established_pairs:
+            saving = "no further link"
         return {
             "Round": rounds.round_cell(status.round),
             "Subjects so far": readable(status.subjects),
             "Spent": amount(status.spent) if settings.priced else "",
             **presenter_of(settings).round_result(status),
-            **dict(
-                zip((naive_label(history), "This study used"), _compared(status, history[-1]), strict=True)
-            ),
+            naive_label(history): naive,
+            "This study used": saving,
         }
 
-    return without_empty_columns(list(map(row, history)))
+    return without_empty_columns(list(map(row, history, [None, *history])))
 
 
 def _compared(status: Status, today: Status) -> tuple[str, str]:

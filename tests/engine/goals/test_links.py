@@ -193,5 +193,5 @@ def test_forms_that_miss_the_focus_do_not_lower_what_is_foreseen():
     problem = Problem((2,) * 5, 1, 3, 0.05, goal="links", min_strength=0.25, focus=frozenset({0}))
     few, many = (ActiveBNSL(replace(problem, forms=forms)) for forms in (useful, useful + useless))
     assert many.assess().forecast.likely <= few.assess().forecast.likely
-    chances = [power(engine.layout, True, Limits(200, 200), (0.3,))[0].mean for engine in (few, many)]
+    chances = [power(engine.layout, True, Limits(600, 600), (0.3,))[0].mean for engine in (few, many)]
     assert 0.1 < chances[0] < 0.9 and chances[1] > chances[0] - 0.05

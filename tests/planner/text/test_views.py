@@ -139,7 +139,7 @@ def test_a_finished_study_gives_both_measures_apart():
     status = saving_status(150, 200, 300, finished=True, naive_subjects=400, naive_range=(350, 600))
     settling, finding = savings.statements(status)
     assert settling.startswith("To settle every pair") and "about 400" in settling and "75% fewer" in settling
-    assert finding.startswith("To find as many links") and "about 200" in finding and "50% fewer" in finding
+    assert finding.startswith("To find as many links") and "about 200" in finding and "%" not in finding
 
 
 def test_every_round_is_read_off_todays_curve():
@@ -152,7 +152,7 @@ def test_every_round_is_read_off_todays_curve():
     assert [(row["Naive design, to find as many links"], row["This study used"]) for row in rows] == [
         ("", ""),
         ("200 (150 to 300)", "40% fewer"),
-        ("200 (150 to 300)", "20% fewer"),
+        ("200 (150 to 300)", "no further link"),
     ]
     naive = charts.saving_points(history).query("design != 'This study'")
     assert naive[["links", "subjects"]].to_numpy().tolist() == [[n, 40 * n] for n in range(1, 6)]
