@@ -36,7 +36,8 @@ def sized(layout: Layout, step: float, pairs: float, so_far: float, room: Limits
         wanted *= max(tuning.haste / room.rounds**2, 1)
         return max(int(min(wanted, room.share(tuning, so_far) * room.left)), 1)
     wanted = min(wanted, (tuning.later_of_budget if so_far else tuning.first_of_budget) * room.budget)
-    return with_any_remainder(max(wanted * share_runnable(layout, pairs, room), _FEWEST_A_ROUND), room.left)
+    # A round that may run only some of the panels should not heap a whole round's subjects on them.
+    return with_any_remainder(max(wanted * share_runnable(layout, pairs), _FEWEST_A_ROUND), room.left)
 
 
 def panels_to_hold(layout: Layout, pairs: float) -> float:
@@ -48,10 +49,6 @@ def panels_to_hold(layout: Layout, pairs: float) -> float:
     return min(pairs, every) ** (log(for_all) / log(every)) if pairs else 0.0
 
 
-def share_runnable(layout: Layout, pairs: float, room: Limits) -> float:
-    """A round that may run only some of the panels should not heap a whole round's subjects on them.
-
-    If the rounds are limited too, it must.
-    """
-    most = inf if room.rounds else min(layout.problem.max_panels or inf, MOST_STEPS)
-    return min(most / max(panels_to_hold(layout, pairs), 1), 1.0)
+def share_runnable(layout: Layout, pairs: float) -> float:
+    """Of the panels that so many pairs need, those that one round may have."""
+    return min(min(layout.problem.max_panels or inf, MOST_STEPS) / max(panels_to_hold(layout, pairs), 1), 1.0)

@@ -154,17 +154,16 @@ class LinksAssessment(ResampledAssessment):
             return Forecast(total, total, total)
         if not self.finished:
             return self.naive_curve[links - 1]
-        naive = estimates.naive_to_finish(self._replays, data.unplanned.total)
         # The replays leave out the pairs that were set aside, on which the naive design would spend too.
         least = total * (int(self._in_play.sum()) < len(data.problem.measurable_questions))
-        return Forecast(*(max(own, least) for own in naive))
+        return estimates.naive_to_finish(self._replays, data.unplanned.total, least)
 
     @property
     def _has_saving(self) -> bool:
-        """A first round has nothing to aim by."""
+        """A first round has nothing to aim by, and a panel that holds everything nothing to choose."""
         data = self.data
         has_aimed = self.naive_is_estimate and data.looks > 1 and data.unplanned.total < data.counts.total
-        return has_aimed and bool(self._in_play.any())
+        return has_aimed and data.layout.panel_count > 1 and bool(self._in_play.any())
 
     @property
     def _in_play(self) -> Truths:
@@ -187,7 +186,8 @@ class LinksStage:
     def next_round(self, subjects: int | None, left: Allowance) -> Batch:
         layout, problem, seen = self._data.layout, self._data.problem, self._with_data
         prospects = seen.prospects if seen else Prospects.before_data(layout, problem.min_strength)
-        if not (self._aimed and len(prospects.pairs)):
+        is_only_round = not seen and left.rounds == 1
+        if is_only_round or not (self._aimed and len(prospects.pairs)):
             size = self._size(prospects, subjects, left, layout.even_price)
             have = prospects.subjects_on(layout.sets.variables)
             fewest = min(max(size // len(layout.covering), 1), FEWEST_WORTH_A_PANEL)

@@ -68,7 +68,7 @@ def own_outlook(settings: Settings) -> Outlook:
     warnings = [
         *coverage_notes(engine, settings),
         *_warnings(settings, outlook),
-        *_field_warnings(settings, outlook, first, room.left),
+        *_field_warnings(settings, outlook, first, room.left, layout.panel_count),
     ]
     return replace(outlook, warnings=tuple(warnings))
 
@@ -133,7 +133,9 @@ def budget_warning(settings: Settings) -> str:
     return f"The budget of {budget_in_words(settings)} may run out before {outcome}."
 
 
-def _field_warnings(settings: Settings, outlook: Outlook, first: list[int], affordable: float) -> list[str]:
+def _field_warnings(
+    settings: Settings, outlook: Outlook, first: list[int], affordable: float, panels: int
+) -> list[str]:
     warnings = [budget_warning(settings)] if affordable < outlook.subjects.likely else []
     if settings.rounds == 1 and settings.design == "active":
         warnings.append("A single round has no results to aim by, so it saves no subjects. Two rounds do.")
@@ -153,6 +155,11 @@ def _field_warnings(settings: Settings, outlook: Outlook, first: list[int], affo
         warnings.append(
             f"The first round has about {about(len(first))} different panels, and later rounds bring "
             f"new ones. To run few forms, set their number. Larger panels{or_pairs} need fewer."
+        )
+    if settings.rounds and settings.max_panels and settings.max_panels < panels:
+        warnings.append(
+            f"It takes about {about(panels)} panels to cover the variables, and a round may have only "
+            f"{settings.max_panels}. With few rounds, many pairs will go unmeasured. Allow more panels."
         )
     if settings.max_panels and outlook.rounds and outlook.rounds.likely > MANAGEABLE_ROUNDS:
         warnings.append(

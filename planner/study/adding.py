@@ -17,7 +17,7 @@ from planner.study.analysis import analyst_for
 from planner.study.issuing import issued_ids
 from planner.study.places import Turnout, awaited_variables, credited, fillings, missing_subjects, turnout_of
 from planner.study.planning import shown_panel
-from planner.study.rounds import open_round
+from planner.study.rounds import receiving_round
 from planner.study.spending import allowance_of
 from planner.text.numbers import amount, counted
 from planner.uploads import Rows, Source, read_upload, review_upload
@@ -64,7 +64,7 @@ def _take_in(
     settings = ledger.settings
     with analyst_for(file) as analyst:
         before_any_plan = all(ledger.takes_as_earlier(rows.name, rows.tally.total) for rows in uploads)
-        current = None if before_any_plan else open_round(analyst, ledger)
+        current = None if before_any_plan else receiving_round(analyst, ledger)
         entry, places = (current.entry, current.batch.panels) if current else (None, {})
         after, bodies = (current.ledger, list(current.unstored)) if current else (ledger, [])
         number = entry.round if entry else EARLIER

@@ -56,6 +56,16 @@ def open_round(analyst: Analyst, ledger: Ledger) -> Round:
     return _issued(ledger, _planned(analyst, ledger, None), Origin.AUTOMATIC)
 
 
+def receiving_round(analyst: Analyst, ledger: Ledger) -> Round:
+    """The one that an upload joins. Once the last round allowed is over, that takes any late results."""
+    current = open_round(analyst, ledger)
+    if current.batch.panels or allowance_of(analyst, ledger).rounds != 0:
+        return current
+    entry = ledger.rounds[ledger.last_round]
+    batch, turnout = batch_from_bytes(analyst.file.body(entry)), analyst.turnout(ledger, entry.round)
+    return Round(ledger, entry, batch, missing_subjects(batch.panels, turnout, ledger.settings))
+
+
 def next_round(analyst: Analyst, ledger: Ledger, subjects: int | None) -> Round:
     """Plan the round after the last that has data, whatever is left of that one."""
     batch = _planned(analyst, ledger, subjects)

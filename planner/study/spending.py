@@ -35,7 +35,11 @@ def spent_unplanned(analyst: Analyst, ledger: Ledger) -> float:
 
 
 def allowance_of(analyst: Analyst, ledger: Ledger) -> Allowance:
-    whole = Allowance.left(problem_of(ledger.settings), rounds=len(ledger.rounds))
+    # Rows that came when nothing was planned make no round, for the engine either.
+    rounds = (
+        sum(bool(analyst.asked_in(ledger, own)) for own in ledger.rounds) if ledger.settings.rounds else 0
+    )
+    whole = Allowance.left(problem_of(ledger.settings), rounds=rounds)
     subjects = 0 if whole.subjects is None else analyst.subjects(ledger)
     return whole.less(subjects, 0.0 if whole.funds is None else spent(analyst, ledger))
 

@@ -215,8 +215,7 @@ def _with_skipping(engine: ActiveBNSL, answered: float, unplanned: int, naive: i
     """The naive subjects would skip items too. To err against the saving, only pairs allow for it."""
     assessment, rate = engine.assess(), max(answered, _LOWEST_ANSWER_RATE)
     # With nothing yet to aim by, the figure is the study's own, whose subjects have done their skipping.
-    is_own = assessment.naive_range == (naive, naive) and naive in (0, engine.counts.total)
-    if is_own or not assessment.naive_is_estimate or rate == 1:
+    if naive in (0, engine.counts.total) or not assessment.naive_is_estimate or rate == 1:
         return int(naive)
     return unplanned + round((naive - unplanned) / rate**2)
 

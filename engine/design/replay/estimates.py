@@ -1,7 +1,7 @@
 """What is read from the replays. No figure is scaled to fit a benchmark."""
 
 from functools import lru_cache
-from math import ceil
+from math import ceil, log2
 from typing import NamedTuple
 
 import numpy as np
@@ -19,10 +19,11 @@ from engine.design.replay.studies import Studies
 _AHEAD = (0.025, 0.5, 0.975)
 _SAVING = (0.1, 0.25, 0.975)
 """The quantiles that are reported. A saving gets published, so three replays in four exceed its figure."""
-_LEAST_WIDTH = 2
-"""Replays know nothing of their own errors, so a range of subjects spans at least this factor."""
-_MULTIPLES = np.geomspace(1 / 16, 16, 33)
-"""Of a study's planned subjects, at which the naive design's links are counted."""
+_LEAST_WIDTH, _LEAST_ERROR = 2, 1.5
+"""Replays know nothing of their own errors. So a saving's range spans at least the first factor, and a
+forecast's runs at least the second either way."""
+_FEWEST, _MOST_TIMES, _STEPS_A_DOUBLING, _MOST_STEPS = 10, 16, 4, 64
+"""The naive design's links are counted from so many subjects up to so many times the study's."""
 _NONE = Forecast(0, 0, 0)
 
 
@@ -46,7 +47,8 @@ class Course(NamedTuple):
 
 def forecast(studies: Studies, aimed: bool, so_far: float) -> Forecast:
     """The further subjects to settle every pair."""
-    return _to_finish(run(studies, aimed, so_far, Limits()).subjects, _AHEAD)
+    low, likely, high = _spread(run(studies, aimed, so_far, Limits()).subjects)
+    return Forecast(min(low, ceil(likely / _LEAST_ERROR)), likely, max(high, ceil(likely * _LEAST_ERROR)))
 
 
 @lru_cache(maxsize=16)
@@ -91,15 +93,18 @@ def power(layout: Layout, aimed: bool, room: Limits, strengths: tuple[float, ...
     return list(map(_share, shares_by_probe(studies.is_found, strengths)))
 
 
-def naive_to_finish(studies: Studies, unplanned: int) -> Forecast:
-    start = studies.afresh(np.random.default_rng(2))
-    planned = _to_finish(run(start, False, unplanned, Limits()).subjects, _SAVING)
-    return Forecast(*(unplanned + own for own in planned))
+def naive_to_finish(studies: Studies, unplanned: int, least: int) -> Forecast:
+    """Its range is widened upward, since what the replays leave out mostly delays a naive finish."""
+    planned = run(studies.afresh(np.random.default_rng(2)), False, unplanned, Limits()).subjects
+    low, likely, high = (max(own, least - unplanned) for own in _spread(planned, _SAVING))
+    return Forecast(unplanned + low, unplanned + likely, unplanned + max(high, _LEAST_WIDTH * low))
 
 
 def naive_curve(studies: Studies, planned: int, unplanned: int, most: int) -> tuple[Forecast, ...]:
     """The subjects with which the naive design first has one link, two, and so on up to the `most`."""
-    random, sizes = np.random.default_rng(2), np.append(0, float(planned) * _MULTIPLES)
+    largest = _MOST_TIMES * float(planned)
+    steps = min(ceil(_STEPS_A_DOUBLING * log2(largest / _FEWEST)) + 1, _MOST_STEPS)
+    random, sizes = np.random.default_rng(2), np.append(0, np.geomspace(_FEWEST, largest, steps))
     studies = studies.afresh(random)
     links = [studies.links]
     while len(links) < len(sizes) and links[-1].min() < most:
@@ -122,12 +127,6 @@ def _ends(layout: Layout, aimed: bool, room: Limits, probed: tuple[float, ...] =
 
 def _spread(values: Floats, quantiles: tuple[float, ...] = _AHEAD) -> Forecast:
     return Forecast(*map(ceil, np.quantile(values, quantiles).round(6)))
-
-
-def _to_finish(subjects: Floats, quantiles: tuple[float, ...]) -> Forecast:
-    """The range is widened upward, since what the replays leave out mostly delays a finish."""
-    spread = _spread(subjects, quantiles)
-    return spread._replace(high=max(spread.high, _LEAST_WIDTH * spread.low))
 
 
 def _to_find(subjects: Floats) -> Floats:

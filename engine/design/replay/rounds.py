@@ -26,7 +26,7 @@ class Ends(NamedTuple):
 
 def run(studies: Studies, aimed: bool, so_far: float, room: Limits, can_finish: bool = True) -> Ends:
     """Until each has finished, or has no `room` left. Each has at least one more round."""
-    random, (spent, rounds) = np.random.default_rng(1), np.zeros((2, REPLAYS))
+    layout, random, (spent, rounds) = studies.layout, np.random.default_rng(1), np.zeros((2, REPLAYS))
     for number in range(min(room.rounds or _MOST_ROUNDS, _MOST_ROUNDS)):
         is_open = studies.is_open & (studies.stand_ins.weights > 0)
         running = np.flatnonzero((is_open.any(axis=1) | (number == 0)) & (spent + 1 <= room.left))
@@ -35,19 +35,23 @@ def run(studies: Studies, aimed: bool, so_far: float, room: Limits, can_finish: 
         sizes, (steps, pairs) = np.zeros(REPLAYS), _steps(studies, so_far + number)
         for own in running:
             left = room.after(spent[own], number)
-            size = sizing.sized(studies.layout, steps[own], pairs[own], so_far + spent[own], left)
+            size = sizing.sized(layout, steps[own], pairs[own], so_far + spent[own], left)
             # The many small rounds that a limit on panels makes are replayed as one.
-            sizes[own] = min(size / sizing.share_runnable(studies.layout, pairs[own], left), left.left)
-            rounds[own] += ceil(round(sizes[own] / size, 6))
-        noise = studies.noise(random)
-        if not (aimed and so_far + number):
-            studies = studies.after(
-                studies.even(sizes / (studies.layout.useful_share if aimed else 1)), noise
+            sizes[own] = (
+                size if room.rounds else min(size / sizing.share_runnable(layout, pairs[own]), left.left)
             )
-        elif can_finish:
-            studies = studies.after(_aimed(studies, sizes, studies.is_open), noise)
+            rounds[own] += ceil(round(sizes[own] / size, 6))
+        if not (aimed and so_far + number):
+            choices = [studies.even(sizes / (layout.useful_share if aimed else 1))]
         else:
-            studies = _after_seeking_links(studies, sizes, noise)
+            choices = (
+                [_aimed(studies, sizes, studies.is_open)] if can_finish else _to_find_links(studies, sizes)
+            )
+        # Where both the panels and the rounds are limited, some pairs must go without.
+        reach = _reach(studies, pairs, random) if room.rounds else 1.0
+        noise = studies.noise(random)
+        later = [studies.after(reach * added, noise) for added in choices]
+        studies = max(later, key=lambda own: own.links.sum())
         spent += sizes
     return Ends(studies, spent, rounds)
 
@@ -60,16 +64,19 @@ def _steps(studies: Studies, so_far: float) -> tuple[Floats, Floats]:
     return (weights * studies.is_open * steps).sum(axis=1) / np.maximum(pairs, _TINY), pairs
 
 
-def _after_seeking_links(studies: Studies, subjects: Floats, noise: Floats) -> Studies:
-    """Pairs are ranked by an upper confidence bound, and the same share is aimed at in every study."""
+def _reach(studies: Studies, pairs: Floats, random: np.random.Generator) -> Floats:
+    """For each pair, the multiple of its subjects that it gets if only some panels are run."""
+    shares = np.array([[sizing.share_runnable(studies.layout, own)] for own in pairs])
+    return (random.random(studies.is_found.shape) < shares) / shares
+
+
+def _to_find_links(studies: Studies, subjects: Floats) -> list[Floats]:
+    """A choice for each share of the pairs, which are ranked by an upper confidence bound."""
     bounds = studies.weakest(FINDING).high(1.0) * ~studies.is_found
     lines = np.quantile(bounds[:, studies.stand_ins.weights[0] > 0], 1 - np.array(_PROMISING), axis=1)
     # Such a study can pick pairs that share panels well. How well is unknown, so the replays span it.
     packing = np.linspace(0, not studies.layout.problem.forms, REPLAYS)
-    choices = (
-        _aimed(studies, subjects, ~studies.is_found & (bounds >= line[:, None]), packing) for line in lines
-    )
-    return max((studies.after(added, noise) for added in choices), key=lambda later: later.links.sum())
+    return [_aimed(studies, subjects, ~studies.is_found & (bounds >= own[:, None]), packing) for own in lines]
 
 
 def _aimed(studies: Studies, subjects: Floats, targets: Truths, packing: Floats | float = 0.0) -> Floats:
@@ -77,14 +84,14 @@ def _aimed(studies: Studies, subjects: Floats, targets: Truths, packing: Floats 
 
     With a `packing` of 1, the targets need no more panels than they would fill.
     """
-    tests, _, weights = studies.stand_ins
-    pairs, even = (weights * targets).sum(axis=1), studies.even(subjects / studies.layout.useful_share)
+    layout, (tests, _, weights) = studies.layout, studies.stand_ins
+    pairs, even = (weights * targets).sum(axis=1), studies.even(subjects / layout.useful_share)
     # A whole table brings a third variable along, and so three pairs.
     has_table = studies.weakest(RULING_OUT).degrees_of_freedom > studies.weakest(FINDING).degrees_of_freedom
     slots = pairs + 2 * (weights * targets * has_table).sum(axis=1)
-    usual = np.minimum([sizing.panels_to_hold(studies.layout, own) for own in slots], pairs).clip(1)
+    usual = np.minimum([sizing.panels_to_hold(layout, own) for own in slots], pairs).clip(1)
     fewest = (pairs / (weights * tests.even[0, 0]).sum(axis=1)).clip(1, usual)
     focused = np.maximum((subjects / usual * (usual / fewest) ** packing)[:, None] * tests.aimed, even)
     left = (weights * (even[0, 0] - focused[0, 0] * targets)).sum(axis=1).clip(0)
-    spare = left / np.maximum((weights * even[0, 0] * ~targets).sum(axis=1), _TINY)
-    return np.where(targets, focused, spare[:, None] * even)
+    rest = left / np.maximum((weights * even[0, 0] * ~targets).sum(axis=1), _TINY)
+    return np.where(targets, focused, rest[:, None] * even)

@@ -67,6 +67,8 @@ def _why_none(status: Status) -> str:
         return "This study has used as many subjects as the naive design, so there is no saving."
     if status.naive_subjects == status.subjects and status.round == 1 and not status.earlier_subjects:
         return "The first round has no results to aim by, so it saves no subjects."
+    if status.naive_range == (status.subjects,) * 2 and not status.naive_curve:
+        return "There has been nothing to aim at, so there is no saving."
     if not _measures(status):
         return "No link is found yet, so there is no saving to work out."
     return ""
@@ -96,9 +98,11 @@ def _comparison(status: Status, result: str, naive: Forecast) -> str:
     said = f"To {result}, the naive design would need {subjects_with_range(naive)}."
     if result == _FINDING and status.finished:
         return f"{said} That measure ignores ruling pairs out, so it is compared round by round."
-    said += f" {used} {_against(status.subjects, rounded(naive.likely), 'fewer')}."
-    if result == _FINDING and status.weak_pairs and status.subjects > rounded(naive.likely):
-        said += " Its subjects have also served to rule pairs out, which this measure ignores."
+    if result == _FINDING and status.subjects > rounded(naive.likely):
+        own = readable(status.subjects)
+        return f"{said} This study has used {own}, so aiming has saved none on finding links."
+    compared = status.subjects if naive.likely == status.subjects else rounded(naive.likely)
+    said += f" {used} {_against(status.subjects, compared, 'fewer')}."
     if naive.high > _WIDE * naive.low or (result == _FINDING and status.established_pairs < _FEW_LINKS):
         said += " That is rough: one link or pair more or less would move it far."
     if rounded(naive.low) <= status.subjects < rounded(naive.likely):

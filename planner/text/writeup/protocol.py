@@ -52,7 +52,7 @@ def design(settings: Settings) -> Iterator[str]:
 
 
 def _sharing(settings: Settings) -> str:
-    if settings.design == "naive":
+    if settings.design == "naive" or settings.rounds == 1:
         return "Subjects will be spread evenly over a fixed set of panels, whatever the answers show."
     if settings.method == "paper":
         return "A panel will be dropped once the data so far make it needless."

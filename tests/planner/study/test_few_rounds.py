@@ -101,3 +101,43 @@ def test_the_status_the_report_and_the_methods_give_the_savings_range(tmp_path):
     assert (
         f"{spread} to find as many links" in methods_of(study) and spread in study.export("report").decode()
     )
+
+
+def test_late_results_join_the_last_round(tmp_path):
+    study = new_study(tmp_path, budget=300, rounds=1, **LINKS)
+    panels = study.plan().panels
+    study.add(measure(panels[:-2]))
+    study.close_round()
+    study.add(measure(panels[-2:]))
+    status = study.status()
+    assert (status.round, status.subjects, status.unplanned_subjects) == (1, 300, 0)
+    study.update(budget=400, rounds=2)
+    assert (study.status().rounds_left, study.plan().round, study.plan().subjects) == (1, 2, 100)
+
+
+def test_few_panels_in_few_rounds_get_a_warning_and_are_promised_little():
+    variables = dict.fromkeys("abcdefghijkl", ("no", "yes"))
+    options = {"min_strength": 0.25, "panel_size": 3, "max_panels": 2, "rounds": 3, "budget": 10**5}
+    assert any(
+        "many pairs will go unmeasured" in warning for warning in Study.outlook(variables, **options).warnings
+    )
+    assert all(
+        own.links_found["0.5"] < 0.5 for own in Study.purchases(variables, **options) if own.panel_size == 3
+    )
+
+
+def test_the_saving_on_links_does_not_grow_with_subjects_who_add_none(tmp_path):
+    study = new_study(tmp_path, **LINKS | {"min_strength": 0.02})
+    sizes_of_rounds(study)
+    assert study.status().subjects > 50_000 and study.status().naive_curve[1].likely < 600
+
+
+def test_skipped_answers_add_no_saving_to_a_figure_that_is_the_studys_own(tmp_path):
+    study = new_study(tmp_path, budget=200, rounds=2, **LINKS | {"panel_size": 4})
+    for seed in range(2):
+        rows = measure(study.plan().panels, seed)
+        rows.loc[::5, "a"] = None
+        study.add(rows)
+    status = study.status()
+    assert (status.naive_subjects, status.naive_range) == (200, (200, 200))
+    assert "nothing to aim at" in savings.summary(status)
