@@ -175,7 +175,7 @@ def under_budgets(chosen: list[Case], runs: int, first_seed: int) -> Checks:
         studies, layout = traces(case, runs, first_seed), layout_of(case.problem(case.world(first_seed)))
         cells, own_checks = saving(case, studies)
         strengths, is_found = np.concatenate([study.found for study in studies]).T
-        shares = estimates.power(layout, True, Allowance.left(layout.problem).room(1), tuple(_BANDS))
+        shares = estimates.power(layout, True, Allowance.left(layout.problem).limits(1), tuple(_BANDS))
         for (strength, near), said in zip(_BANDS.items(), shares, strict=True):
             if len(own := is_found[np.abs(strengths - strength) <= near]) < _FEWEST_LINKS:
                 cells.append("")
@@ -225,8 +225,8 @@ def in_few_rounds(chosen: list[Case], runs: int, first_seed: int) -> Checks:
         for rounds in _ROUNDS:
             studies = traces(case, runs, first_seed, rounds)
             strengths, is_found = np.concatenate([study.found for study in studies]).T
-            room = Allowance.left(layout.problem).room(1)._replace(rounds=rounds)
-            said = estimates.course(layout, True, room).found
+            limits = Allowance.left(layout.problem).limits(1)._replace(rounds=rounds)
+            said = estimates.course(layout, True, limits).found
             cells.append(f"{is_found[strengths >= MIN_STRENGTH].mean():.0%} ({said.mean:.0%})")
             checks |= at_most(f"{case.name}: rounds", max(study.rounds for study in studies), rounds)
         print_row((case.name, len(studies), *cells))

@@ -58,7 +58,7 @@ class Allowance:
         by_funds = inf if self.funds is None else round(self.funds / price, PLACES)
         return min(by_funds, inf if self.subjects is None else self.subjects)
 
-    def room(self, price: float, scale: float = 1.0) -> Limits:
+    def limits(self, price: float, scale: float = 1.0) -> Limits:
         """For subjects who cost `price` each, and count `scale` times."""
         whole = self.left(self.problem)
         return Limits(scale * whole.most_subjects(price), scale * self.most_subjects(price), self.rounds)

@@ -57,19 +57,7 @@ class Information(NamedTuple):
         ends, given = pairs[conditional], given[conditional]
         explained = squares[conditional] * (given != NOBODY)[:, :, None]
         noise = (explained[:, :, ::-1] * (1 - explained) ** 2).reshape(len(ends), 2 * given.shape[1])
-        whole = np.hstack([ends, given])
-        sides = np.stack(np.broadcast_arrays(given[:, :, None], ends[:, None]), axis=3).reshape(
-            *noise.shape, 2
-        )
-        sides = np.pad(sides, ((0, 0), (0, 0), (0, given.shape[1])), constant_values=NOBODY)
-        # A side of nobody adds no noise. The whole set stands in its place.
-        own = np.hstack([whole[:, None], np.where(sides[..., :1] == NOBODY, whole[:, None], sides)])
-        if problem.follow_ups:
-            filters = padded(
-                members(problem.follow_ups.filters(1 << v)) for v in range(problem.variable_count)
-            )
-            filters = filters[ends].reshape(len(ends), 2 * filters.shape[1])
-            own = np.dstack([own, filters[:, None].repeat(own.shape[1], axis=1)])
+        own = _drawn_on(problem, ends, given)
         others, places = _distinct(own.reshape(-1, own.shape[2]))
         places = len(pairs) + places.reshape(own.shape[:2])
         can_measure = np.append(problem.measurable[*pairs.T], problem.can_measure_each(others))
@@ -118,6 +106,22 @@ class Information(NamedTuple):
         """Of the estimate from those who have the pair apart from what is given, and their number."""
         apart = np.maximum(subjects[self.conditional] - subjects[self.whole], _NEXT_TO_NOBODY)
         return 1 / apart + (self.noise / (subjects[self.sides] + _NEXT_TO_NOBODY)).sum(axis=1), apart
+
+
+def _drawn_on(problem: Problem, ends: Integers, given: Integers) -> Integers:
+    """By test, lists of variables: all of it, and then each given one with each end. All have its filters."""
+    whole, width = np.hstack([ends, given])[:, None], given.shape[1]
+    sides = np.stack(np.broadcast_arrays(given[:, :, None], ends[:, None]), axis=3)
+    sides = np.pad(
+        sides.reshape(len(ends), 2 * width, 2), ((0, 0), (0, 0), (0, width)), constant_values=NOBODY
+    )
+    # A side of nobody adds no noise. The whole set stands in its place.
+    sets = np.hstack([whole, np.where(sides[..., :1] == NOBODY, whole, sides)])
+    if not problem.follow_ups:
+        return sets
+    filters = padded(members(problem.follow_ups.filters(1 << v)) for v in range(problem.variable_count))
+    own = filters[ends].reshape(len(ends), 1, 2 * filters.shape[1])
+    return np.dstack([sets, own.repeat(sets.shape[1], axis=1)])
 
 
 def _distinct(sets: Integers) -> tuple[Integers, Integers]:

@@ -14,12 +14,12 @@ from engine.design.sharing import FEWEST_WORTH_A_PANEL, with_any_remainder
 _FEWEST_A_ROUND = 3 * FEWEST_WORTH_A_PANEL
 
 
-def round_size(prospects: Prospects, so_far: float, room: Limits) -> int:
+def round_size(prospects: Prospects, so_far: float, limits: Limits) -> int:
     layout, tests, is_open = prospects.layout, prospects.ruling_out, prospects.is_open
     freedom, have = (own[tests.kinds[is_open], 0] for own in (tests.degrees_of_freedom, tests.subjects))
     steps = steps_for(layout, prospects.min_strength, freedom, have, so_far)
     steps /= prospects.asked.shares(prospects.pairs[is_open])
-    return sized(layout, steps.sum() / max(len(steps), 1), len(steps), so_far, room)
+    return sized(layout, steps.sum() / max(len(steps), 1), len(steps), so_far, limits)
 
 
 def steps_for(layout: Layout, min_strength: float, freedom: Floats, have: Floats, so_far: float) -> Floats:
@@ -28,16 +28,16 @@ def steps_for(layout: Layout, min_strength: float, freedom: Floats, have: Floats
     return np.maximum(times * subjects_to_rule_out(min_strength, freedom), have)
 
 
-def sized(layout: Layout, step: float, pairs: float, so_far: float, room: Limits) -> int:
-    """A round that gives so many open pairs a `step` more subjects each, as far as there is room."""
+def sized(layout: Layout, step: float, pairs: float, so_far: float, limits: Limits) -> int:
+    """A round that gives so many open pairs a `step` more subjects each, within the `limits`."""
     tuning = layout.problem.tuning
     wanted = max(step * panels_to_hold(layout, pairs), tuning.least_growth * so_far, _FEWEST_A_ROUND)
-    if room.rounds:
-        wanted *= max(tuning.haste / room.rounds**2, 1)
-        return max(int(min(wanted, room.share(tuning, so_far) * room.left)), 1)
-    wanted = min(wanted, (tuning.later_of_budget if so_far else tuning.first_of_budget) * room.budget)
+    if limits.rounds:
+        wanted *= max(tuning.haste / limits.rounds**2, 1)
+        return max(int(min(wanted, limits.share(tuning, so_far) * limits.left)), 1)
+    wanted = min(wanted, (tuning.later_of_budget if so_far else tuning.first_of_budget) * limits.budget)
     # A round that may run only some of the panels should not heap a whole round's subjects on them.
-    return with_any_remainder(max(wanted * share_runnable(layout, pairs), _FEWEST_A_ROUND), room.left)
+    return with_any_remainder(max(wanted * share_runnable(layout, pairs), _FEWEST_A_ROUND), limits.left)
 
 
 def panels_to_hold(layout: Layout, pairs: float) -> float:

@@ -46,8 +46,8 @@ class LinksGoal:
     def stage(self, data: Analysis, aimed: bool) -> "LinksStage":
         return LinksStage(data, aimed)
 
-    def rounds_ahead(self, layout: Layout, aimed: bool, room: Limits) -> Forecast:
-        return estimates.course(layout, aimed, room).rounds
+    def rounds_ahead(self, layout: Layout, aimed: bool, limits: Limits) -> Forecast:
+        return estimates.course(layout, aimed, limits).rounds
 
 
 class LinksAssessment(ResampledAssessment):
@@ -130,13 +130,10 @@ class LinksAssessment(ResampledAssessment):
         if not self._has_saving:
             return ()
         unplanned, is_found = self.data.unplanned.total, self.data.settling.is_found
-        most, others = (
-            round(1.1 * (is_found & self._in_play).sum()) + 1,
-            int((is_found & ~self._in_play).sum()),
-        )
+        most = round(1.1 * (is_found & self._in_play).sum()) + 1
         curve = estimates.naive_curve(self._replays, self.data.counts.total - unplanned, unplanned, most)
         # Links that no plan is for, such as required ones, are taken to come with the first.
-        return curve[:1] * others + curve
+        return curve[:1] * int((is_found & ~self._in_play).sum()) + curve
 
     @property
     def naive_subjects(self) -> int:
@@ -226,7 +223,7 @@ class LinksStage:
         problem, counts, usual = self._data.problem, self._data.counts, self._data.layout.even_price
         if subjects is None:
             so_far = problem.prices.of_counts(counts) / usual if problem.prices else counts.total
-            size = sizing.round_size(prospects, so_far, left.room(price, price / usual))
+            size = sizing.round_size(prospects, so_far, left.limits(price, price / usual))
             subjects = round(size * usual / price)
         return max(1, min(subjects, left.subjects or subjects))
 

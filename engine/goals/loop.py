@@ -35,8 +35,8 @@ class Goal(Protocol):
 
     def stage(self, data: Analysis, aimed: bool) -> Stage: ...
 
-    def rounds_ahead(self, layout: Layout, aimed: bool, room: Limits) -> Forecast:
-        """The rounds of a study with no data yet, until it finishes or has no room left."""
+    def rounds_ahead(self, layout: Layout, aimed: bool, limits: Limits) -> Forecast:
+        """The rounds of a study with no data yet, until it finishes or reaches its limits."""
 
 
 @dataclass(frozen=True)

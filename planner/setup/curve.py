@@ -66,14 +66,14 @@ def subjects_by_strength(settings: Settings) -> Curve:
     if not (settings.settles_pairs and settings.min_strength):
         raise InvalidValueError(f"Only a study with the goal {SETTLING_GOAL} has a weakest link to plan for.")
     layout = layout_of(problem_of(settings))
-    room, aimed = Allowance.left(layout.problem).room(layout.even_price), settings.design == "active"
+    limits, aimed = Allowance.left(layout.problem).limits(layout.even_price), settings.design == "active"
     subjects = {
         strength: Forecast(*outlook(layout, aimed, strength))
         for strength in sorted({*STRENGTHS, settings.min_strength})
     }
-    if room.left == inf:
+    if limits.left == inf:
         return Curve(subjects, settings.min_strength, None, None)
-    return Curve(subjects, settings.min_strength, int(room.left), course(layout, aimed, room))
+    return Curve(subjects, settings.min_strength, int(limits.left), course(layout, aimed, limits))
 
 
 def protocol_sentence(settings: Settings, curve: Curve) -> str:

@@ -59,16 +59,18 @@ def own_outlook(settings: Settings) -> Outlook:
     )
     if settings.method == "paper":
         return replace(outlook, warnings=tuple(_warnings(settings, outlook)))
-    room = Allowance.left(engine.problem).room(layout.even_price)
+    limits = Allowance.left(engine.problem).limits(layout.even_price)
     outlook = replace(
         outlook,
-        rounds=Forecast(*GOALS[settings.goal].load().rounds_ahead(layout, settings.design == "active", room)),
+        rounds=Forecast(
+            *GOALS[settings.goal].load().rounds_ahead(layout, settings.design == "active", limits)
+        ),
         cost=at_price(subjects, layout.even_price) if settings.priced else None,
     )
     warnings = [
         *coverage_notes(engine, settings),
         *_warnings(settings, outlook),
-        *_field_warnings(settings, outlook, first, room.left, layout.panel_count),
+        *_field_warnings(settings, outlook, first, limits.left, layout.panel_count),
     ]
     return replace(outlook, warnings=tuple(warnings))
 
@@ -78,7 +80,7 @@ def _first_round(engine: ActiveBNSL, settings: Settings) -> list[int]:
     if settings.settles_pairs:
         aimed, layout, problem = settings.design == "active", engine.layout, engine.problem
         prospects = Prospects.before_data(layout, problem.min_strength)
-        subjects = sizing.round_size(prospects, 0, Allowance.left(problem).room(layout.even_price))
+        subjects = sizing.round_size(prospects, 0, Allowance.left(problem).limits(layout.even_price))
         panels = (
             step_count(layout.panel_count, subjects) if aimed else min(layout.panel_count, max(subjects, 1))
         )

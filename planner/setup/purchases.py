@@ -32,9 +32,9 @@ def courses_by_rounds(settings: Settings) -> dict[int, Course]:
     ):
         return {}
     layout = engine_for(settings).layout
-    room = Allowance.left(layout.problem).room(layout.even_price)
+    limits = Allowance.left(layout.problem).limits(layout.even_price)
     limits = sorted({*_ROUNDS, settings.rounds or 1})
-    return {rounds: course(layout, True, room._replace(rounds=rounds)) for rounds in limits}
+    return {rounds: course(layout, True, limits._replace(rounds=rounds)) for rounds in limits}
 
 
 def _with_other_sizes(settings: Settings) -> Iterator[Settings]:
@@ -60,12 +60,12 @@ def _purchases(settings: Settings) -> Iterator[Purchase]:
         budget = max(1, round(settings.budget * multiple)) if settings.budget else None
         cost_budget = settings.cost_budget * multiple if settings.cost_budget else None
         affordable = Allowance(engine.problem, budget, cost_budget, None).most_subjects(layout.even_price)
-        room, subjects = Limits(affordable, affordable, settings.rounds), int(min(affordable, needed))
-        shares = power(layout, aimed, room if settings.settles_pairs else Limits(left=subjects), STRENGTHS)
+        limits, subjects = Limits(affordable, affordable, settings.rounds), int(min(affordable, needed))
+        shares = power(layout, aimed, limits if settings.settles_pairs else Limits(left=subjects), STRENGTHS)
         found = dict(zip(map(str, STRENGTHS), shares, strict=True))
         finishes = needed <= affordable
         if settings.settles_pairs and settings.rounds:  # Fewer rounds take more subjects, and may not finish.
-            limited = course(layout, aimed, room)
+            limited = course(layout, aimed, limits)
             subjects, finishes = limited.subjects.likely, limited.finishing >= 0.5
         yield Purchase(
             panel_size=settings.panel_size,
@@ -73,7 +73,7 @@ def _purchases(settings: Settings) -> Iterator[Purchase]:
             cost_budget=cost_budget,
             subjects=subjects,
             finishes=finishes,
-            rounds=GOALS[settings.goal].load().rounds_ahead(layout, aimed, room).likely,
+            rounds=GOALS[settings.goal].load().rounds_ahead(layout, aimed, limits).likely,
             forms=layout.panel_count,
             cost=round(subjects * layout.even_price, 2) if settings.priced else None,
             links_found={strength: share.mean for strength, share in found.items()},

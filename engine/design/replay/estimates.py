@@ -60,10 +60,10 @@ def outlook(layout: Layout, aimed: bool, min_strength: float) -> Forecast:
 
 
 @lru_cache(maxsize=16)
-def course(layout: Layout, aimed: bool, room: Limits) -> Course:
+def course(layout: Layout, aimed: bool, limits: Limits) -> Course:
     if not len(layout.problem.measurable_questions):
         return Course(_NONE, _NONE, 1.0, Share(0, 0, 0), Share(0, 0, 0))
-    studies, subjects, rounds = _ends(layout, aimed, room)
+    studies, subjects, rounds = _ends(layout, aimed, limits)
     _, effects, weights = studies.stand_ins
     wanted = weights * (effects.min(axis=0) ** 2 >= 2 * nats_of_strength(studies.min_strength))
     has_some = wanted.any(axis=1)
@@ -73,23 +73,23 @@ def course(layout: Layout, aimed: bool, room: Limits) -> Course:
         _spread(rounds),
         float(np.mean(~studies.is_open.any(axis=1))),
         _share(found),
-        _share(studies.limits.max(axis=1)),
+        _share(studies.upper_limits.max(axis=1)),
     )
 
 
-def power(layout: Layout, aimed: bool, room: Limits, strengths: tuple[float, ...]) -> list[Share]:
+def power(layout: Layout, aimed: bool, limits: Limits, strengths: tuple[float, ...]) -> list[Share]:
     """For each strength, the share of such links that a study finds.
 
-    The other goals do not aim at links, so they are replayed as one even round of all the room.
+    The other goals do not aim at links, so they are replayed as one even round of all the subjects.
     """
     if not len(layout.problem.measurable_questions):
         return [Share(0, 0, 0)] * len(strengths)
     if layout.problem.settles_pairs:
-        studies = _ends(layout, aimed, room, strengths).studies
+        studies = _ends(layout, aimed, limits, strengths).studies
     else:
         studies = Studies.as_it_stands(layout, 0.0, made_up(layout, strengths))
         noise = studies.noise(np.random.default_rng(1))
-        studies = studies.after(studies.even(np.full(REPLAYS, float(room.left))), noise)
+        studies = studies.after(studies.even(np.full(REPLAYS, float(limits.left))), noise)
     return list(map(_share, shares_by_probe(studies.is_found, strengths)))
 
 
@@ -119,10 +119,10 @@ def naive_curve(studies: Studies, planned: int, unplanned: int, most: int) -> tu
     return tuple(Forecast(*map(int, own)) for own in curve)
 
 
-def _ends(layout: Layout, aimed: bool, room: Limits, probed: tuple[float, ...] = ()) -> Ends:
+def _ends(layout: Layout, aimed: bool, limits: Limits, probed: tuple[float, ...] = ()) -> Ends:
     min_strength = layout.problem.min_strength
     studies = Studies.as_it_stands(layout, min_strength, made_up(layout, probed))
-    return run(studies, aimed, 0, room, outlook(layout, aimed, min_strength).likely <= room.left)
+    return run(studies, aimed, 0, limits, outlook(layout, aimed, min_strength).likely <= limits.left)
 
 
 def _spread(values: Floats, quantiles: tuple[float, ...] = _AHEAD) -> Forecast:

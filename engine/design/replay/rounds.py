@@ -8,6 +8,7 @@ import numpy as np
 from engine.core.arrays import Floats, Truths
 from engine.design import sizing
 from engine.design.allowance import Limits
+from engine.design.layout import Layout
 from engine.design.replay.stand_ins import REPLAYS
 from engine.design.replay.studies import FINDING, RULING_OUT, Studies
 
@@ -24,36 +25,40 @@ class Ends(NamedTuple):
     rounds: Floats
 
 
-def run(studies: Studies, aimed: bool, so_far: float, room: Limits, can_finish: bool = True) -> Ends:
-    """Until each has finished, or has no `room` left. Each has at least one more round."""
+def run(studies: Studies, aimed: bool, so_far: float, limits: Limits, can_finish: bool = True) -> Ends:
+    """Until each has finished, or has reached its `limits`. Each has at least one more round."""
     layout, random, (spent, rounds) = studies.layout, np.random.default_rng(1), np.zeros((2, REPLAYS))
-    for number in range(min(room.rounds or _MOST_ROUNDS, _MOST_ROUNDS)):
+    for number in range(min(limits.rounds or _MOST_ROUNDS, _MOST_ROUNDS)):
         is_open = studies.is_open & (studies.stand_ins.weights > 0)
-        running = np.flatnonzero((is_open.any(axis=1) | (number == 0)) & (spent + 1 <= room.left))
+        running = np.flatnonzero((is_open.any(axis=1) | (number == 0)) & (spent + 1 <= limits.left))
         if not len(running):
             break
         sizes, (steps, pairs) = np.zeros(REPLAYS), _steps(studies, so_far + number)
         for own in running:
-            left = room.after(spent[own], number)
-            size = sizing.sized(layout, steps[own], pairs[own], so_far + spent[own], left)
-            # The many small rounds that a limit on panels makes are replayed as one.
-            sizes[own] = (
-                size if room.rounds else min(size / sizing.share_runnable(layout, pairs[own]), left.left)
-            )
-            rounds[own] += ceil(round(sizes[own] / size, 6))
+            left = limits.after(spent[own], number)
+            sizes[own], taken = _size(layout, steps[own], pairs[own], so_far + spent[own], left)
+            rounds[own] += taken
         if not (aimed and so_far + number):
             choices = [studies.even(sizes / (layout.useful_share if aimed else 1))]
+        elif can_finish:
+            choices = [_aimed(studies, sizes, studies.is_open)]
         else:
-            choices = (
-                [_aimed(studies, sizes, studies.is_open)] if can_finish else _to_find_links(studies, sizes)
-            )
+            choices = _to_find_links(studies, sizes)
         # Where both the panels and the rounds are limited, some pairs must go without.
-        reach = _reach(studies, pairs, random) if room.rounds else 1.0
+        reach = _reach(studies, pairs, random) if limits.rounds else 1.0
         noise = studies.noise(random)
-        later = [studies.after(reach * added, noise) for added in choices]
-        studies = max(later, key=lambda own: own.links.sum())
+        studies = max(
+            (studies.after(reach * added, noise) for added in choices), key=lambda own: own.links.sum()
+        )
         spent += sizes
     return Ends(studies, spent, rounds)
+
+
+def _size(layout: Layout, step: float, pairs: float, so_far: float, limits: Limits) -> tuple[float, int]:
+    """Subjects and rounds. The many small rounds that a limit on panels makes are replayed as one."""
+    size = sizing.sized(layout, step, pairs, so_far, limits)
+    whole = size if limits.rounds else min(size / sizing.share_runnable(layout, pairs), limits.left)
+    return whole, ceil(round(whole / size, 6))
 
 
 def _steps(studies: Studies, so_far: float) -> tuple[Floats, Floats]:

@@ -80,13 +80,13 @@ class Studies:
         return self._step_up(self._largest[0], problem.delta * problem.tuning.marginal_share)
 
     @cached_property
-    def limits(self) -> Floats:
-        """The upper limit of each pair that is not found, and otherwise 0."""
+    def upper_limits(self) -> Floats:
+        """Of each pair that is not found, and otherwise 0."""
         return self.weakest(RULING_OUT).high() * ~self.is_found
 
     @cached_property
     def is_open(self) -> Truths:
-        is_open, patience = self.limits >= self.min_strength, self.stand_ins.tests.patience[FINDING]
+        is_open, patience = self.upper_limits >= self.min_strength, self.stand_ins.tests.patience[FINDING]
         if np.isinf(patience).all():
             return is_open
         patience = np.take_along_axis(patience, self._largest[1][None], axis=0)[0]

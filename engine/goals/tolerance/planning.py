@@ -33,11 +33,11 @@ class ToleranceGoal:
     def stage(self, data: Analysis, aimed: bool) -> "ToleranceStage":
         return ToleranceStage(data, aimed, self.strictness)
 
-    def rounds_ahead(self, layout: Layout, aimed: bool, room: Limits) -> Forecast:
+    def rounds_ahead(self, layout: Layout, aimed: bool, limits: Limits) -> Forecast:
         pace = self.strictness.pace
         needed = sizing.forecast_from_settings(layout, pace, aimed)
         return Forecast(
-            *sorted(sizing.rounds_to_reach(layout, pace, own, needed.high, room) for own in needed)
+            *sorted(sizing.rounds_to_reach(layout, pace, own, needed.high, limits) for own in needed)
         )
 
 
@@ -78,7 +78,7 @@ class ToleranceStage:
     def _round_size(self, now: sizing.Standing, left: Allowance, price: float) -> int:
         """For subjects who cost `price` each."""
         ample = self.assessment.forecast.high if left.rounds else inf
-        return max(1, sizing.round_size(self._layout, now, left.room(price), ample))
+        return max(1, sizing.round_size(self._layout, now, left.limits(price), ample))
 
     def _even(
         self, have: Floats, subjects: int | None, now: sizing.Standing, left: Allowance

@@ -66,10 +66,12 @@ def forecast(layout: Layout, pace: Pace, now: Standing, active: bool) -> Forecas
     return Forecast(*(ceil(now.size * max(now.ratio**power - 1, _LEAST_GROWTH)) for power in powers))
 
 
-def round_size(layout: Layout, now: Standing, room: Limits, ample: float = inf) -> int:
+def round_size(layout: Layout, now: Standing, limits: Limits, ample: float = inf) -> int:
     """A budget is spread so that there are chances to aim. Limited rounds share it, or an `ample` number."""
-    if room.rounds:
-        return int(min(room.left, ceil(room.share(layout.problem.tuning, now.size) * min(room.left, ample))))
+    if limits.rounds:
+        return int(
+            min(limits.left, ceil(limits.share(layout.problem.tuning, now.size) * min(limits.left, ample)))
+        )
     panels = len(layout.covering)
     # A round that may run only some of the panels should not heap a whole round's subjects on them.
     runnable = min(layout.problem.max_panels or panels, panels)
@@ -81,16 +83,16 @@ def round_size(layout: Layout, now: Standing, room: Limits, ample: float = inf) 
         wanted = max(now.size * growth, (_first_round(layout) - now.size) * runnable / panels)
     # Nothing can be aimed at until every panel has been tried.
     least = FEWEST_WORTH_A_PANEL * max(min(runnable, now.untouched), 1)
-    wanted = max(min(wanted, room.budget / _ROUNDS_A_BUDGET), least)
-    return with_any_remainder(wanted, room.left)
+    wanted = max(min(wanted, limits.budget / _ROUNDS_A_BUDGET), least)
+    return with_any_remainder(wanted, limits.left)
 
 
-def rounds_to_reach(layout: Layout, pace: Pace, subjects: int, ample: int, room: Limits) -> int:
-    """The rounds of a study that will need so many subjects, or stop when it has no room left."""
+def rounds_to_reach(layout: Layout, pace: Pace, subjects: int, ample: int, limits: Limits) -> int:
+    """The rounds of a study that will need so many subjects, or stop at its limits."""
     panels, power = len(layout.covering), pace.growth_powers[1]
     now, rounds = Standing(untouched=panels), 0
-    while now.size < min(subjects, room.left // 1) and rounds < (room.rounds or _MOST_ROUNDS_FORESEEN):
-        size = now.size + round_size(layout, now, room.after(now.size, rounds), ample - now.size)
+    while now.size < min(subjects, limits.left // 1) and rounds < (limits.rounds or _MOST_ROUNDS_FORESEEN):
+        size = now.size + round_size(layout, now, limits.after(now.size, rounds), ample - now.size)
         untouched = max(0, now.untouched - (layout.problem.max_panels or panels))
         now, rounds = Standing(size, untouched, (subjects / size) ** (1 / power)), rounds + 1
     return rounds
