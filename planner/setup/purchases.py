@@ -27,14 +27,13 @@ def purchases_of(settings: Settings) -> tuple[Purchase, ...]:
 
 def courses_by_rounds(settings: Settings) -> dict[int, Course]:
     """Nothing unless the study has a budget, and aims its rounds at links."""
-    if not (
-        settings.settles_pairs and settings.design == "active" and (settings.budget or settings.cost_budget)
-    ):
+    has_budget = settings.budget or settings.cost_budget
+    if not (has_budget and settings.settles_pairs and settings.design == "active"):
         return {}
     layout = engine_for(settings).layout
     limits = Allowance.left(layout.problem).limits(layout.even_price)
-    limits = sorted({*_ROUNDS, settings.rounds or 1})
-    return {rounds: course(layout, True, limits._replace(rounds=rounds)) for rounds in limits}
+    counts = sorted({*_ROUNDS, settings.rounds or 1})
+    return {rounds: course(layout, True, limits._replace(rounds=rounds)) for rounds in counts}
 
 
 def _with_other_sizes(settings: Settings) -> Iterator[Settings]:

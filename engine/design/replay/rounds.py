@@ -41,7 +41,7 @@ def run(studies: Studies, aimed: bool, so_far: float, limits: Limits, can_finish
         if not (aimed and so_far + number):
             choices = [studies.even(sizes / (layout.useful_share if aimed else 1))]
         elif can_finish:
-            choices = [_aimed(studies, sizes, studies.is_open)]
+            choices = [_to_settle(studies, sizes)]
         else:
             choices = _to_find_links(studies, sizes)
         # Where both the panels and the rounds are limited, some pairs must go without.
@@ -73,6 +73,12 @@ def _reach(studies: Studies, pairs: Floats, random: np.random.Generator) -> Floa
     """For each pair, the multiple of its subjects that it gets if only some panels are run."""
     shares = np.array([[sizing.share_runnable(studies.layout, own)] for own in pairs])
     return (random.random(studies.is_found.shape) < shares) / shares
+
+
+def _to_settle(studies: Studies, subjects: Floats) -> Floats:
+    """Spare places can open settled pairs again. In a third of the replays they go to the directions."""
+    is_spread = np.arange(REPLAYS)[:, None] >= REPLAYS / 3
+    return _aimed(studies, subjects, studies.is_open) * (studies.is_open | is_spread)
 
 
 def _to_find_links(studies: Studies, subjects: Floats) -> list[Floats]:
