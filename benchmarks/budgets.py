@@ -31,7 +31,7 @@ from engine.simulation.stand_ins import made_up_network
 from engine.simulation.truth import Truth
 
 BUDGETS = (500, 1_500)
-MOST_ERROR = 0.15
+LEAST_HELD, MOST_ERROR = 0.8, 0.15
 
 
 def main() -> int:
@@ -47,7 +47,7 @@ def main() -> int:
         pairwise_case("ratings.csv, first 12 items", ratings(args.data, 12), 6),
     ]
     print_header((*CASE_HEADER, "Budget", "Weak", "Moderate", "Strong", "Dependence", "Rounds"))
-    errors, outside = [], []
+    held, outside = [], []
     for case in cases:
         truth = Truth(case.population, case.problem)
         strengths = np.array(list(truth.links.values()))
@@ -56,10 +56,7 @@ def main() -> int:
             problem = replace(case.problem, forms=designed_forms(case.problem, 1), budget=budget)
             engine = ActiveBNSL(problem)
             needed = engine.assess().forecast.likely
-            chances = np.array(
-                power(engine.layout, True, Limits(left=min(budget, needed)), tuple(strengths))
-            )[:, 1]
-            said = [chances[bands == band].mean() if (bands == band).any() else np.nan for band in (1, 2, 3)]
+            shares = power(engine.layout, True, Limits(left=min(budget, needed)), tuple(strengths))
             low, high = dependence_captured(engine.layout, min(budget, needed))
             runs = Parallel(n_jobs=-1)(
                 delayed(run_study)(
@@ -70,31 +67,27 @@ def main() -> int:
             found = np.mean(
                 [(r.weak_found, r.moderate_found, r.strong_found, r.dependence) for r in runs], axis=0
             )
-            errors.append(said - found[:3])
+            cells = [""] * len(STRENGTH_BANDS)
+            for band in set(bands) - {0}:
+                least, _, most = np.mean(np.array(shares)[bands == band], axis=0).round(2)
+                held.append(least <= found[band - 1].round(2) <= most)
+                cells[band - 1] = f"{least:.0%} to {most:.0%}; {found[band - 1]:.0%}"
             outside.append(max(low - found[3], found[3] - high, 0))
-            shares = ("" if np.isnan(a) else f"{a:.0%}; {b:.0%}" for a, b in zip(said, found, strict=False))
             dependence = f"{low:.0%} to {high:.0%}; {found[3]:.0%}"
-            foreseen = (
-                GOALS[engine.problem.goal]
-                .load()
-                .rounds_ahead(engine.layout, True, Limits(budget, budget))
-                .likely
-            )
+            goal = GOALS[engine.problem.goal].load()
+            foreseen = goal.rounds_ahead(engine.layout, True, Limits(budget, budget)).likely
             print_row(
                 (
                     *case.label,
                     f"{budget:,}",
-                    *shares,
+                    *cells,
                     dependence,
                     f"{foreseen}; {np.mean([r.rounds for r in runs]):.1f}",
                 )
             )
-    error, bias = np.nanmean(np.abs(errors)), np.nanmean(errors)
     return verdict(
         {
-            f"the share of links is off by {error:.0%} on average, and {bias:+.0%} overall": bool(
-                error <= MOST_ERROR
-            ),
+            f"the range of links holds in {sum(held)} of {len(held)}": bool(np.mean(held) >= LEAST_HELD),
             f"the dependence is at most {max(outside):.0%} outside its range": max(outside) <= MOST_ERROR,
         }
     )

@@ -495,7 +495,7 @@ class Settings:
         Topic.FIELD,
         kinds.Whole(highest=MAX_ROUNDS, noun="round"),
         "Rounds",
-        "The most rounds in which to spend the budget. Two or three find nearly as many links as six. "
+        "The most rounds in which to spend the budget. Three find nearly as many links as six. "
         "Earlier data are no round. It needs a budget.",
         default=None,
         default_words="about six",

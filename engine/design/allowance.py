@@ -25,7 +25,7 @@ class Limits(NamedTuple):
 
     def share(self, tuning: Tuning, so_far: float) -> float:
         """Of what is left, for the next of the limited rounds. The first has nothing to aim by."""
-        return 1 / self.rounds if self.rounds and (so_far or self.rounds == 1) else tuning.first_of_budget
+        return max(1 / (self.rounds or 1), 0 if so_far else tuning.first_of_budget)
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,7 @@ def test_the_last_round_closed_early_stops_the_study_until_another_is_allowed(tm
 
 def test_a_plan_with_no_results_follows_the_rounds_and_their_budget(tmp_path):
     study = new_study(tmp_path, budget=300, rounds=2, **LINKS)
-    assert study.plan().subjects == 120
+    assert study.plan().subjects == 150
     study.update(rounds=1)
     assert study.plan().subjects == 300
     study.update(budget=500)
