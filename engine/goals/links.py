@@ -135,14 +135,6 @@ class LinksAssessment(ResampledAssessment):
         # Links that no plan is for, such as required ones, are taken to come with the first.
         return curve[:1] * int((is_found & ~self._in_play).sum()) + curve
 
-    @property
-    def naive_subjects(self) -> int:
-        return self._naive.likely
-
-    @property
-    def naive_range(self) -> tuple[int, int]:
-        return self._naive.low, self._naive.high
-
     @cached_property
     def _naive(self) -> Forecast:
         """To finish, or until then to find as many links."""

@@ -1,5 +1,6 @@
 """The round loop of the `calibrated` method. A goal says what is open, when to stop and what to measure."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Protocol
@@ -57,7 +58,7 @@ class BeforeData:
     notes: tuple[str, ...] = ()
 
 
-class ResampledAssessment:
+class ResampledAssessment(ABC):
     """What every goal reads from the resamples alike."""
 
     accepted_for_good = 0  # Families are accepted afresh each round.
@@ -72,6 +73,19 @@ class ResampledAssessment:
     @property
     def support(self) -> Mapping[Pair, Support]:
         return self.data.bootstrap.support
+
+    @property
+    def naive_subjects(self) -> int:
+        return self._naive.likely
+
+    @property
+    def naive_range(self) -> tuple[int, int]:
+        return self._naive.low, self._naive.high
+
+    @property
+    @abstractmethod
+    def _naive(self) -> Forecast:
+        """The naive design's subjects for the same result."""
 
 
 class RoundLoop:

@@ -21,6 +21,8 @@ _LASTING_SHARE = 0.8
 _LASTING_GAP = 2.0
 """In tolerances. Further from the finish, the penalty still hides parents that a family will gain."""
 _NEAR_LOWEST_GAP = 1.2
+_NAIVE_RANGE = (0.25, 0.9)
+"""Quantiles of the sizes that would match each set."""
 
 
 class _Choice(NamedTuple):
@@ -112,19 +114,11 @@ class ToleranceAssessment(ResampledAssessment):
             self.data.exact.evidence, self._choice.numbers, self._choice.optima.graphs, self._choice.losses
         )
 
-    @property
-    def naive_subjects(self) -> int:
-        return self._naive.likely
-
-    @property
-    def naive_range(self) -> tuple[int, int]:
-        return self._naive.low, self._naive.high
-
     @cached_property
     def _naive(self) -> Forecast:
         """The size at which the naive design gives the sets as many subjects, weighted by need.
 
-        Its range is between the quartiles. Subjects whom no plan asked for count on both sides.
+        Subjects whom no plan asked for count on both sides.
         """
         if self.unmeasured:
             return Forecast(0, 0, 0)
@@ -134,7 +128,7 @@ class ToleranceAssessment(ResampledAssessment):
         asked = Asked(self._problem.follow_ups, data.counts).shares(sets)
         sizes = (self.have - Sample(data.unplanned).measured_on(sets) / asked) / data.layout.set_shares
         mean = np.average(sizes, weights=self.needs)
-        low, high = np.quantile(sizes, (0.25, 0.75), weights=self.needs, method="inverted_cdf")
+        low, high = np.quantile(sizes, _NAIVE_RANGE, weights=self.needs, method="inverted_cdf")
         return Forecast(
             *(max(1, data.unplanned.total + round(own)) for own in (min(low, mean), mean, max(high, mean)))
         )
