@@ -41,7 +41,7 @@ _ROUNDS = (1, 2, 3, 6)
 
 
 def cases(data: Path) -> dict[str, list[Case]]:
-    """Those marked † were looked at while the replays were built."""
+    """Those marked † were used in building the replays."""
     ratings, binary = partial(worlds.sparse_ratings, 20, standardised=True), partial(worlds.sparse_binary, 18)
     items, table = partial(worlds.real_items, data), partial(worlds.real_table, data)
 

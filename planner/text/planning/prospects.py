@@ -60,7 +60,7 @@ def rounds_meaning(settings: Settings) -> str:
     return (
         f"The share found of the links of {settings.min_strength:g} or more, with its range over made-up "
         "populations. The gain is over the row above, and one of a few points is within the noise of these "
-        "replays."
+        "replays. Real studies tend to find more, most of all in a single round."
     )
 
 
