@@ -152,7 +152,7 @@ def test_huge_plans_are_exact(activebnsl, files):
 
 def test_a_negative_saving_is_shown(activebnsl, study, monkeypatch):
     study.add("pilot.csv")
-    status = replace(study.status(), naive_subjects=800, unplanned_subjects=0)
+    status = replace(study.status(), naive_subjects=800, naive_range=(700, 1400), unplanned_subjects=0)
     monkeypatch.setattr(Study, "status", lambda _: status)
     assert "25% more" in " ".join(activebnsl("status s").out.split())
 
