@@ -42,6 +42,25 @@ class Tests(NamedTuple):
         return Tests(given, Dependence(table))
 
 
+def screening_level(problem: Problem) -> float:
+    """Past this p-value, a pair is tested no further."""
+    return max(problem.tuning.screening_p, problem.delta)
+
+
+def conditional_weight(problem: Problem, pairs: int, selected: Floats) -> Floats:
+    """What a p-value given others is divided by, where so many of the pairs pass alone.
+
+    Only those go on to such a test, so it need allow only for them (after Benjamini and Bogomolov, 2014).
+    """
+    shares = problem.tuning.conditional_share / problem.tuning.marginal_share
+    return np.maximum(shares * pairs / np.maximum(selected, 1), 1)
+
+
+def weighted(problem: Problem, p_values: Floats, weight: Floats | float) -> Floats:
+    """Of tests given others. No weight can pass one that would not pass the screening itself."""
+    return np.where(p_values > screening_level(problem), p_values, p_values / weight)
+
+
 class Skeleton:
     """Arrays have an entry for each of `pairs`: every two variables, since any may separate a third."""
 
@@ -58,13 +77,10 @@ class Skeleton:
         is_testable = (subjects >= self._tuning.fewest_subjects) & ~problem.excluded
         self.p_values: Floats = np.where(is_testable[*self.pairs.T], self.marginal.dependence.p_value, 1.0)
         """That largest weighted p-value."""
-        self._screening = max(self._tuning.screening_p, problem.delta)
+        self._screening = screening_level(problem)
         self._rate = problem.delta * self._tuning.marginal_share
-        selected = max(step_up(self.p_values[self._judged], problem.delta).sum(), 1)
-        shares = self._tuning.conditional_share / self._tuning.marginal_share
-        self.weight = float(max(shares * len(self._judged) / selected, 1))
-        """What a p-value given others is divided by. Only the pairs that pass alone go on to such a test, so
-        it need allow only for their number (after Benjamini and Bogomolov, 2014)."""
+        selected = step_up(self.p_values[self._judged], problem.delta).sum()
+        self.weight = float(conditional_weight(problem, len(self._judged), selected))
         self._separate(~problem.measurable & (subjects == 0))
         self.is_found: Truths = np.zeros(len(self.pairs), bool)
         self.is_found[self._judged] = step_up(self.p_values[self._judged], self._rate)
@@ -88,10 +104,6 @@ class Skeleton:
     def levels(self, tests: Tests) -> Floats:
         """The same, as a plain p-value for each test."""
         return np.minimum(self.level * np.where(tests.is_conditional, self.weight, 1.0), self._screening)
-
-    def weighted(self, p_values: Floats) -> Floats:
-        """Of tests given others. No weight can pass one that would not pass the screening itself."""
-        return np.where(p_values > self._screening, p_values, p_values / self.weight)
 
     def neighbours(self) -> Truths:
         """For each two variables, whether they pass a lenient false-discovery rule, or are required."""
@@ -168,9 +180,9 @@ class Skeleton:
             own = places[is_wanted]
             given = np.pad(given[is_wanted], ((0, 0), (0, spare)), constant_values=NOBODY)
             tests = Tests(given, self._test.test(self.pairs[own], given))
-            weighted = self.weighted(tests.dependence.p_value)
-            is_weaker = weighted > self.p_values[own]
-            self.p_values[own[is_weaker]] = weighted[is_weaker]
+            p_values = weighted(self._problem, tests.dependence.p_value, self.weight)
+            is_weaker = p_values > self.p_values[own]
+            self.p_values[own[is_weaker]] = p_values[is_weaker]
             self.weakest = self.weakest.replaced(own[is_weaker], tests.at(is_weaker))
 
 

@@ -12,7 +12,7 @@ from engine.design.replay.separators import TESTS, separators, squared_sides
 from engine.design.replay.stand_ins import MOST_PAIRS, REPLAYS, StandIns, Worth, thinned
 from engine.independence.dependence import Dependence
 from engine.independence.tester import Tester
-from engine.skeleton.pc import is_small_enough
+from engine.skeleton.pc import is_small_enough, weighted
 from engine.skeleton.settling import Settling
 
 _LEAST_YIELD, _PRIOR_SUBJECTS = 0.25, 10
@@ -70,7 +70,8 @@ def _tested(
     # A test that would overturn a verdict is one that the skeleton does not try.
     largest = np.tile(skeleton.p_values[skeleton.place[*pairs.T]], TESTS)
     alone = seen[np.tile(np.arange(len(pairs)), TESTS)]
-    is_untried = (skeleton.weighted(seen.p_value) > largest) & (alone.p_value <= problem.tuning.screening_p)
+    is_weaker = weighted(problem, seen.p_value, skeleton.weight) > largest
+    is_untried = is_weaker & (alone.p_value <= problem.tuning.screening_p)
     listed[is_untried] = NOBODY
     return given, Dependence(np.where(is_untried[:, None], alone.table, seen.table))
 

@@ -10,7 +10,7 @@ from engine.design import sizing
 from engine.design.allowance import Limits
 from engine.design.layout import Layout
 from engine.design.replay.stand_ins import REPLAYS
-from engine.design.replay.studies import FINDING, RULING_OUT, Studies
+from engine.design.replay.studies import Studies
 
 _PROMISING = (0.08, 0.16, 0.3, 0.6)
 """A study that cannot finish aims at one of these shares of its pairs, whichever finds most links."""
@@ -63,7 +63,7 @@ def _size(layout: Layout, step: float, pairs: float, so_far: float, limits: Limi
 
 def _steps(studies: Studies, so_far: float) -> tuple[Floats, Floats]:
     """In each study, the mean further subjects for an open pair, and the number of those pairs."""
-    (tests, _, weights), (_, freedom, have, _) = studies.stand_ins, studies.weakest(RULING_OUT)
+    (tests, _, weights), (_, freedom, have, _) = studies.stand_ins, studies.ruling_out
     steps = sizing.steps_for(studies.layout, studies.min_strength, freedom, have, so_far) / tests.asked[0, 0]
     pairs = (weights * studies.is_open).sum(axis=1)
     return (weights * studies.is_open * steps).sum(axis=1) / np.maximum(pairs, _TINY), pairs
@@ -83,7 +83,7 @@ def _to_settle(studies: Studies, subjects: Floats) -> Floats:
 
 def _to_find_links(studies: Studies, subjects: Floats) -> list[Floats]:
     """A choice for each share of the pairs, which are ranked by an upper confidence bound."""
-    bounds = studies.weakest(FINDING).high(1.0) * ~studies.is_found
+    bounds = studies.finding.high(1.0) * ~studies.is_found
     lines = np.quantile(bounds[:, studies.stand_ins.weights[0] > 0], 1 - np.array(_PROMISING), axis=1)
     # Such a study can pick pairs that share panels well. How well is unknown, so the replays span it.
     packing = np.linspace(0, not studies.layout.problem.forms, REPLAYS)
@@ -98,7 +98,7 @@ def _aimed(studies: Studies, subjects: Floats, targets: Truths, packing: Floats 
     layout, (tests, _, weights) = studies.layout, studies.stand_ins
     pairs, even = (weights * targets).sum(axis=1), studies.even(subjects / layout.useful_share)
     # A whole table brings a third variable along, and so three pairs.
-    has_table = studies.weakest(RULING_OUT).degrees_of_freedom > studies.weakest(FINDING).degrees_of_freedom
+    has_table = studies.ruling_out.degrees_of_freedom > studies.finding.degrees_of_freedom
     slots = pairs + 2 * (weights * targets * has_table).sum(axis=1)
     usual = np.minimum([sizing.panels_to_hold(layout, own) for own in slots], pairs).clip(1)
     fewest = (pairs / (weights * tests.even[0, 0]).sum(axis=1)).clip(1, usual)

@@ -15,6 +15,7 @@ from engine.design.layout import Layout
 from engine.design.replay.stand_ins import StandIns
 from engine.independence.dependence import Statistic
 from engine.skeleton.false_discoveries import level_for
+from engine.skeleton.pc import conditional_weight, screening_level, weighted
 from engine.skeleton.settling import subjects_to_settle
 
 FINDING, RULING_OUT = 0, -1
@@ -69,10 +70,15 @@ class Studies:
             )
         return replace(self, subjects=self.subjects + added, errors=errors + np.sqrt(variance) * noise)
 
-    def weakest(self, kind: int) -> Statistic:
-        """One statistic of each pair's weakest test."""
-        test = self._largest[1]
-        return self._statistic(kind, test, *np.indices(test.shape, sparse=True))
+    @cached_property
+    def finding(self) -> Statistic:
+        """Of each pair's weakest test, the statistic that finds a link."""
+        return self._weakest(FINDING)
+
+    @cached_property
+    def ruling_out(self) -> Statistic:
+        """And the one that rules it out."""
+        return self._weakest(RULING_OUT)
 
     @cached_property
     def is_found(self) -> Truths:
@@ -82,7 +88,7 @@ class Studies:
     @cached_property
     def upper_limits(self) -> Floats:
         """Of each pair that is not found, and otherwise 0."""
-        return self.weakest(RULING_OUT).high() * ~self.is_found
+        return self.ruling_out.high() * ~self.is_found
 
     @cached_property
     def is_open(self) -> Truths:
@@ -91,12 +97,16 @@ class Studies:
             return is_open
         patience = np.take_along_axis(patience, self._largest[1][None], axis=0)[0]
         level = level_for(self.links.mean() + 1, len(self.layout.problem.pairs), self.layout.problem.delta)
-        enough = subjects_to_settle(self.min_strength, level, self.weakest(FINDING).degrees_of_freedom)
+        enough = subjects_to_settle(self.min_strength, level, self.finding.degrees_of_freedom)
         return is_open & (self.subjects[FINDING, 0] < patience * enough)
 
     @property
     def links(self) -> Floats:
         return (self._heads * self.is_found).sum(axis=1)
+
+    def _weakest(self, kind: int) -> Statistic:
+        test = self._largest[1]
+        return self._statistic(kind, test, *np.indices(test.shape, sparse=True))
 
     def _statistic(self, *at: Any) -> Statistic:
         tests, subjects = self.stand_ins.tests, self.subjects[at]
@@ -112,14 +122,14 @@ class Studies:
     def _largest(self) -> tuple[Floats, Integers]:
         """As in the skeleton: each pair's largest weighted p-value, and the test that gives it."""
         problem, tuning = self.layout.problem, self.layout.problem.tuning
-        screening, p_values = max(tuning.screening_p, problem.delta), np.zeros(self.subjects.shape[1:])
+        p_values = np.zeros(self.subjects.shape[1:])
         alone = self._statistic(FINDING, 0)
         p_values[0] = np.where(alone.subjects >= tuning.fewest_subjects, _p_values(alone), 1.0)
-        selected = (self._heads * self._step_up(p_values[0], problem.delta)).sum(axis=1).clip(1)
-        weight = (tuning.conditional_share / tuning.marginal_share * len(problem.pairs) / selected).clip(1)
-        study, pair = np.nonzero(p_values[0] <= screening)
+        selected = (self._heads * self._step_up(p_values[0], problem.delta)).sum(axis=1)
+        weight = conditional_weight(problem, len(problem.pairs), selected)
+        study, pair = np.nonzero(p_values[0] <= screening_level(problem))
         given = _p_values(self._statistic(FINDING, np.arange(1, len(p_values))[:, None], study, pair))
-        p_values[1:, study, pair] = np.where(given > screening, given, given / weight[study])
+        p_values[1:, study, pair] = weighted(problem, given, weight[study])
         return p_values.max(axis=0), p_values.argmax(axis=0)
 
     @cached_property
