@@ -14,13 +14,11 @@ from benchmarks import worlds
 from benchmarks.harness import (
     geometric_mean,
     measurements,
-    parser_for_parts,
     population_named,
     print_header,
     print_row,
-    verdict,
 )
-from benchmarks.links import MIN_STRENGTH, Case, established
+from benchmarks.links import MIN_STRENGTH, Case, established, naive_finished, naive_growing, run_parts
 from benchmarks.stated import Checks, at_least, at_most
 from engine.active_bnsl import ActiveBNSL
 from engine.core.arrays import Floats
@@ -121,16 +119,10 @@ def traced(case: Case, seed: int, rounds: int | None = None) -> Trace:
 
 
 def naive_run(case: Case, world: worlds.World, seed: int) -> list[int]:
-    engine = ActiveBNSL(replace(case.problem(world), budget=None), design="naive", seed=seed)
     if not case.budget:
-        *_, engine = rounds_of(engine, world.population, seed)
-        return [engine.counts.total]
-    links, random = [], np.random.default_rng([seed, 1])
-    for multiple in _MULTIPLES:
-        panels = engine.plan(round(multiple * case.budget) - engine.counts.total).panels
-        engine.observe(world.population.draw(panels, random))
-        links.append(len(established(engine)))
-    return links
+        return [naive_finished(world, case.problem(world), seed).counts.total]
+    engines = naive_growing(world, case.problem(world), _MULTIPLES * case.budget, seed)
+    return [len(established(engine)) for engine in engines]
 
 
 def traces(case: Case, runs: int, first_seed: int, rounds: int | None = None) -> list[Trace]:
@@ -236,13 +228,5 @@ def in_few_rounds(chosen: list[Case], runs: int, first_seed: int) -> Checks:
 PARTS = {"budgets": under_budgets, "finish": to_the_finish, "rounds": in_few_rounds}
 
 
-def main() -> int:
-    args, checks = parser_for_parts(__doc__, 20, PARTS).parse_args(), Checks()
-    for part, chosen in cases(args.data).items():
-        if args.only in (None, part):
-            checks |= PARTS[part](chosen, args.runs, args.seed)
-    return verdict(checks)
-
-
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_parts(__doc__, 20, PARTS, cases))

@@ -1,7 +1,7 @@
 """The links goal: what it finds, how much of that is false, and what it saves."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -128,16 +128,27 @@ def aimed_study(case: Case, seed: int, compared: bool) -> dict[str, float]:
     return figures | (naive_studies(world, problem, set(true), seed) if compared else {})
 
 
+def naive_finished(world: World, problem: Problem, seed: int) -> ActiveBNSL:
+    *_, engine = rounds_of(ActiveBNSL(problem, design="naive", seed=seed), world.population, seed)
+    return engine
+
+
+def naive_growing(world: World, problem: Problem, sizes: Iterable[float], seed: int) -> Iterator[ActiveBNSL]:
+    """One naive study, as it reaches each of these numbers of subjects, whatever its budget."""
+    engine = ActiveBNSL(replace(problem, budget=None), design="naive", seed=seed)
+    random = np.random.default_rng([seed, 1])
+    for size in sizes:
+        engine.observe(world.population.draw(engine.plan(round(size) - engine.counts.total).panels, random))
+        yield engine
+
+
 def naive_studies(world: World, problem: Problem, true: set[Link], seed: int) -> dict[str, float]:
     """To the finish, or at several multiples of the budget."""
-    engine = ActiveBNSL(replace(problem, budget=None), design="naive", seed=seed)
     if not problem.budget:
-        *_, engine = rounds_of(engine, world.population, seed)
+        engine = naive_finished(world, problem, seed)
         return {"naive": engine.counts.total, "naive false": false_share(established(engine), true)}
-    figures, random = {}, np.random.default_rng([seed, 1])
-    for multiple in _MULTIPLES:
-        panels = engine.plan(round(multiple * problem.budget) - engine.counts.total).panels
-        engine.observe(world.population.draw(panels, random))
+    figures, sizes = {}, np.multiply(_MULTIPLES, problem.budget)
+    for multiple, engine in zip(_MULTIPLES, naive_growing(world, problem, sizes, seed), strict=True):
         figures[f"naive {multiple}"] = float(len(established(engine) & true))
         if multiple == 1:
             figures["naive false"] = false_share(established(engine), true)
@@ -223,13 +234,19 @@ def with_no_links(chosen: list[Case], runs: int, first_seed: int) -> Checks:
 PARTS = {"budgets": under_budgets, "finish": to_the_finish, "independent": with_no_links}
 
 
-def main() -> int:
-    args, checks = parser_for_parts(__doc__, 50, PARTS).parse_args(), Checks()
-    for part, chosen in cases(args.data).items():
+def run_parts(
+    description: str | None,
+    runs: int,
+    parts: Mapping[str, Callable[[list[Case], int, int], Checks]],
+    cases_in: Callable[[Path], dict[str, list[Case]]],
+) -> int:
+    """Each table that the command line asks for, on its own cases. Gives the exit code."""
+    args, checks = parser_for_parts(description, runs, parts).parse_args(), Checks()
+    for part, chosen in cases_in(args.data).items():
         if args.only in (None, part):
-            checks |= PARTS[part](chosen, args.runs, args.seed)
+            checks |= parts[part](chosen, args.runs, args.seed)
     return verdict(checks)
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    sys.exit(run_parts(__doc__, 50, PARTS, cases))

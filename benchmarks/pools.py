@@ -3,7 +3,6 @@
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -14,7 +13,7 @@ from joblib import Parallel, delayed
 
 from benchmarks import worlds
 from benchmarks.harness import parser_for_parts, print_header, print_row, skeleton, verdict
-from benchmarks.links import MIN_STRENGTH, Case, established, false_share, honest
+from benchmarks.links import MIN_STRENGTH, Case, established, false_share, honest, naive_growing
 from benchmarks.processes import in_new_process, peak_mebibytes
 from benchmarks.stated import Checks, at_least, at_most
 from benchmarks.worlds import Link, World
@@ -59,11 +58,8 @@ def aimed(case: Case, seed: int) -> tuple[float, float]:
 
 def naive(case: Case, seed: int) -> tuple[list[float], Counts]:
     """The share found at each multiple of the budget, and the subjects of the first."""
-    world, random, found, counts = case.world(seed), np.random.default_rng([seed, 1]), [], []
-    engine = ActiveBNSL(replace(case.problem(world), budget=None), design="naive", seed=seed)
-    for multiple in _MULTIPLES:
-        panels = engine.plan(multiple * (case.budget or 0) - engine.counts.total).panels
-        engine.observe(world.population.draw(panels, random))
+    world, found, counts = case.world(seed), [], []
+    for engine in naive_growing(world, case.problem(world), np.multiply(_MULTIPLES, case.budget or 0), seed):
         found.append(judged(established(engine), world)[0])
         counts.append(engine.counts)
     return found, counts[0]
