@@ -10,7 +10,7 @@ from typing import Any
 
 import planner
 from planner import declaring, errors
-from planner.cli.setting_flags import flag_of
+from planner.cli.options.setting_flags import flag_of
 from planner.declaring import Amendable, Setting, Topic
 from planner.settings import FIELD_SETTINGS, SETTINGS
 from planner.uploads.drafting.draft import Proposal

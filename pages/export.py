@@ -36,9 +36,15 @@ for use, formats in FORMATS_BY_USE.items():
         for name, format in formats.items():
             excess = format.excess(status.subjects)
             ready = not excess and bool(status.subjects or not format.needs_data)
-            offer(
-                format.title, excess or format.description, format.suffix, partial(study.export, name), ready
+            row = st.container()
+            ids = (
+                format.takes_ids
+                and status.subjects
+                and st.checkbox("With the subjects' IDs", key=f"ids-{name}")
             )
+            with row:
+                contents = partial(study.export, name, ids=bool(ids))
+                offer(format.title, excess or format.description, format.suffix, contents, ready)
 st.subheader("For safe keeping")
 with st.container(border=True):
     offer(

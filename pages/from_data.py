@@ -10,18 +10,46 @@ from pages.parts.form import Form
 from pages.parts.frame import begin_page
 from pages.parts.messages import literal, refusals, warn
 from pages.parts.navigation import go_to, onward
+from pages.parts.recoding import chosen_variable, recoding_of
 from pages.parts.session import remembered, session
 from pages.parts.uploading import reading
 from pages.parts.variables_editor import fill_from, variables_editor
 from pages.parts.waiting import working
-from planner.settings import FILE_ENTRIES
+from planner.settings import FILE_ENTRIES, Variable
+from planner.setup.answers import recoded, with_recoded
 from planner.storage.file_names import study_name
-from planner.study.starting import numbered_forms, start_from
+from planner.study.starting import answers_in, numbered_forms, reading_settings, start_from
+from planner.text.codebook import states_in_words
 from planner.text.receipts import receipt_summary
 from planner.text.rounds import design_in_words
 from planner.text.wording import STRENGTH_MEANING
 from planner.uploads.codebook.column_names import looks_like_counts
 from planner.workspace import Workspace, drafts
+
+
+def recode(form: Form, file: Any, variables: tuple[Variable, ...], options: dict[str, Any]) -> None:
+    """New cut points go into the table. Merged answers are kept beside it, since it lists the file's own."""
+    settings, version = reading_settings(variables, options), form.values.get("version", 0)
+    if not (variable := chosen_variable(settings, f"recode-{file.file_id}")):
+        return
+    counts = st.session_state.get(f"counts-{file.file_id}")
+    with working("Counting the answers"):
+        inputs = file.file_id, repr(variables), options, counts
+        subjects = remembered("answers", inputs, lambda: answers_in(file, variables, options, counts))
+    key = f"recoding-{file.file_id}-{variable!r}"
+    recoding = recoding_of(variable, settings, subjects, key)
+    if st.button("Recode", disabled=recoding is None) and recoding:
+        chosen = (own for own in settings.variables if own.name in recoding.variables)
+        changed = [recoded(own, recoding.answers, recoding.cut_points) for own in chosen]
+        with_recoded(settings, changed)
+        if recoding.cut_points:
+            form.values.update(
+                table=drafts.with_cut_points(form.values["table"], changed[0]), version=version + 1
+            )
+        else:
+            form.values.setdefault("recoded", {}).update({own.name: own for own in changed})
+        st.rerun()
+
 
 begin_page("Start from data")
 form = Form("data", session().data_draft)
@@ -45,11 +73,18 @@ with refusals():
         st.stop()
     with editor:
         options = drafts.variable_settings(variables_editor(form))
-    variables = options.pop("variables")
+    variables = drafts.with_recodings(options.pop("variables"), form.values.get("recoded", {}))
     if len(variables) < 2:
         st.info("Choose at least two variables to go on.")
         st.stop()
     options |= {entry: getattr(proposal, entry) for entry in FILE_ENTRIES}
+    with st.expander("Merge answers, or cut a number afresh"), refusals():
+        recode(form, file, variables, options)
+    by_words: dict[str, list[str]] = {}
+    for variable in (variable for variable in variables if variable.recoded):
+        by_words.setdefault(states_in_words(variable), []).append(variable.name)
+    for words, names in by_words.items():
+        st.caption(literal(f"{', '.join(names)} will have the states {words}."))
 
     st.header("2. Find the links")
     naming, aiming = st.columns(2)
@@ -61,7 +96,13 @@ with refusals():
     st.caption(STRENGTH_MEANING)
     counts = None
     if candidates := [column for column in proposal.left_out if looks_like_counts(column)]:
-        counts = st.selectbox("Column of counts", candidates, None, placeholder="None: a row is one subject")
+        counts = st.selectbox(
+            "Column of counts",
+            candidates,
+            None,
+            placeholder="None: a row is one subject",
+            key=f"counts-{file.file_id}",
+        )
     with working("Reading the subjects"):
         inputs = file.file_id, repr(variables), options, counts
         start = remembered("start", inputs, lambda: start_from(file, variables, options, counts))

@@ -19,6 +19,7 @@ from planner.errors import (
 from planner.results import (
     Alternative,
     Amendment,
+    Change,
     EdgeSupport,
     EquivalenceClass,
     Family,
@@ -56,6 +57,7 @@ _LAZY = {
 __all__ = [
     "Alternative",
     "Amendment",
+    "Change",
     "Codebook",
     "CountColumnError",
     "Cure",

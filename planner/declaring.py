@@ -1,8 +1,8 @@
 """The terms in which `Settings` declares each setting.
 
 A declaration is plain data. Its kind is checked in `setup/values.py`, put into words in `text/settings.py`,
-given a flag in `cli/setting_flags.py`, drawn in `pages/parts/setting_fields.py`, and read from that field in
-`workspace/drafts.py`. So only a new kind needs code there, and a new setting none.
+given a flag in `cli/options/setting_flags.py`, drawn in `pages/parts/setting_fields.py`, and read from that
+field in `workspace/drafts.py`. So only a new kind needs code there, and a new setting none.
 """
 
 from collections.abc import Callable, Collection, Mapping

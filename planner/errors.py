@@ -213,6 +213,8 @@ class SubjectIdsError(StudyError):
     """Subject IDs are missing or damaged, or one subject has two values for a variable."""
 
     code = "subject_ids"
+    correctable = False
+    """Whether a file differs from stored values, which it would replace if it were added as corrections."""
 
 
 class RepeatWarning(UserWarning):

@@ -381,7 +381,7 @@ class PanelTally:
         fills: The planned panel, as it stood, whose places they fill, though they may have skipped some of
             it.
         drawn: Whether an open form drew that panel for them, so that only the round's total matters.
-        late: Whether that form was an earlier round's. They count as planned, but fill no place in this one.
+        late: Whether that form, or their ID, is another round's. They fill no place in this one.
     """
 
     variables: tuple[str, ...]
@@ -429,6 +429,25 @@ class LeftOut:
 
 
 @dataclass(frozen=True)
+class Change:
+    """A stored value that a correction replaces, or some that are read otherwise by today's codebook.
+
+    Attributes:
+        variable: The variable's name.
+        before: The answer or number that was stored, or None for not measured.
+        after: The one that takes its place, or None for not measured.
+        subjects: How many subjects' values change so.
+        subject_id: In a correction, whose value it is.
+    """
+
+    variable: str
+    before: str | None
+    after: str | None
+    subjects: int = 1
+    subject_id: str | None = None
+
+
+@dataclass(frozen=True)
 class Receipt:
     """What was understood of one file, whether previewed or stored.
 
@@ -449,6 +468,8 @@ class Receipt:
         cures: Codebook entries that would settle the warnings.
         earlier: Whether the file came before any plan, so that it belongs to no round and fills no panel.
         wanted: The subjects that the round still asked for before the upload, over all its panels.
+        by_round: The new subjects of each round, if some belong to another than the one that is open.
+        changes: The stored values that it changes, as a correction or when read again.
     """
 
     name: str
@@ -466,6 +487,8 @@ class Receipt:
     cures: tuple[Cure, ...] = field(default=(), compare=False)
     earlier: bool = field(default=False, compare=False)
     wanted: int = field(default=0, compare=False)
+    by_round: dict[int, int] = field(default_factory=dict, compare=False)
+    changes: tuple[Change, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -475,10 +498,12 @@ class Upload:
     Attributes:
         number: Its place in the history, from 1, as `Study.withdraw` takes it.
         name: The file's name.
-        round: The round that it belongs to, or 0 if it came before any plan.
-        subjects: The new subjects that it brought when it was added.
+        round: The round that it belongs to, or the latest of several. It is 0 for data from before any plan.
+        subjects: Those whom it is the first to have. Over the active uploads they add up to the study's.
         added_at: When it was added, in ISO 8601 and UTC.
         withdrawn_at: When it was withdrawn, or None while it is active.
+        by_round: Those subjects, by the round that each belongs to.
+        changes: The stored values that it replaced, if it is a correction.
     """
 
     number: int
@@ -487,6 +512,8 @@ class Upload:
     subjects: int
     added_at: str
     withdrawn_at: str | None
+    by_round: dict[int, int] = field(default_factory=dict, compare=False)
+    changes: tuple[Change, ...] = field(default=(), compare=False)
 
 
 @dataclass(frozen=True)
@@ -494,8 +521,8 @@ class Amendment:
     """One change to a study since it was created.
 
     Attributes:
-        setting: A setting's keyword, or "state", "variable", "mapping" or "codebook".
-        about: For those last four, which variable, and which of its values.
+        setting: A setting's keyword, or "state", "variable", "mapping", "codebook", "recode" or "reread".
+        about: For those last six, which variable and which of its values, or which upload.
         before: The old value in words, or "" for none.
         after: The new value in words, or "" for none.
         made_at: When it was made, in ISO 8601 and UTC.

@@ -19,6 +19,8 @@ Edge = tuple[str, str]
 USUAL_PARENTS = 2
 SHEET_ID_COLUMN = "activebnsl_id"
 SHEET_TESTS_COLUMN = "tests_to_run"
+SHEET_STUDY_COLUMN = "activebnsl_study"
+"""Not reserved, since an older study may have such a variable. Its sheets then go without."""
 FORM_PANEL_COLUMN = "activebnsl_panel"
 FORM_ASKS_COLUMN = "activebnsl_asks"
 FORM_ROUND_COLUMN = "activebnsl_round"
@@ -91,6 +93,7 @@ class Variable:
             A tick box can name any column, and any of its values.
         listed_in: For a tick box, a column whose cells list several answers, then its own answer, then what
             separates them: "semicolon", "comma", "space" or "bar".
+        recoded: Once answers are merged or made missing: the state that each counts as, or None.
     """
 
     name: str
@@ -105,6 +108,12 @@ class Variable:
     blank: str | None = None
     shown_if: tuple[str, ...] = ()
     listed_in: tuple[str, ...] = ()
+    recoded: Mapping[str, str | None] = field(default_factory=dict, hash=False)
+
+    @property
+    def answers(self) -> tuple[str, ...]:
+        """What files can hold: the states before any recoding, then the names given to merged ones."""
+        return tuple(dict.fromkeys((*self.recoded, *self.states)))
 
     @property
     def meanings(self) -> dict[str, str | None]:
@@ -114,7 +123,8 @@ class Variable:
     @property
     def shifted_codes(self) -> tuple[str, ...]:
         """The codes that are spelt like one state and mean something else, as where 1 stands for "0"."""
-        return tuple(code for code, state in self.meanings.items() if code in self.states and code != state)
+        answers = self.answers
+        return tuple(code for code, state in self.meanings.items() if code in answers and code != state)
 
     @property
     def has_order(self) -> bool:
@@ -592,9 +602,15 @@ def with_variable(settings: Settings, changed: Variable) -> Settings:
     return replace(settings, variables=variables, value_map={})
 
 
+def state_of(variable: Variable, answer: str) -> str | None:
+    return variable.recoded.get(answer, answer)
+
+
 def without_codebook(settings: Settings) -> Settings:
     """Less all that only matters while a file is read. The ID column also merges stored uploads."""
-    variables = tuple(Variable(v.name, v.states, v.cut_points, v.ordered) for v in settings.variables)
+    variables = tuple(
+        Variable(v.name, v.states, v.cut_points, v.ordered, recoded=v.recoded) for v in settings.variables
+    )
     plain = replace(settings, variables=variables, value_map={})
     return replace(plain, missing_codes=(), only_rows={}, long_table=None, reused_ids=())
 

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -13,7 +14,7 @@ from pages.parts.state_place import state_place
 from pages.parts.waiting import amending, working
 from pages.parts.widgets import name_line, table
 from planner import Cure, Receipt, Study, StudyError
-from planner.errors import UnknownValuesError
+from planner.errors import SubjectIdsError, UnknownValuesError
 from planner.text import tables, wording
 from planner.text.numbers import counted
 from planner.text.receipts import (
@@ -21,6 +22,7 @@ from planner.text.receipts import (
     drawn_summary,
     origin,
     receipt_summary,
+    rounds_summary,
     stored_summary,
     without_a_column,
 )
@@ -34,6 +36,7 @@ VALUES_ASKED = 20
 NEW_STATE = "Add this state"
 NOT_MEASURED = "Not measured, for this variable"
 CURES_OFFERED = 12
+NEW_RESULTS, CORRECTIONS = "New results", "Corrections to stored values, by ID"
 
 
 def upload_form(study: Study) -> None:
@@ -53,7 +56,7 @@ def upload_form(study: Study) -> None:
     st.caption(
         "Check each variable's column and tally. If one is misread, correct that on the Codebook page."
     )
-    options = _reading_options(study, files, form)
+    options = _purpose(study, form) | _reading_options(study, files, form)
     receipts: tuple[Receipt, ...] = ()
     with st.container():
         try:
@@ -62,6 +65,13 @@ def upload_form(study: Study) -> None:
                 receipts = remembered("preview", inputs, lambda: study.preview(*files, **options))
         except StudyError as refusal:
             refuse(refusal)
+            if (
+                isinstance(refusal, SubjectIdsError)
+                and refusal.correctable
+                and not options.get("corrections")
+            ):
+                choose = partial(st.session_state.update, {f"purpose-{form}": CORRECTIONS})
+                st.button("Preview the file as corrections", type="primary", on_click=choose)
             _cures(study, refusal.cures, "refusal")
             if isinstance(refusal, UnknownValuesError):
                 _mapping(study, refusal)
@@ -79,6 +89,8 @@ def _preview(study: Study, receipt: Receipt, number: int) -> None:
         for warning in receipt.warnings:
             warn(warning)
         _cures(study, receipt.cures, str(number))
+        if receipt.changes:
+            table(tables.changes_table(receipt.changes))
         reading(receipt)
 
 
@@ -91,6 +103,8 @@ def reading(receipt: Receipt) -> None:
         st.caption(literal(f"Ignored columns: {listed(receipt.ignored_columns)}"))
     if receipt.earlier and receipt.subjects:
         st.caption(EARLIER_MEANING)
+    if summary := rounds_summary(receipt):
+        st.markdown(summary)
     if summary := drawn_summary(receipt) or against_the_plan(receipt):
         st.markdown(summary)
     if receipt.panels:
@@ -149,6 +163,24 @@ def _mapping(study: Study, unknown: UnknownValuesError) -> None:
             st.rerun()
 
 
+def _purpose(study: Study, form: str) -> dict[str, Any]:
+    """There is nothing to ask until the study has an upload."""
+    in_use = [
+        upload for upload in remembered("uploads", study.revision, study.uploads) if not upload.withdrawn_at
+    ]
+    if not in_use:
+        return {}
+    replacing = {f"A replacement for upload {own.number}, {own.name}": own.number for own in reversed(in_use)}
+    purpose = st.selectbox(
+        "What the files hold",
+        [NEW_RESULTS, CORRECTIONS, *replacing],
+        help="In corrections, a blank clears the stored value. A replacement takes the place of a whole "
+        "upload, in that upload's round. Either can be undone.",
+        key=f"purpose-{form}",
+    )
+    return {"corrections": purpose == CORRECTIONS, "replaces": replacing.get(purpose)}
+
+
 def _reading_options(study: Study, files: Sequence[Any], form: str) -> dict[str, Any]:
     settings = study.settings
     varying: dict[str, bool] = {}
@@ -191,15 +223,25 @@ def _reading_options(study: Study, files: Sequence[Any], form: str) -> dict[str,
     return {"count_column": count_column, "allow_repeat": allow_repeat}
 
 
+def _action(receipts: Sequence[Receipt], replaces: int | None) -> str:
+    if replaces:
+        return f"Replace upload {replaces}"
+    subjects, values = sum(own.subjects for own in receipts), sum(len(own.changes) for own in receipts)
+    if values:
+        return f"Correct {counted(values, 'value')}" + f", and add {counted(subjects, 'subject')}" * bool(
+            subjects
+        )
+    return f"Add {counted(subjects, 'subject')} to the study" if subjects else "Add what is new"
+
+
 def _confirmation(
     study: Study, files: Sequence[Any], options: dict[str, Any], receipts: Sequence[Receipt]
 ) -> None:
     state = session()
-    subjects = sum(receipt.subjects for receipt in receipts)
     with st.container(horizontal=True):
         # The key changes once the files are stored, so a second click finds no button.
         confirmed = st.button(
-            f"Add {counted(subjects, 'subject')} to the study" if subjects else "Add what is new",
+            _action(receipts, options.get("replaces")),
             type="primary",
             key=f"confirm-{study.revision}",
         )
@@ -215,5 +257,6 @@ def _confirmation(
             ):
                 stored = study.add(*files, **options)
                 state.upload_form += 1
-                state.news.append(stored_summary(stored))
+                replaced = options.get("replaces")
+                state.news.append(f"Replaced upload {replaced}." if replaced else stored_summary(stored))
             st.rerun()

@@ -4,8 +4,8 @@ import argparse
 import warnings
 from collections.abc import Sequence
 
-from planner.cli.arguments import Subparsers, study_command
 from planner.cli.codebook import cure_command
+from planner.cli.options.arguments import Subparsers, study_command, whole
 from planner.cli.shell import command, expanded
 from planner.cli.terminal import emit_json, paragraph, say, table
 from planner.errors import (
@@ -14,6 +14,7 @@ from planner.errors import (
     RepeatedSubjectsError,
     RepeatWarning,
     StudyError,
+    SubjectIdsError,
     UnknownValuesError,
     reworded,
 )
@@ -22,11 +23,14 @@ from planner.study import Study
 from planner.text.commands import as_argument, shell_word
 from planner.text.numbers import counted
 from planner.text.receipts import (
+    CHANGE_COLUMNS,
     TALLY_COLUMNS,
+    change_rows,
     drawn_summary,
     earlier_sets,
     origin,
     receipt_rows,
+    rounds_summary,
     tally_rows,
     without_a_column,
 )
@@ -36,6 +40,8 @@ PANELS_SHOWN = 15
 CURES_SHOWN = 12
 
 ALLOW_REPEAT = "To count rows that only look repeated, use --allow-repeat."
+IN_PLACE = "To add the file in place of an upload, use --replaces N."
+AS_CORRECTIONS = "To add the file as corrections, use --corrections. With --dry-run, that lists each change."
 NAME_COUNTS = "To name a column of counts, use --count-column NAME."
 
 
@@ -56,6 +62,8 @@ def register(subparsers: Subparsers) -> None:
         action="store_true",
         help="a file that looks like an earlier one holds different subjects",
     )
+    add("--corrections", action="store_true", help="by ID, its cells replace the stored ones, blanks too")
+    add("--replaces", type=whole, metavar="N", help="the file takes the place, and the round, of upload N")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -65,7 +73,11 @@ def run(args: argparse.Namespace) -> int:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RepeatWarning)  # The receipt says the same.
             receipts = take(
-                *expanded(args.files), count_column=args.count_column, allow_repeat=args.allow_repeat
+                *expanded(args.files),
+                count_column=args.count_column,
+                allow_repeat=args.allow_repeat,
+                corrections=args.corrections,
+                replaces=args.replaces,
             )
     except StudyError as error:
         lines = [str(error), *_cures(error.cures, args.study), *_remedies(error, args.study)]
@@ -102,7 +114,9 @@ def _remedies(error: StudyError, study: str) -> list[str]:
                 f"{command('codebook', study, f'--missing {words}')}",
             ]
         case RepeatedSubjectsError():
-            return [ALLOW_REPEAT]
+            return [IN_PLACE, ALLOW_REPEAT]
+        case SubjectIdsError(correctable=True):
+            return [AS_CORRECTIONS]
         case CountColumnError():
             return [NAME_COUNTS]
     return []
@@ -119,6 +133,8 @@ def _cures(cures: Sequence[Cure], study: str) -> list[str]:
 
 def show_receipt(receipt: Receipt, study: str, dry_run: bool) -> None:
     subjects = counted(receipt.subjects, "new subject")
+    if receipt.changes:
+        subjects += f" and {counted(len(receipt.changes), 'corrected value')}"
     if receipt.skipped:
         say(f"{receipt.name}: skipped, since the study has all of it already.")
     elif dry_run:
@@ -127,6 +143,9 @@ def show_receipt(receipt: Receipt, study: str, dry_run: bool) -> None:
         say(f"{receipt.name}: {subjects}, stored as upload {receipt.upload}.")
     if receipt.exporter:
         say(f"  {origin(receipt.exporter)}")
+    if receipt.changes:
+        table(CHANGE_COLUMNS, change_rows(receipt.changes))
+        say("")
     table(TALLY_COLUMNS, tally_rows(receipt))
     if absent := without_a_column(receipt):
         say(f"  No column for: {', '.join(absent)}.")
@@ -134,8 +153,8 @@ def show_receipt(receipt: Receipt, study: str, dry_run: bool) -> None:
     if receipt.earlier and receipt.subjects:
         paragraph(EARLIER_MEANING)
         table(("Subjects", "Measured"), earlier_sets(receipt))
-    if drawn := drawn_summary(receipt):
-        paragraph(drawn)
+    for summary in filter(None, (rounds_summary(receipt), drawn_summary(receipt))):
+        paragraph(summary)
     if rows:
         say("")
         shown = (
@@ -158,8 +177,5 @@ def show_receipt(receipt: Receipt, study: str, dry_run: bool) -> None:
     elif receipt.cures:
         say(*(f"  {line}" for line in _cures(receipt.cures, study)))
         if not dry_run:
-            say(
-                "  Then withdraw this upload, and add it again: "
-                f"{command('undo', study, f'--upload {receipt.upload}')}"
-            )
+            say(f"  Then apply that to this upload too: {command('reread', study)}")
     say("")

@@ -4,7 +4,7 @@ import argparse
 import os
 import socket
 
-from planner.cli.arguments import Subparsers, whole
+from planner.cli.options.arguments import Subparsers, whole
 from planner.cli.terminal import say
 from planner.errors import InvalidValueError, UnavailableError
 from planner.workspace import DEFAULT_FOLDER, WORKSPACE_VARIABLE, Workspace

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from planner.cli.arguments import Subparsers, from_argument, study_command
-from planner.cli.setting_flags import add_flags
+from planner.cli.options.arguments import Subparsers, from_argument, study_command
+from planner.cli.options.setting_flags import add_flags
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, say, table, write_new
 from planner.errors import ConflictError, Cure, InvalidValueError
@@ -49,7 +49,9 @@ _VARIABLE_FLAGS: dict[str, tuple[Any, tuple[str, ...], str]] = {
 
 
 def register(subparsers: Subparsers) -> None:
-    details = "With no option, show it. Each option adds to what is there, and applies to later uploads."
+    details = (
+        "With no option, show it. Each option adds to it, for later uploads or, after `reread`, for all."
+    )
     parser = study_command(subparsers, "codebook", run, "show or edit how files are read", details)
     add = parser.add_argument
     add("--output", type=Path, metavar="FILE.csv", help="write it to this new variables file, to edit")

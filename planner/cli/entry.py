@@ -23,6 +23,7 @@ COMMANDS = (
     "history",
     "settings",
     "codebook",
+    "recode",
     "export",
     "rehearse",
     "app",

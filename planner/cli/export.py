@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from textwrap import wrap
 
-from planner.cli.arguments import Subparsers
+from planner.cli.options.arguments import Subparsers
 from planner.cli.terminal import clear_progress, tell, write_new
 from planner.exports import FORMATS, FORMATS_BY_USE
 from planner.study import Study
@@ -28,11 +28,12 @@ def register(subparsers: Subparsers) -> None:
     parser.add_argument("study", metavar="STUDY", help="the study file, such as trial.study")
     parser.add_argument("--format", required=True, choices=FORMATS, metavar="FORMAT", help="see below")
     parser.add_argument("--output", type=Path, metavar="FILE", help="a new file (default: standard output)")
+    parser.add_argument("--ids", action="store_true", help="give the subjects their IDs, in that format")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
-    contents = Study.open(args.study).export(args.format)
+    contents = Study.open(args.study).export(args.format, ids=args.ids)
     if args.output:
         write_new(args.output, contents)
         tell(f"Wrote {args.output}.")

@@ -4,8 +4,8 @@ import argparse
 
 from planner.cli.add import NAME_COUNTS, show_receipt
 from planner.cli.links import show_links
+from planner.cli.options.setting_flags import settings_in
 from planner.cli.propose import show_draft
-from planner.cli.setting_flags import settings_in
 from planner.cli.shell import command
 from planner.cli.status import next_step
 from planner.cli.terminal import emit_json, paragraph, say, tell

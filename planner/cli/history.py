@@ -3,20 +3,24 @@
 import argparse
 from collections.abc import Sequence
 
-from planner.cli.arguments import Subparsers, study_command, whole
+from planner.cli.options.arguments import Subparsers, study_command, whole
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, say, table
-from planner.results import Status, Upload
+from planner.results import Amendment, Status, Upload
 from planner.settings import Settings
 from planner.study import Study
 from planner.text.numbers import counted
 from planner.text.presenters import presenter_of
-from planner.text.rounds import round_cell, round_name
-from planner.text.settings import AMENDMENT_COLUMNS, amendment_row
+from planner.text.receipts import CHANGE_COLUMNS, change_rows
+from planner.text.rounds import round_cell, round_name, rounds_cell
+from planner.text.settings import AMENDMENT_COLUMNS, amendment_row, amendment_title
 
 
 def register(subparsers: Subparsers) -> None:
-    details = "It no longer counts toward any result, and the history keeps its record."
+    details = (
+        "It no longer counts toward any result, and the history keeps its record. If a recoding, a rereading "
+        "or a replacement came after the latest upload, that is taken back instead."
+    )
     parser = study_command(subparsers, "undo", undo, "withdraw the latest upload, or any other", details)
     parser.add_argument(
         "--upload", type=whole, metavar="N", help="withdraw upload N, as `history` numbers it"
@@ -32,6 +36,14 @@ def undo(args: argparse.Namespace) -> int:
     upload = study.undo() if args.upload is None else study.withdraw(args.upload)
     if args.json:
         emit_json(upload)
+    elif isinstance(upload, Amendment):
+        say(
+            f"Undone. {amendment_title(upload)} is back to: {upload.after}",
+            f"Next: {command('status', args.study)}",
+        )
+    elif upload.changes:
+        restored = counted(len(upload.changes), "value")
+        say(f"Withdrew upload {upload.number}, {upload.name}, and with it its corrections of {restored}.")
     else:
         say(
             f"Withdrew upload {upload.number}: {upload.name}, {counted(upload.subjects, 'subject')}, "
@@ -59,6 +71,9 @@ def run(args: argparse.Namespace) -> int:
         say("The study has no uploads yet.", f"Next: {command('plan', args.study)}")
     else:
         table(("Upload", "Round", "Subjects", "Added (UTC)", "Withdrawn", "File"), map(_upload_row, uploads))
+        for upload in (upload for upload in uploads if upload.changes and not upload.withdrawn_at):
+            say("", f"Upload {upload.number} corrects:")
+            table(CHANGE_COLUMNS, change_rows(upload.changes))
         if rounds:
             say("")
             _show_rounds(study.settings, rounds)
@@ -72,7 +87,7 @@ def _minute(stamp: str) -> str:
 
 def _upload_row(upload: Upload) -> tuple[int | str, ...]:
     added, withdrawn = _minute(upload.added_at), _minute(upload.withdrawn_at or "")
-    return upload.number, round_cell(upload.round), upload.subjects, added, withdrawn, upload.name
+    return upload.number, rounds_cell(upload), upload.subjects, added, withdrawn, upload.name
 
 
 def _show_rounds(settings: Settings, rounds: Sequence[Status]) -> None:

@@ -4,7 +4,7 @@ import argparse
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from planner.cli.arguments import Subparsers, study_command, whole
+from planner.cli.options.arguments import Subparsers, study_command, whole
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, paragraph, say, table
 from planner.results import Link

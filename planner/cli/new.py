@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Sequence
 
 from planner.cli import from_data
-from planner.cli.arguments import Subparsers, study_command
-from planner.cli.setting_flags import add_flags, add_flags_by_topic, settings_in
+from planner.cli.options.arguments import Subparsers, study_command
+from planner.cli.options.setting_flags import add_flags, add_flags_by_topic, settings_in
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, frame_table, paragraph, say, table, tell
 from planner.declaring import Topic

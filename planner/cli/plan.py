@@ -4,7 +4,7 @@ import argparse
 import os
 from pathlib import Path
 
-from planner.cli.arguments import Subparsers, study_command, whole
+from planner.cli.options.arguments import Subparsers, study_command, whole
 from planner.cli.shell import command
 from planner.cli.status import looking_further
 from planner.cli.terminal import emit_json, paragraph, say, table, write_new

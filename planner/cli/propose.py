@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from engine.core.problem import MAX_VARIABLES
-from planner.cli.arguments import Subparsers, whole
+from planner.cli.options.arguments import Subparsers, whole
 from planner.cli.shell import shell_word
 from planner.cli.terminal import emit_json, paragraph, say, table, write_new
 from planner.errors import InvalidValueError

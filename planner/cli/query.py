@@ -3,7 +3,7 @@
 import argparse
 from contextlib import suppress
 
-from planner.cli.arguments import Subparsers, study_command
+from planner.cli.options.arguments import Subparsers, study_command
 from planner.cli.terminal import emit_json, paragraph, say, table
 from planner.errors import ConflictError, InvalidValueError
 from planner.follow_ups import follow_ups_of

@@ -5,8 +5,8 @@ import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from planner.cli.arguments import Subparsers, whole
-from planner.cli.setting_flags import add_flags, add_flags_by_topic, settings_in
+from planner.cli.options.arguments import Subparsers, whole
+from planner.cli.options.setting_flags import add_flags, add_flags_by_topic, settings_in
 from planner.cli.terminal import emit_json, frame_table, paragraph, say, tell, write_new
 from planner.declaring import Topic
 from planner.errors import FileAccessError, MissingFileError

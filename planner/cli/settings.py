@@ -4,8 +4,8 @@ import argparse
 from collections.abc import Iterable, Iterator
 
 from planner import declaring as kinds
-from planner.cli.arguments import Subparsers, from_argument, study_command
-from planner.cli.setting_flags import add_flags_by_topic, flag_of, settings_in
+from planner.cli.options.arguments import Subparsers, from_argument, study_command
+from planner.cli.options.setting_flags import add_flags_by_topic, flag_of, settings_in
 from planner.cli.terminal import emit_json, say, table, tell
 from planner.declaring import Topic
 from planner.errors import ConflictError, InvalidValueError

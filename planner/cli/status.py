@@ -2,8 +2,8 @@
 
 import argparse
 
-from planner.cli.arguments import Subparsers, study_command
 from planner.cli.links import PAIRS_SHOWN, show_links
+from planner.cli.options.arguments import Subparsers, study_command
 from planner.cli.shell import command
 from planner.cli.terminal import WIDEST_CELL, emit_json, paragraph, say, table
 from planner.study import Study

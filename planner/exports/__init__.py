@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from planner.errors import NoResultsError, OverLimitError, UnknownNameError
+from planner.errors import ConflictError, NoResultsError, OverLimitError, UnknownNameError
 from planner.exports.exportable import Exportable
 from planner.text.numbers import readable
 
@@ -18,6 +18,7 @@ class Format:
     """`module.function` in this package. It is imported on use, since pgmpy and the charts load slowly."""
     needs_data: bool = True
     most_subjects: int | None = None
+    takes_ids: bool = False
 
     def excess(self, subjects: int) -> str:
         """Why a study is too large for it. Empty if it is not."""
@@ -65,10 +66,11 @@ FORMATS_BY_USE = {
     "For other software": {
         "subjects": Format(
             "Subjects",
-            "A row for each subject, blank where not measured and without IDs, for R, JASP or SPSS.",
+            "A row for each subject, with numbers as measured and blanks where not, for R, JASP or SPSS.",
             "-subjects.csv",
             "spreadsheets.subjects",
             most_subjects=1_000_000,
+            takes_ids=True,
         ),
         "correlations": Format(
             "Correlations",
@@ -94,16 +96,19 @@ FORMATS_BY_USE = {
 FORMATS = {name: format for formats in FORMATS_BY_USE.values() for name, format in formats.items()}
 
 
-def export(study: Exportable, format: str) -> bytes:
+def export(study: Exportable, format: str, ids: bool = False) -> bytes:
     """The contents of a file in one of the `FORMATS`."""
     if format not in FORMATS:
         raise UnknownNameError(f"There is no export format {format!r}. Choose one of: {', '.join(FORMATS)}.")
+    if ids and not FORMATS[format].takes_ids:
+        raise ConflictError(f"The export {format!r} has no row a subject, and so no IDs. Export 'subjects'.")
     if FORMATS[format].needs_data:
         _require_data(study)
         if excess := FORMATS[format].excess(study.status().subjects):
             raise OverLimitError(excess)
     module, function = FORMATS[format].writer.split(".")
-    return getattr(import_module(f"{__name__}.{module}"), function)(study).encode()
+    writer = getattr(import_module(f"{__name__}.{module}"), function)
+    return (writer(study, ids=True) if ids else writer(study)).encode()
 
 
 def to_pgmpy(study: Exportable) -> Any:

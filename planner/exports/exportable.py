@@ -12,6 +12,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import NDArray
 
+    from planner.uploads.identity.table import SubjectTable
+
 
 class Exportable(Protocol):
     @property
@@ -40,3 +42,5 @@ class Exportable(Protocol):
 
     def _stages(self) -> tuple[Stage, ...]:
         """Only the exports need these, so they are no part of a study's public surface."""
+
+    def _subjects(self, *, ids: bool = False) -> "SubjectTable": ...

@@ -1,16 +1,19 @@
 """Exports that are bound for a spreadsheet."""
 
 import csv
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cache
 from itertools import permutations
 from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from planner.errors import NoResultsError
 from planner.exports.exportable import Exportable
 from planner.results import Link, Plan, Status
+from planner.text.codebook import number_text
 from planner.text.findings import in_network
 from planner.text.numbers import upper_bound
 from planner.text.spelling import as_text, fold
@@ -33,26 +36,45 @@ def pooled_data(study: Exportable) -> str:
     return _csv([data.columns, *data.itertuples(index=False)])
 
 
-def subjects(study: Exportable) -> str:
+def subjects(study: Exportable, ids: bool = False) -> str:
     """Words lose their order in a CSV, so an ordered variable that has them gets a column of scores too."""
-    settings = study.settings
-    scored = {v.name: scores(v) for v in settings.variables if v.has_order and not is_own_score(v)}
-    header = list(settings.names)
-    for title in ("round", *(f"{name}_score" for name in scored)):
-        while fold(title) in map(fold, header):
+    settings, table = study.settings, study._subjects(ids=ids)
+    if ids and not table.ids:
+        raise NoResultsError("No upload has IDs. Export without them, or first set the study's ID column.")
+    variables = list(zip(settings.variables, table.codes.T, strict=True))
+    columns = [(v.name, _cells(v.states, codes)) for v, codes in variables]
+    columns.append(("round", table.rounds.astype(str)))
+    columns += [
+        (f"{v.name}_score", _cells(list(scores(v).values()), codes))
+        for v, codes in variables
+        if v.has_order and not is_own_score(v)
+    ]
+    for place, (v, _) in enumerate(variables):
+        if v.cut_points:
+            codes, numbers = pd.factorize(table.numbers[place])
+            columns.append((f"{v.name}_value", _cells(list(map(number_text, numbers)), codes)))
+    for name, own in table.ids.items():
+        codes, distinct = pd.factorize(own)
+        columns.append((name, _cells(list(distinct), codes)))
+    header: list[str] = []
+    for title, _ in columns:
+        while len(header) >= len(variables) and fold(title) in map(fold, header):
             title += "_"
         header.append(title)
-    random, parts = np.random.default_rng(settings.seed), [_csv([header])]
-    for stage in study._stages():
-        columns = [
-            *(stage.data[name] for name in settings.names),
-            [stage.round] * len(stage.data),
-            *([places.get(state) for state in stage.data[name]] for name, places in scored.items()),
-        ]
-        lines = np.array(_lines(zip(*columns, strict=True)), object)
-        # Patterns are stored sorted, which would mislead anyone who splits the file in two.
-        parts += random.permutation(lines.repeat(stage.data.iloc[:, -1].to_numpy(int))).tolist()
-    return "".join(parts)
+    lines = np.array(
+        [",".join(row) + "\r\n" for row in zip(*(own for _, own in columns), strict=True)], object
+    )
+    # The order of uploading would mislead anyone who splits the file in two, and can tell who is who.
+    rows = np.random.default_rng(settings.seed).permutation(
+        np.arange(len(lines)).repeat(table.counts.astype(int))
+    )
+    return _csv([header]) + "".join(lines[rows[np.argsort(table.rounds[rows], kind="stable")]])
+
+
+def _cells(values: Sequence[object], codes: NDArray[np.integer]) -> NDArray[np.object_]:
+    """Each distinct value is quoted once. The code -1 picks the blank at the end."""
+    quoted = [line.removesuffix(",\r\n") for line in _lines([value, ""] for value in values)]
+    return np.array([*quoted, ""], object)[codes]
 
 
 def correlations(study: Exportable) -> str:

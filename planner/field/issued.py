@@ -44,6 +44,7 @@ class IssuedIds:
     series: Sequence[Series] = ()
     most_spares: Callable[[int], int] = lambda _: 0
     """By round, how many IDs may have been added at the end, in place of some that filled no place."""
+    study_key: str = ""
 
     def listed(self) -> Iterator[tuple[str, str]]:
         """Each ID with its panel's name, but for the spares."""

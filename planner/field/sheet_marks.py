@@ -1,5 +1,7 @@
 """How sheets and panels are named, and what a sheet carries so that it is recognised when it comes back."""
 
+import re
+
 SUFFIXES = {
     "csv": ".csv",
     "xlsx": ".xlsx",
@@ -22,6 +24,17 @@ def panel_name(place: int) -> str:
     """A, B, … Z, AA, AB, … for the places from 0."""
     earlier, last = divmod(place, len(_LETTERS))
     return (panel_name(earlier - 1) if earlier else "") + _LETTERS[last]
+
+
+def study_mark(study_key: str) -> str:
+    """It starts with a word, so that no spreadsheet takes it for a number."""
+    return f"study-{study_key}"
+
+
+def study_key_in(mark: str) -> str:
+    """Empty for any other text."""
+    found = re.fullmatch(r"study-([0-9a-f]{12})", mark.strip().lower())
+    return found[1] if found else ""
 
 
 def sheet_id(round_number: int, serial: int, panel: str, digits: int = 4) -> str:

@@ -46,14 +46,21 @@ def with_state(settings: Settings, variable: Any, state: Any, after: Any, before
     name, new = old.name, text(state, f"The new state of {old.name!r}")
     if old.cut_points:
         raise NotAllowedError(
-            f"{name!r} is a number cut into ranges, and the study keeps only each subject's range, so it can "
-            "have no further state. Map the value to a range or to not measured, or create a new study."
+            f"{name!r} is a number cut into ranges. For a further state, recode it with another cut point. "
+            "Or map the value to a range, or to not measured."
         )
-    for twin in old.states:
-        if fold(twin) == fold(new):
+    for twin in old.answers:
+        if fold(twin) == fold(new) and twin in old.states:
             raise ConflictError(f"{name!r} already has the state {twin!r}, which uploads read {new!r} as.")
+        if fold(twin) == fold(new):
+            raise ConflictError(f"{twin!r} was recoded in {name!r}. To have it back, recode it as itself.")
     place = _place_for(new, old, after, before)
     grown = replace(old, states=(*old.states[:place], new, *old.states[place:]))
+    if old.recoded:
+        answers = list(old.recoded.items())
+        members = (at for at, (_, own) in enumerate(answers, 1) if own in old.states[:place])
+        answers.insert(max(members, default=0), (new, new))
+        grown = replace(grown, recoded=dict(answers))
     if not old.shifted_codes:
         grown = without_codes(grown, [code for code in old.meanings if fold(code) == fold(new)])
     return checked_settings(with_variable(settings, grown).variables, options_of(settings), settings)

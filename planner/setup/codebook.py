@@ -18,7 +18,8 @@ LONGEST_IN_A_FILE = 5_000
 
 def checked_entries(variable: Variable) -> Variable:
     """A variable whose name and states are checked already, with its entries as the user gave them."""
-    name, states = variable.name, variable.states
+    variable = replace(variable, recoded=_checked_recoding(variable))
+    name, states = variable.name, variable.answers
     if not isinstance(variable.codes, Mapping | None):
         raise InvalidValueError(
             f"The codes of {name!r} must map each code to a state, as {{1: 'yes'}}, not "
@@ -48,8 +49,28 @@ def checked_entries(variable: Variable) -> Variable:
     return checked
 
 
+def _checked_recoding(variable: Variable) -> dict[str, str | None]:
+    name, what = variable.name, f"The recoding of {variable.name!r}"
+    if not isinstance(variable.recoded, Mapping) or (variable.recoded and variable.cut_points):
+        raise InvalidValueError(f"{what} must map answers to states, and is not for a number. Remove it.")
+    recoded = {
+        text(answer, f"An answer of {name!r}"): (
+            None if state is None else declared(state, variable.states, f"the recoding of {name!r}", "state")
+        )
+        for answer, state in items_of(variable.recoded.items(), what, MAX_LISTED)
+    }
+    for state in variable.states:
+        if (meaning := recoded.get(state, state)) != state:
+            raise ConflictError(
+                f"{state!r} would be a state of {name!r}, and also an answer that counts as "
+                f"{repr(meaning) if meaning else 'missing'}. A later file could mean either. Give that state "
+                "another name, such as 'low' or '1 or 2'."
+            )
+    return recoded
+
+
 def can_be_ticked(variable: Variable) -> bool:
-    return len(variable.states) == 2 and not variable.cut_points
+    return len(variable.answers) == 2 and not variable.cut_points
 
 
 def refuse_shared_columns(variables: Sequence[Variable]) -> None:
@@ -165,11 +186,12 @@ def _refuse_contradictions(variable: Variable) -> None:
                 f"The code {code!r} of {name!r} means both {variable.codes[code]!r} and missing. Remove one."
             )
     # One state may lack a code, as when it has just been added.
-    uncoded = set(variable.states).difference(variable.codes.values())
+    uncoded = set(variable.recoded or variable.states).difference(variable.codes.values())
     if variable.shifted_codes and (variable.cut_points or len(uncoded) > 1):
         raise ConflictError(
             f"{variable.shifted_codes[0]!r} is a declared state of {name!r}, so it cannot stand for anything "
-            "else unless the states have codes of their own. Declare all of the variable's codes together."
+            "else unless the states have codes of their own. To merge answers or make one missing, recode "
+            "it. If the file holds codes, declare all of the variable's codes together."
         )
     if variable.blank and not can_be_ticked(variable):
         raise InvalidValueError(

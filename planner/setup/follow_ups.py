@@ -4,7 +4,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from engine.core.bitsets import mask_of, members
 from planner.errors import ConflictError, InvalidValueError, NotAllowedError, UnknownNameError
-from planner.follow_ups import filter_of, follow_ups_of, state_meant
+from planner.follow_ups import answer_meant, filter_of, follow_ups_of, states_meant
 from planner.settings import BLANK_CELL, Settings, Variable
 from planner.setup.codebook import can_be_ticked
 from planner.setup.numbering import names_in, problem_of
@@ -48,7 +48,7 @@ def _refuse_bad_condition(variable: Variable, settings: Settings) -> None:
             f"{name!r} is shown if {column!r}, which is no variable of the study. Add that variable, name "
             "another, or remove the shown_if."
         )
-    unknown = [value for value in values if state_meant(source, value) is None]
+    unknown = [value for value in values if answer_meant(source, value) is None]
     if is_box and (variable.blank or (unknown and source.cut_points) or BLANK_CELL in unknown):
         return
     if unknown:
@@ -56,7 +56,7 @@ def _refuse_bad_condition(variable: Variable, settings: Settings) -> None:
             f"{name!r} is shown if {source.name!r} is {unknown[0]!r}, which is none of its "
             f"{'ranges' if source.cut_points else 'states'}. Choose from {reprs(source.states)}."
         )
-    if len({state_meant(source, value) for value in values}) in (0, len(source.states)):
+    if len(states_meant(source, values)) in (0, len(source.states)):
         if is_box:
             return
         raise InvalidValueError(

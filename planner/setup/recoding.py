@@ -102,10 +102,11 @@ def with_codebook(settings: Settings, codebook: Codebook, stated: Collection[str
 def with_mapped_value(settings: Settings, variable: Any, value: Any, state: Any) -> Settings:
     old = variable_named(settings, variable, "the value mapping")
     spelling = text(value, "The value to map")
-    if composed(spelling) in map(composed, old.states):
+    if composed(spelling) in map(composed, old.answers):
         raise ConflictError(
-            f"{spelling!r} is a declared state of {old.name!r}, so it cannot stand for anything else. If the "
-            "file holds codes that look like states, declare all the codes together, in the codebook."
+            f"{spelling!r} is a declared state of {old.name!r}. To merge it with another or make it missing, "
+            "recode the variable. If the file holds codes that look like states, declare all the codes "
+            "together, in the codebook."
         )
     if state is None:
         return with_added_entry(settings, old.name, "missing", [spelling])
@@ -122,5 +123,5 @@ def without_mapping(settings: Settings, variable: Any, value: Any) -> Settings:
 
 def _respelt(state: str, variable: Variable) -> str:
     """A dictionary's "Yes" is the study's "yes"."""
-    found = Spellings(variable.states).loosely(state)
-    return variable.states[found[0]] if len(found) == 1 else state
+    found = Spellings(variable.answers).loosely(state)
+    return variable.answers[found[0]] if len(found) == 1 else state

@@ -39,7 +39,7 @@ def checked_variables(variables: Declared, cut_points: Any) -> tuple[Variable, .
         checked_entries(
             replace(
                 checked_variable(name, given.states, cuts.get(name, given.cut_points), given.ordered),
-                **{entry: getattr(given, entry) for entry in VARIABLE_ENTRIES},
+                **{entry: getattr(given, entry) for entry in (*VARIABLE_ENTRIES, "recoded")},
             )
         )
         for name, given in zip(names, entries, strict=True)

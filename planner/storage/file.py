@@ -5,14 +5,15 @@ import os
 import sqlite3
 from collections.abc import Callable, Iterable
 from contextlib import closing, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from planner.errors import DamagedStudyError, InvalidValueError, StudyBusyError
-from planner.settings import USUAL_PARENTS, Settings
+from planner.settings import Settings
 from planner.storage.database import create_file, damaged, transaction
-from planner.storage.ledger import Ledger, Past, PlanEntry, UploadEntry, digest_of
-from planner.storage.schema import FORMAT, IMPLIED_SETTINGS, SCHEMA
+from planner.storage.ledger import Ledger, Past, PlanEntry, Share, UploadEntry, digest_of, new_key
+from planner.storage.schema import FORMAT, IMPLIED_SETTINGS, SCHEMA, UPGRADES
 from planner.storage.serialisation import from_json, to_json
 
 Outcome = TypeVar("Outcome")
@@ -38,7 +39,7 @@ class StudyFile:
     def create(self, settings: Settings) -> None:
         with closing(sqlite3.connect(":memory:", isolation_level=None)) as db:
             db.executescript(SCHEMA)
-            db.execute("INSERT INTO study VALUES (?, '')", (_settings_json(Ledger(settings)),))
+            db.execute("INSERT INTO study VALUES (?, '')", (_settings_json(Ledger(settings, key=new_key())),))
             _seal(db)
             create_file(self.path, db.serialize())
 
@@ -64,24 +65,26 @@ class StudyFile:
         Whatever is slow was worked out beforehand, so the write lock is held only for the writing.
         """
         contents = [(digest_of(body), body) for body in bodies]
+        if not after.key:
+            after = replace(after, key=before.study_key if before.plans else new_key())
         with transaction(self.path, write=True) as db:
             if self._ledger(db) != before:
                 raise OvertakenError(OVERTAKEN)
-            db.executemany("INSERT OR REPLACE INTO contents VALUES (?, ?)", contents)
             # An older format is brought up to date here, with the change and so all or not at all.
+            _upgrade(db)
+            db.executemany("INSERT OR REPLACE INTO contents VALUES (?, ?)", contents)
             db.execute("UPDATE study SET settings = ?", (_settings_json(after),))
-            db.execute(f"PRAGMA user_version = {FORMAT}")
+            unchanged = {*before.plans, *before.uploads}
             db.executemany(
-                "INSERT INTO plans VALUES (:number, :round, :basis, :origin, :issued_at, :digest)",
-                [vars(plan) | {"basis": to_json(plan.basis)} for plan in after.plans[len(before.plans) :]],
+                "INSERT OR REPLACE INTO plans VALUES (:number, :round, :basis, :origin, :issued_at, :digest)",
+                [vars(new) | {"basis": to_json(new.basis)} for new in after.plans if new not in unchanged],
             )
-            unchanged = set(before.uploads)
             db.executemany(
-                "INSERT OR REPLACE INTO uploads VALUES "
-                "(:number, :name, :round, :plan, :subjects, :added_at, :withdrawn_at, :digest)",
+                "INSERT OR REPLACE INTO uploads VALUES (:number, :name, :round, :plan, :subjects, :added_at, "
+                ":withdrawn_at, :digest, :shares, :corrections)",
                 # Subjects go in as text, since SQLite's integers end at 2^63.
                 [
-                    vars(new) | {"subjects": str(new.subjects)}
+                    vars(new) | {"subjects": str(new.subjects), "shares": to_json(new.shares)}
                     for new in after.uploads
                     if new not in unchanged
                 ],
@@ -109,29 +112,32 @@ class StudyFile:
             plan["basis"] = tuple(json.loads(plan["basis"]))
         for upload in uploads:
             upload["subjects"] = int(upload["subjects"])
-        implied = IMPLIED_SETTINGS.get(db.execute("PRAGMA user_version").fetchone()[0], {})
-        stored = implied | json.loads(settings[0]["settings"])
-        past = from_json(Past, json.dumps(stored.pop("past", {})))
+            if (shares := json.loads(upload.pop("shares", None) or "null")) is not None:
+                upload["shares"] = tuple(Share(**share) for share in shares)
+        stored = IMPLIED_SETTINGS.get(_format(db), {}) | json.loads(settings[0]["settings"])
+        past, key = from_json(Past, json.dumps(stored.pop("past", {}))), stored.pop("key", "")
         return Ledger(
             from_json(Settings, json.dumps(stored)),
             tuple(PlanEntry(**row) for row in plans),
             tuple(UploadEntry(**row) for row in uploads),
             past,
+            key,
         )
 
 
+def _format(db: sqlite3.Connection) -> int:
+    return int(db.execute("PRAGMA user_version").fetchone()[0])
+
+
+def _upgrade(db: sqlite3.Connection) -> None:
+    for later in range(_format(db) + 1, FORMAT + 1):
+        for statement in UPGRADES.get(later, ()):
+            db.execute(statement)
+    db.execute(f"PRAGMA user_version = {FORMAT}")
+
+
 def _settings_json(ledger: Ledger) -> str:
-    return to_json(_stored_fields(ledger.settings) | {"past": ledger.past}, _stored_fields)
-
-
-def _stored_fields(record: object) -> dict[str, Any]:
-    """What every older study implies is left out: no `rounds`, and the usual `limits_parents`."""
-    fields = dict(vars(record))
-    if isinstance(record, Settings) and record.limits_parents == (record.max_parents != USUAL_PARENTS):
-        del fields["limits_parents"]
-    if isinstance(record, Settings) and record.rounds is None:
-        del fields["rounds"]
-    return fields
+    return to_json(vars(ledger.settings) | {"past": ledger.past, "key": ledger.key})
 
 
 def _tables(db: sqlite3.Connection) -> list[list[dict[str, Any]]]:

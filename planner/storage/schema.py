@@ -1,7 +1,7 @@
 """The tables of a study file. Changing them, or what they hold, takes a new FORMAT."""
 
 APPLICATION_ID = int.from_bytes(b"BNSL")
-FORMAT = 3
+FORMAT = 4
 
 _BEFORE_FOLLOW_UPS = "The study was made before follow-ups existed. Save any setting to bring it up to date."
 
@@ -10,6 +10,14 @@ IMPLIED_SETTINGS = {1: {"goal": "fit"}, 2: {"follow_up_fault": _BEFORE_FOLLOW_UP
 
 Only those that differ from the defaults are listed.
 """
+
+UPGRADES = {
+    4: (
+        "ALTER TABLE uploads ADD COLUMN shares TEXT",
+        "ALTER TABLE uploads ADD COLUMN corrections INTEGER NOT NULL DEFAULT 0",
+    )
+}
+"""For each format that changed the tables, the statements that bring those of the one before up to it."""
 
 SCHEMA = f"""
 PRAGMA application_id = {APPLICATION_ID};
@@ -35,7 +43,9 @@ CREATE TABLE uploads (
     subjects TEXT NOT NULL,
     added_at TEXT NOT NULL,
     withdrawn_at TEXT,
-    digest TEXT NOT NULL
+    digest TEXT NOT NULL,
+    shares TEXT,
+    corrections INTEGER NOT NULL DEFAULT 0
 );
 CREATE TABLE contents (
     digest TEXT PRIMARY KEY,

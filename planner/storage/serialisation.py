@@ -10,8 +10,8 @@ from typing import Any, TypeVar, get_args, get_origin, get_type_hints
 Record = TypeVar("Record")
 
 
-def to_json(value: object, fields_of: Callable[[Any], Mapping[str, Any]] = vars) -> str:
-    return json.dumps(value, default=fields_of, separators=(",", ":"), allow_nan=False)
+def to_json(value: object) -> str:
+    return json.dumps(value, default=vars, separators=(",", ":"), allow_nan=False)
 
 
 def from_json(kind: type[Record], text: str | bytes) -> Record:

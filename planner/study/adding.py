@@ -2,134 +2,296 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from engine.core.counts import Counts
 from engine.design.allowance import Allowance
-from planner.errors import InvalidValueError, StudyBusyError, StudyError
-from planner.field.issued import IssuedIds
+from planner.errors import ConflictError, InvalidValueError, NotAllowedError, StudyBusyError, StudyError
 from planner.results import EARLIER, Panel, PanelTally, Receipt
 from planner.settings import Settings
 from planner.setup.numbering import mask_for, names_in, prices_of
+from planner.setup.scalars import flag, whole_number
 from planner.storage.file import OVERTAKEN, StudyFile
-from planner.storage.ledger import Ledger, digest_of
-from planner.study.analysis import analyst_for
+from planner.storage.ledger import Ledger, PlanEntry
+from planner.study.analysis import Analyst, analyst_for
 from planner.study.issuing import issued_ids
-from planner.study.places import Turnout, awaited_variables, credited, fillings, missing_subjects, turnout_of
+from planner.study.places import (
+    Fillings,
+    Turnout,
+    awaited_variables,
+    credited,
+    fillings,
+    missing_subjects,
+    turnout_of,
+)
 from planner.study.planning import shown_panel
-from planner.study.rounds import receiving_round
+from planner.study.records.booking import Unstored, booked
+from planner.study.records.replacing import former_place, stored_without_cells, with_replaced
+from planner.study.records.rereading import sheets_of
+from planner.study.rounds import Round, past_round, receiving_round
 from planner.study.spending import allowance_of
 from planner.text.numbers import amount, counted
-from planner.uploads import Rows, Source, read_upload, review_upload
+from planner.uploads import Review, Rows, Source, read_answers, review_upload
+from planner.uploads.formats.sources import naming
+from planner.uploads.identity.corrections import as_corrections
+from planner.uploads.identity.foreign import is_another_studys
 
 # Scattered blanks can give nearly every subject a set of variables of their own.
 UNPLANNED_SETS_LISTED = 1_000
 
 
-def take_in(
-    file: StudyFile, sources: Sequence[Source], count_column: str | None, allow_repeat: bool, *, store: bool
-) -> tuple[Receipt, ...]:
-    if not sources:
-        raise InvalidValueError("No file was given. Pass one or more paths or DataFrames.")
-    if not isinstance(count_column, str | None):
-        raise InvalidValueError(f"count_column must be the name of a column, not {count_column!r}.")
-    settings = file.read().settings
-    has_boxes = any(variable.blank for variable in settings.variables)
-    panels, issued = _panels_and_ids(file) if has_boxes else ({}, None)
+@dataclass(frozen=True)
+class How:
+    """The options of `Study.add`."""
+
+    count_column: str | None = None
+    allow_repeat: bool = False
+    corrections: bool = False
+    replaces: int | None = None
+
+
+def take_in(file: StudyFile, sources: Sequence[Source], how: How, *, store: bool) -> tuple[Receipt, ...]:
+    how, first = _checked(how, len(sources)), file.read()
+    sheets = sheets_of(file, first)
     try:
-        uploads = [read_upload(source, settings, count_column, panels, issued) for source in sources]
+        uploads = [
+            read_answers(own, first.settings, how.count_column, sheets, how.corrections) for own in sources
+        ]
     except StudyError as refusal:
         for place, cure in enumerate(refusal.cures):
             refusal.add_note(f"study.cure(error.cures[{place}]): {cure.summary}")
         raise
 
     def step(ledger: Ledger) -> tuple[Receipt, ...]:
-        if _reading_rules(ledger.settings) != _reading_rules(settings):
+        if _reading_rules(ledger.settings) != _reading_rules(first.settings):
             raise StudyBusyError(OVERTAKEN)
-        return _take_in(file, ledger, uploads, allow_repeat, store)
+        intake = _Intake(file, ledger, uploads, how, store)
+        receipts = tuple(map(intake.take, uploads))
+        intake.commit()
+        return receipts
 
     return file.retrying(step)
 
 
-def _panels_and_ids(file: StudyFile) -> tuple[dict[str, int], IssuedIds]:
-    ledger = file.read()
-    with analyst_for(file) as analyst:
-        names = analyst.panel_names(ledger)
-    return {name: panel for panel, name in names.items()}, issued_ids(file, ledger, names)
+def _checked(how: How, files: int) -> How:
+    if not files:
+        raise InvalidValueError("No file was given. Pass one or more paths or DataFrames.")
+    if not isinstance(how.count_column, str | None):
+        raise InvalidValueError(f"count_column must be the name of a column, not {how.count_column!r}.")
+    if flag(how.corrections, "corrections") and how.count_column:
+        raise ConflictError(
+            "Corrections go by ID, which a table of counts lacks. Add the table in place of the upload that "
+            "it corrects."
+        )
+    if how.replaces is None:
+        return how
+    if how.corrections or files > 1:
+        raise ConflictError("One file replaces one upload whole. Give it alone, and not as corrections.")
+    return replace(how, replaces=whole_number(how.replaces, "The number of the upload to replace", 1))
 
 
-def _take_in(
-    file: StudyFile, ledger: Ledger, uploads: Sequence[Rows], allow_repeat: bool, store: bool
-) -> tuple[Receipt, ...]:
-    settings = ledger.settings
-    with analyst_for(file) as analyst:
-        before_any_plan = all(ledger.takes_as_earlier(rows.name, rows.tally.total) for rows in uploads)
-        current = None if before_any_plan else receiving_round(analyst, ledger)
-        entry, places = (current.entry, current.batch.panels) if current else (None, {})
-        after, bodies = (current.ledger, list(current.unstored)) if current else (ledger, [])
-        number = entry.round if entry else EARLIER
-        earlier, allowance = analyst.rows(ledger), allowance_of(analyst, ledger)
-        turnout, names = analyst.turnout(ledger, number), analyst.panel_names(after, bodies)
-    known, named = mask_for(settings, settings.known), {name: panel for panel, name in names.items()}
-    assigned = [panel | known for panel in places]
-    missing, receipts = current.missing if current else {}, []
-    latest = earlier[-1] if earlier and ledger.last_round == number else None
-    resubmitting, issued = False, issued_ids(file, after, names, bodies)
-    for rows in uploads:
-        wanted = allowance.shrunk(missing)
-        # A double click, or a whole folder added again, may fit the plan by accident.
-        suspect = resubmitting or (latest is not None and latest.fingerprint == rows.fingerprint)
-        tally = credited(Turnout(rows.tally), wanted, settings).counts
-        as_asked = not suspect and _is_as_asked(tally, wanted, known)
-        review = review_upload(rows, earlier, settings, assigned, allow_repeat, as_asked, named, issued)
-        arrived = turnout_of(review.counts, review.skipping, review.draws, number, places, settings)
-        cost = 0.0 if allowance.funds is None else prices_of(settings).of_counts(review.counts)
-        panels = {
-            panel: shown_panel(settings, panel, names[panel], wanted[panel], planned)
-            for panel, planned in places.items()
-        }
-        so_far = turnout + arrived if turnout.subjects else arrived
-        awaited = awaited_variables(places, credited(so_far, places, settings), settings)
-        tallies = [
-            *_tallies(credited(arrived, wanted, settings), panels, awaited, settings),
-            *_drawn_tallies(arrived, panels, names, settings),
-        ]
+@dataclass
+class _Place:
+    """A round that files join, as it stands after those so far."""
+
+    plan: PlanEntry | None
+    panels: Mapping[int, int]
+    missing: dict[int, int]
+    turnout: Turnout
+
+    @classmethod
+    def of(cls, analyst: Analyst, ledger: Ledger, joined: Round | None) -> "_Place":
+        if joined is None:
+            return cls(None, {}, {}, analyst.turnout(ledger, EARLIER))
+        turnout = analyst.turnout(ledger, joined.entry.round)
+        return cls(joined.entry, joined.batch.panels, joined.missing, turnout)
+
+    @property
+    def number(self) -> int:
+        return self.plan.round if self.plan else EARLIER
+
+
+class _Intake:
+    """Takes files one after another, each against the study and those before it."""
+
+    def __init__(
+        self, file: StudyFile, ledger: Ledger, uploads: Sequence[Rows], how: How, store: bool
+    ) -> None:
+        self.file, self.before, self.how, self.store = file, ledger, how, store
+        self.settings, self.after, self.unstored = ledger.settings, ledger, Unstored()
+        self.replaced = ledger.active_upload(how.replaces) if how.replaces else None
+        self.rest = rest = booked(file, ledger.withdrawing(how.replaces)) if how.replaces else ledger
+        with analyst_for(file) as analyst:
+            self.places = self._places(analyst, uploads)
+            self.answers = analyst.answers(rest) if how.corrections else []
+            self.earlier, self.allowance = analyst.rows(rest), allowance_of(analyst, rest)
+            self.names = analyst.panel_names(self.after, self.unstored.plans)
+        self.issued = issued_ids(file, self.after, self.names, self.unstored.plans)
+        self.resubmitting, self.last = False, uploads[-1]
+
+    def _places(self, analyst: Analyst, uploads: Sequence[Rows]) -> dict[Rows, _Place]:
+        """The open round, unless a file takes the place of an upload."""
+        ledger, by_plan, places = self.rest, dict[int | None, _Place](), {}
+        is_earlier = all(ledger.takes_as_earlier(rows.name, rows.tally.total) for rows in uploads)
+        for rows in uploads:
+            former = self.replaced or (
+                None if self.how.allow_repeat else former_place(self.file, ledger, rows)
+            )
+            plan = former.plan if former else EARLIER if is_earlier else None
+            if plan not in by_plan:
+                joined = None
+                if plan is None:
+                    joined = receiving_round(analyst, ledger)
+                    self.after, self.unstored.plans = joined.ledger, joined.unstored
+                elif plan != EARLIER:
+                    entry = ledger.plans[plan - 1]
+                    joined = past_round(analyst, ledger, ledger.rounds.get(entry.round, entry))
+                by_plan[plan] = _Place.of(analyst, ledger, joined)
+            places[rows] = by_plan[plan]
+        return places
+
+    def take(self, given: Rows) -> Receipt:
+        settings, place = self.settings, self.places[given]
+        answers = self._as_corrections(given) if self.how.corrections else given
+        rows, wanted = answers.in_states(settings.variables), self.allowance.shrunk(place.missing)
+        review = self._review(rows, place, wanted)
+        elsewhere = Counter({(panel & ~self._known, has): n for (panel, has), n in review.elsewhere.items()})
+        in_round = review.counts if review.in_round is None else review.in_round
+        arrived = turnout_of(in_round, review.skipping, review.draws, place.number, place.panels, settings)
+        so_far = place.turnout + arrived if place.turnout.subjects else arrived
+        cost = 0.0 if self.allowance.funds is None else prices_of(settings).of_counts(review.counts)
         receipt = Receipt(
             name=rows.name,
             subjects=review.counts.total,
             repeated=review.repeated,
-            panels=tuple(sorted(tallies, key=lambda tally: -tally.subjects)),
+            panels=self._tallies(place, wanted, arrived, so_far, elsewhere),
             ignored_columns=rows.ignored_columns,
             skipped_rows=rows.skipped_rows,
-            warnings=(*review.warnings, *_past_the_budget(allowance, review.counts.total, cost)),
+            warnings=(*review.warnings, *_past_the_budget(self.allowance, review.counts.total, cost)),
             skipped=not review.is_new,
             exporter=rows.account.exporter,
             variables=rows.account.variables,
             left_out=rows.account.left_out,
             cures=review.cures,
-            earlier=before_any_plan,
+            earlier=place.plan is None,
             wanted=sum(wanted.values()),
+            by_round=review.by_round or self._if_not_open(place, review.counts.total),
+            changes=rows.changes,
         )
-        resubmitting = resubmitting or receipt.skipped
-        if review.is_new:
-            latest = rows
-            earlier.append(rows)
-            allowance = allowance.less(receipt.subjects, cost)
-            turnout = so_far
-            if rows is not uploads[-1]:
-                missing = missing_subjects(places, turnout, settings)
-            if store:
-                bodies.append(rows.to_bytes())
-                # A file that only fills in blanks, or has only late subjects, does not start a round.
-                plan = after.rounds.get(after.last_round, entry if receipt.subjects else None)
-                if receipt.subjects > arrived.late.total():
-                    plan = entry
-                after = after.with_upload(rows.name, plan, receipt.subjects, digest_of(bodies[-1]))
-                receipt = replace(receipt, upload=len(after.uploads))
-        receipts.append(receipt)
-    if after.uploads != ledger.uploads:
-        file.write(ledger, after, bodies)
-    return tuple(receipts)
+        if review.subjects is None or not (review.is_new or self.replaced):
+            self.resubmitting = True
+            return self._skipped(receipt, answers, rows)
+        rounds = review.subjects.uploads[-1].rounds
+        assert rounds is not None
+        if place.number > self.after.last_round > EARLIER and arrived.subjects == arrived.late.total():
+            # Late answers to an earlier form start no round.
+            rounds = np.where(rounds == place.number, np.int16(self.after.last_round), rounds)
+        self.allowance, place.turnout = self.allowance.less(receipt.subjects, cost), so_far
+        if given is not self.last:
+            place.missing = missing_subjects(place.panels, so_far, settings)
+            self.earlier.append(replace(rows, rounds=rounds))
+            self.answers.append(replace(answers, rounds=rounds))
+        return self._stored(replace(receipt, skipped=False), replace(answers, rounds=rounds), place)
+
+    def commit(self) -> None:
+        if not self.unstored.rows:
+            return
+        after = booked(self.file, self.after, self.unstored)
+        used = {
+            plan for upload in after.uploads for plan in (upload.plan, *(s.plan for s in upload.all_shares))
+        }
+        is_unused = used.isdisjoint(plan.number for plan in set(after.plans).difference(self.before.plans))
+        if is_unused and any(
+            upload.subjects or upload.corrections for upload in after.uploads[len(self.before.uploads) :]
+        ):
+            # They belong to earlier rounds, so the next one should be planned with them.
+            after, self.unstored.plans = replace(after, plans=self.before.plans), ()
+        self.file.write(self.before, after, self.unstored.bodies())
+
+    @property
+    def _known(self) -> int:
+        return mask_for(self.settings, self.settings.known)
+
+    def _as_corrections(self, rows: Rows) -> Rows:
+        with naming(rows.name):
+            if is_another_studys(rows, self.issued):
+                raise NotAllowedError(
+                    "It is another study's sheet, so its IDs are other people's. Check the file."
+                )
+            return as_corrections(rows, self.answers, self.settings)
+
+    def _review(self, rows: Rows, place: _Place, wanted: dict[int, int]) -> Review:
+        latest = self.earlier[-1] if self.earlier else None
+        # A double click, or a whole folder added again, may fit the plan by accident.
+        again = latest and latest.fingerprint == rows.fingerprint and np.any(latest.rounds == place.number)
+        tally = credited(Turnout(rows.tally), wanted, self.settings).counts
+        as_asked = not (self.resubmitting or again) and _is_as_asked(tally, wanted, self._known)
+        assigned = [panel | self._known for panel in place.panels]
+        named = {name: panel for panel, name in self.names.items()}
+        allow_repeat = self.how.allow_repeat
+        return review_upload(
+            rows,
+            self.earlier,
+            self.settings,
+            assigned,
+            allow_repeat,
+            as_asked,
+            named,
+            self.issued,
+            place.number,
+        )
+
+    def _tallies(
+        self, place: _Place, wanted: Mapping[int, int], arrived: Turnout, so_far: Turnout, elsewhere: Fillings
+    ) -> tuple[PanelTally, ...]:
+        settings, names = self.settings, self.names
+        panels = {
+            panel: shown_panel(settings, panel, names[panel], wanted[panel], planned)
+            for panel, planned in place.panels.items()
+        }
+        awaited = awaited_variables(place.panels, credited(so_far, place.panels, settings), settings)
+        tallies = [
+            *_tallies(credited(arrived, wanted, settings), panels, awaited, settings),
+            *_drawn_tallies(arrived, panels, names, settings),
+        ]
+        for (panel, measured), subjects in elsewhere.items():
+            fills = shown_panel(settings, panel, names.get(panel, ""), 0, 0)
+            tallies.append(PanelTally(names_in(settings, measured), subjects, 0, fills, late=True))
+        return tuple(sorted(tallies, key=lambda tally: -tally.subjects))
+
+    def _if_not_open(self, place: _Place, subjects: int) -> dict[int, int]:
+        is_past = self.replaced or place.number < self.before.last_round
+        return {place.number: subjects} if is_past and subjects else {}
+
+    def _skipped(self, receipt: Receipt, answers: Rows, rows: Rows) -> Receipt:
+        if self.replaced:
+            raise ConflictError(f"{receipt.name} is another upload's copy. {' '.join(receipt.warnings)}")
+        if not (twin := stored_without_cells(self.rest, self.earlier, rows)):
+            return receipt
+        if self.store:
+            rounds = np.full(len(rows.codes), twin.round, np.int16)
+            digest = self.unstored.add(replace(answers, name=twin.name, rounds=rounds))
+            self.after = self.after.with_entries([replace(twin, digest=digest)])
+        done = "They are now kept" if self.store else "Add this file in its place to keep them"
+        note = (
+            f"Upload {twin.number} was stored without its cells. {done}, so that it can be cut or read again."
+        )
+        return replace(receipt, warnings=(*receipt.warnings, note))
+
+    def _stored(self, receipt: Receipt, answers: Rows, place: _Place) -> Receipt:
+        if not self.store:
+            return receipt
+        digest = self.unstored.add(answers)
+        if self.replaced:
+            entry = replace(self.replaced, name=answers.name, digest=digest, corrections=0)
+            self.after = with_replaced(self.after, [entry], self.replaced.name, answers.name)
+            return replace(receipt, upload=entry.number)
+        self.after = self.after.with_upload(
+            answers.name, place.plan, receipt.subjects, digest, len(answers.changes)
+        )
+        return replace(receipt, upload=len(self.after.uploads))
 
 
 def _is_as_asked(counts: Counts, wanted: dict[int, int], known: int) -> bool:

@@ -10,15 +10,24 @@ from planner.errors import ConflictError
 from planner.field.form_names import field_names
 from planner.follow_ups import follow_ups_of
 from planner.results import Amendment
-from planner.settings import SETTINGS, VARIABLE_ENTRIES, Settings, Variable, unused_settings, without_codebook
+from planner.settings import (
+    SETTINGS,
+    VARIABLE_ENTRIES,
+    Settings,
+    Variable,
+    state_of,
+    unused_settings,
+    without_codebook,
+)
 from planner.setup.numbering import problem_of
 from planner.storage.file import StudyFile
-from planner.storage.ledger import Era, Ledger, Past, now
-from planner.text.codebook import entries_in_words
+from planner.storage.ledger import Era, Ledger, now
+from planner.text.codebook import entries_in_words, states_in_words
 from planner.text.follow_ups import fault_note
 from planner.text.settings import NOT_MEASURED, TITLES, in_words, listed, mapping_name
-from planner.text.spelling import fold, tidy
+from planner.text.spelling import fold, quoted, quoted_list, tidy
 
+STORED_UPLOADS_STAY = "Stored uploads stay as they were read. To apply the new codebook to them, reread them."
 _CODES_LISTED = 3
 
 
@@ -26,19 +35,20 @@ def store_amendment(file: StudyFile, change: Callable[[Settings], Settings]) -> 
     """All of the change is stored, or if any of it is refused, none."""
 
     def step(ledger: Ledger) -> list[str]:
-        after = _amended(ledger, change(ledger.settings))
+        after = amended(ledger, change(ledger.settings))
         if after.settings.id_column != ledger.settings.id_column:
-            from planner.study.analysis import refuse_conflicts
+            from planner.study.records.booking import booked
 
-            refuse_conflicts(file, after)
+            # It merges the stored rows that have that column, and those of one subject must then agree.
+            after = booked(file, after)
         file.write(ledger, after)
-        return list(_consequences(ledger, after.settings))
+        return [*consequences(ledger, after.settings), *_unapplied(ledger, after.settings)]
 
     for notice in file.retrying(step):
         announce(notice)
 
 
-def _consequences(ledger: Ledger, after: Settings) -> Iterator[str]:
+def consequences(ledger: Ledger, after: Settings) -> Iterator[str]:
     """What the user must now do outside the study."""
     before = ledger.settings
     on_forms = ("form_panels", "known", "names")
@@ -55,17 +65,36 @@ def _consequences(ledger: Ledger, after: Settings) -> Iterator[str]:
             "A form that is already in ODK, KoboToolbox or REDCap keeps the old labels. Replace it, or "
             "export its results with names for headers."
         )
+
+
+def _unapplied(ledger: Ledger, after: Settings) -> Iterator[str]:
+    """What the user may expect of a new codebook, and it does not do."""
+    before = ledger.settings
     old_rules, new_rules = (_rules_for_stored_uploads(settings, before) for settings in (before, after))
     if ledger.active and old_rules != new_rules:
-        yield (
-            "Stored uploads stay as they were read. To read one by the new codebook, withdraw it and add its "
-            "file again."
-        )
+        yield STORED_UPLOADS_STAY
+    for code, names in states_among_missing_codes(after).items():
+        if code not in before.missing_codes:
+            yield (
+                f"{quoted(code)} is a state of {quoted_list(names)}, and so is still an answer there. To "
+                "make it missing, recode it."
+            )
+
+
+def states_among_missing_codes(settings: Settings) -> dict[str, list[str]]:
+    """By code, the variables in which a state of that name comes first."""
+    found = {
+        code: [v.name for v in settings.variables if fold(code) in map(fold, v.states)]
+        for code in settings.missing_codes
+    }
+    return {code: names for code, names in found.items() if names}
 
 
 def _rules_for_stored_uploads(settings: Settings, before: Settings) -> object:
     """What could have made a stored upload read otherwise. Of other values, it would have been refused."""
     rules: list[object] = [settings.only_rows, settings.long_table]
+    if any(variable.cut_points for variable in before.variables):
+        rules.append(settings.missing_codes)
     for old, new in zip(before.variables, settings.variables, strict=False):
         any_number = bool(old.cut_points or new.shifted_codes)
         meanings = {code: state for code, state in new.meanings.items() if any_number or code in old.meanings}
@@ -74,16 +103,16 @@ def _rules_for_stored_uploads(settings: Settings, before: Settings) -> object:
     return rules
 
 
-def _amended(ledger: Ledger, after: Settings) -> Ledger:
+def amended(ledger: Ledger, after: Settings) -> Ledger:
     before, past = ledger.settings, ledger.past
     for name in after.names[len(before.names) :]:
         if fold(name) in field_names(before):
             raise ConflictError(
                 f"{name!r} is another variable's field in the study's forms. Choose another name."
             )
-    subjects, seen = sum(upload.subjects for upload in ledger.active), bool(ledger.uploads)
+    seen = bool(ledger.uploads)
     amendments = [
-        Amendment(name, about, old, new, now(), subjects, seen, seen and _loosens(name, before, after))
+        amendment_of(ledger, name, about, old, new, seen and _loosens(name, before, after))
         for name, about, old, new in _changes(before, after)
     ]
     eras = past.eras
@@ -94,12 +123,25 @@ def _amended(ledger: Ledger, after: Settings) -> Ledger:
     if seen and not recorded and _terms(before) != _terms(after):
         eras += (Era(len(ledger.uploads), without_codebook(before)),)
     outdated = len(ledger.plans) if _design(before) != _design(after) else past.outdated_plans
-    return replace(ledger, settings=after, past=Past((*past.amendments, *amendments), eras, outdated))
+    return replace(ledger, settings=after).with_past(
+        amendments=(*past.amendments, *amendments), eras=eras, outdated_plans=outdated
+    )
+
+
+def amendment_of(
+    ledger: Ledger, kind: str, about: str, old: str, new: str, loosened: bool = False
+) -> Amendment:
+    subjects = sum(upload.subjects for upload in ledger.active)
+    return Amendment(kind, about, old, new, now(), subjects, bool(ledger.uploads), loosened)
 
 
 def _changes(before: Settings, after: Settings) -> Iterator[tuple[str, str, str, str]]:
     for old, new in zip(before.variables, after.variables, strict=False):
-        if old.states != new.states:
+        if old.cut_points != new.cut_points:
+            yield "cut_points", new.name, states_in_words(old), states_in_words(new)
+        elif any(state_of(old, answer) != state_of(new, answer) for answer in old.answers):
+            yield "recode", new.name, states_in_words(old), states_in_words(new)
+        elif old.states != new.states:
             yield "state", new.name, listed(old.states), listed(new.states)
     for new in after.variables[len(before.variables) :]:
         yield "variable", new.name, "", listed(new.states)
@@ -115,7 +157,8 @@ def _changes(before: Settings, after: Settings) -> Iterator[tuple[str, str, str,
         if old_words != words or (is_number and getattr(before, name) != getattr(after, name)):
             yield name, "", old_words, words
     for old, new in zip(before.variables, after.variables, strict=True):
-        yield from _changed_entries(old, new)
+        if old.cut_points == new.cut_points:
+            yield from _changed_entries(old, new)
 
 
 def _relabelled(before: Settings, after: Settings) -> list[str]:

@@ -3,6 +3,7 @@
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,10 +14,11 @@ from engine.core.counts import Counts
 from planner.field.sheet_marks import panel_name
 from planner.results import EARLIER
 from planner.settings import SHEET_ID_COLUMN
+from planner.setup.answers import as_answered
 from planner.setup.numbering import mask_for, problem_of
 from planner.storage.batches import batch_from_bytes, forms_in
 from planner.storage.file import StudyFile
-from planner.storage.ledger import Ledger, PlanEntry, digest_of
+from planner.storage.ledger import Ledger, PlanEntry, UploadEntry, digest_of
 from planner.study.issuing import issued_ids
 from planner.study.places import Fillings, Turnout, turnout_of
 from planner.text.spelling import fold
@@ -29,9 +31,9 @@ if TYPE_CHECKING:
 STUDIES_KEPT = 2
 
 Observation = tuple[Counts, bool, list[int]]
-"""An upload's subjects, whether it starts a round, and the panels that its round asked for."""
+"""An upload's subjects in one round, whether they start a round, and the panels that its round asked for."""
 Assigned = tuple[Fillings, "Draws | None"]
-"""Of an upload's subjects, those who lack part of their sheet's panel, and what an open form drew."""
+"""Of such subjects, those who lack part of their sheet's panel, and what an open form drew."""
 
 
 class Analyst:
@@ -39,6 +41,7 @@ class Analyst:
 
     def __init__(self, file: StudyFile) -> None:
         self.file = file
+        self._stored: dict[object, Rows] = {}
         self._rows: dict[object, Rows] = {}
         self._panels: dict[str, list[int]] = {}
         self._asked: dict[str, Mapping[int, int]] = {}
@@ -47,17 +50,28 @@ class Analyst:
         self._engine: tuple[object, ActiveBNSL] | None = None
         self._observed: list[Observation] = []
 
-    def rows(self, ledger: Ledger) -> list["Rows"]:
-        """The active uploads, in the states that the study has now."""
-        from planner.uploads import Rows
-
-        now = ledger.settings.variables
-        keys = [(upload.digest, ledger.settings_since(upload)[0].variables, now) for upload in ledger.active]
-        self._rows = {
-            key: self._rows.get(key) or Rows.from_bytes(self.file.body(upload)).recoded(key[1], now)
+    def stored(self, ledger: Ledger, unstored: Mapping[str, "Rows"] = {}) -> list["Rows"]:
+        """The active uploads as they were read. Any that are `unstored` are given by their digests."""
+        keys = [(upload.digest, upload.round) for upload in ledger.active]
+        self._stored = {
+            key: unstored.get(upload.digest) or self._stored.get(key) or stored_rows(self.file, upload)
             for key, upload in zip(keys, ledger.active, strict=True)
         }
-        return [self._rows[key] for key in keys]
+        return [self._stored[key] for key in keys]
+
+    def rows(self, ledger: Ledger, unstored: Mapping[str, "Rows"] = {}) -> list["Rows"]:
+        """The active uploads, in the states that the study has now."""
+        now, eras = ledger.settings.variables, (ledger.settings_since(u)[0].variables for u in ledger.active)
+        keys = list(zip(self.stored(ledger, unstored), eras, strict=True))
+        self._rows = {
+            (rows, then, now): self._rows.get((rows, then, now)) or rows.in_states(now, then)
+            for rows, then in keys
+        }
+        return [self._rows[rows, then, now] for rows, then in keys]
+
+    def answers(self, ledger: Ledger) -> list["Rows"]:
+        """The same before any recoding, in the states of `as_answered`."""
+        return self.rows(replace(ledger, settings=as_answered(ledger.settings)))
 
     def panel_names(self, ledger: Ledger, unstored: Sequence[bytes] = ()) -> dict[int, str]:
         """Panels are named in the order in which they first came, so a name never changes."""
@@ -70,13 +84,14 @@ class Analyst:
         return {panel: panel_name(place) for place, panel in enumerate(panels)}
 
     def counts(self, ledger: Ledger) -> list[Counts]:
-        """What each active upload adds, with every subject counted once."""
+        """The subjects of each of the ledger's `shares`, with everyone counted once."""
         if not ledger.active:
             return []
-        from planner.uploads import merge_subjects
+        from planner.uploads.identity.subjects import identify
 
         if self._counted[0] != ledger.data_key:
-            self._counted = ledger.data_key, list(merge_subjects(self.rows(ledger), ledger.settings))
+            subjects = identify(self.rows(ledger), ledger.settings)
+            self._counted = ledger.data_key, [subjects.counts(*share) for share in _places_of_shares(ledger)]
         return self._counted[1]
 
     def subjects(self, ledger: Ledger) -> int:
@@ -86,11 +101,11 @@ class Analyst:
         if number not in ledger.stages:
             return Turnout(Counts.empty(len(ledger.settings.variables)))
         places = {} if number == EARLIER else self._places(ledger.rounds[number])
-        uploads = zip(ledger.active, self.counts(ledger), self._assignments(ledger), strict=True)
+        shares = zip(ledger.shares, self.counts(ledger), self._assignments(ledger), strict=True)
         first, *rest = (
             turnout_of(counts, skipping, draws, number, places, ledger.settings)
-            for upload, counts, (skipping, draws) in uploads
-            if upload.round == number
+            for (_, share), counts, (skipping, draws) in shares
+            if share.round == number
         )
         return sum(rest, first)
 
@@ -101,9 +116,9 @@ class Analyst:
 
         if self._assigned[0] != ledger.data_key:
             settings, rows = ledger.settings, self.rows(ledger)
-            found: list[Assigned] = [(Fillings(), None)] * len(rows)
+            found: list[Assigned] = [(Fillings(), None)] * len(ledger.shares)
             from_the_study = [
-                (place, own)
+                place
                 for place, own in enumerate(rows)
                 if own.drawn_panels or SHEET_ID_COLUMN in map(fold, own.identifiers)
             ]
@@ -112,9 +127,14 @@ class Analyst:
                 names = self.panel_names(ledger)
                 named = {name: panel for panel, name in names.items()}
                 issued = issued_ids(self.file, ledger, names)
-                for place, own in from_the_study:
-                    panels = assigned_panels(subjects, place, own, settings, named, issued)
-                    found[place] = skipping_in(subjects, place, panels), draws_in(subjects, place, own, named)
+                panels = {
+                    place: assigned_panels(subjects, place, rows[place], settings, named, issued)
+                    for place in from_the_study
+                }
+                for at, (place, number) in enumerate(_places_of_shares(ledger)):
+                    if place in panels:
+                        skipping = skipping_in(subjects, place, panels[place], number)
+                        found[at] = skipping, draws_in(subjects, place, named, number)
             self._assigned = ledger.data_key, found
         return self._assigned[1]
 
@@ -124,8 +144,8 @@ class Analyst:
         return self._asked[plan.digest]
 
     def round_counts(self, ledger: Ledger, number: int) -> Counts:
-        uploads = zip(ledger.active, self.counts(ledger), strict=True)
-        parts = [counts for upload, counts in uploads if upload.round == number]
+        shares = zip(ledger.shares, self.counts(ledger), strict=True)
+        parts = [counts for (_, share), counts in shares if share.round == number]
         return parts[0] if len(parts) == 1 else Counts.pooled(parts, len(ledger.settings.variables))
 
     def asked_in(self, ledger: Ledger, number: int) -> list[int]:
@@ -137,21 +157,21 @@ class Analyst:
             return []
         known = {own: mask_for(ledger.settings, ledger.known_in(own)) for own in ledger.rounds}
         asked = [panel | known[number] for panel in self._places(ledger.rounds[number])]
-        for upload, (_, draws) in zip(ledger.active, self._assignments(ledger), strict=True):
-            if draws and upload.round == number:
+        for (_, share), (_, draws) in zip(ledger.shares, self._assignments(ledger), strict=True):
+            if draws and share.round == number:
                 drawn = sorted({*zip(draws.rounds.tolist(), draws.panels.tolist(), strict=True)})
                 asked += (panel | known.get(own, known[number]) for own, panel in drawn if panel)
         return list(dict.fromkeys(asked))
 
     def unplanned(self, ledger: Ledger) -> list[Counts]:
-        """Of each active upload, the subjects whom no plan asked for, such as a pilot's."""
+        """Of each share, the subjects whom no plan asked for, such as a pilot's."""
         known = mask_for(ledger.settings, ledger.settings.known)
         return [
             counts.beyond(panel | known for panel in asked) for counts, _, asked in self._observations(ledger)
         ]
 
     def _observations(self, ledger: Ledger) -> list[Observation]:
-        rounds = [upload.round for upload in ledger.active]
+        rounds = [share.round for _, share in ledger.shares]
         starts_a_round = [later != earlier for earlier, later in pairwise([None, *rounds])]
         asked = {number: self.asked_in(ledger, number) for number in ledger.stages}
         return list(zip(self.counts(ledger), starts_a_round, map(asked.__getitem__, rounds), strict=True))
@@ -188,10 +208,22 @@ def analyst_for(file: StudyFile) -> Iterator[Analyst]:
             del _idle[next(iter(_idle))]
 
 
-def refuse_conflicts(file: StudyFile, ledger: Ledger) -> None:
-    """A new ID column merges the stored rows that have it, and those of one subject must then agree."""
-    with analyst_for(file) as analyst:
-        analyst.counts(ledger)
+def stored_rows(file: StudyFile, upload: UploadEntry) -> "Rows":
+    """Before format 4, all of an upload's rows belonged to one round."""
+    from planner.uploads import Rows
+
+    rows = Rows.from_bytes(file.body(upload))
+    return (
+        replace(rows, rounds=np.full(len(rows.codes), upload.round, np.int16))
+        if rows.rounds is None
+        else rows
+    )
+
+
+def _places_of_shares(ledger: Ledger) -> list[tuple[int, int]]:
+    """Each share's upload, by its place among the active ones, and its round."""
+    places = {number: place for place, number in enumerate(ledger.basis)}
+    return [(places[upload.number], share.round) for upload, share in ledger.shares]
 
 
 def _panels_in(body: bytes) -> list[int]:

@@ -10,7 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from planner.errors import Cure, NothingToDoError, RepeatWarning, UnknownNameError
+from planner.errors import Cure, RepeatWarning, UnknownNameError
 from planner.results import (
     EARLIER,
     Amendment,
@@ -27,7 +27,7 @@ from planner.results import (
 from planner.settings import Codebook, Settings
 from planner.setup import changes as amend
 from planner.setup import checks, recoding
-from planner.setup.scalars import text, whole_number
+from planner.setup.scalars import flag, text, whole_number
 from planner.setup.variables import Declared, checked_variable
 from planner.storage import cache
 from planner.storage.file import StudyFile
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 
     from planner.text.writeup.fieldwork import Stage
     from planner.uploads import Source
+    from planner.uploads.identity.table import SubjectTable
 
 
 class Study:
@@ -215,7 +216,12 @@ class Study:
         return forms_of(self._file, self._file.read())
 
     def preview(
-        self, *sources: "Source", count_column: str | None = None, allow_repeat: bool = False
+        self,
+        *sources: "Source",
+        count_column: str | None = None,
+        allow_repeat: bool = False,
+        corrections: bool = False,
+        replaces: int | None = None,
     ) -> tuple[Receipt, ...]:
         """What `add` would make of these files. Nothing is stored.
 
@@ -223,13 +229,22 @@ class Study:
             *sources: As for `add`.
             count_column: As for `add`.
             allow_repeat: As for `add`.
+            corrections: As for `add`. Each receipt lists its `changes`.
+            replaces: As for `add`.
         """
-        from planner.study.adding import take_in
+        from planner.study.adding import How, take_in
 
-        return take_in(self._file, sources, count_column, allow_repeat, store=False)
+        return take_in(
+            self._file, sources, How(count_column, allow_repeat, corrections, replaces), store=False
+        )
 
     def add(
-        self, *sources: "Source", count_column: str | None = None, allow_repeat: bool = False
+        self,
+        *sources: "Source",
+        count_column: str | None = None,
+        allow_repeat: bool = False,
+        corrections: bool = False,
+        replaces: int | None = None,
     ) -> tuple[Receipt, ...]:
         """Store results: all the files, or none if one is refused. Returns a receipt for each.
 
@@ -238,13 +253,17 @@ class Study:
             count_column: Read each row as a pattern of values, with its subjects in this column.
             allow_repeat: A file that looks like an earlier one really holds different subjects. Otherwise
                 it is skipped, with a `RepeatWarning`.
+            corrections: By ID, the file's cells replace the stored ones, and its blanks clear them. Variables
+                that have no column in it stay as they are.
+            replaces: The number of an upload whose place, and round, the file takes.
 
         Example:
             (receipt,) = study.add("round1.csv")
         """
-        from planner.study.adding import take_in
+        from planner.study.adding import How, take_in
 
-        receipts = take_in(self._file, sources, count_column, allow_repeat, store=True)
+        how = How(count_column, allow_repeat, corrections, replaces)
+        receipts = take_in(self._file, sources, how, store=True)
         for receipt in receipts:
             if receipt.skipped:
                 warnings.warn(
@@ -252,12 +271,15 @@ class Study:
                 )
         return receipts
 
-    def undo(self) -> Upload:
-        """Withdraw the latest upload that is still active."""
-        ledger = self._file.read()
-        if not ledger.active:
-            raise NothingToDoError("There is nothing to undo: the study has no active upload.")
-        return self.withdraw(ledger.active[-1].number)
+    def undo(self) -> Upload | Amendment:
+        """Withdraw the latest active upload, and return it.
+
+        If a recoding, a rereading or a replacement came after it, that is taken back instead, and the
+        amendment that records so is returned.
+        """
+        from planner.study.records.undoing import undo
+
+        return undo(self._file)
 
     def withdraw(self, number: int) -> Upload:
         """Take an upload out of every result. The history keeps its record.
@@ -265,13 +287,60 @@ class Study:
         Args:
             number: The upload's number, as `uploads` lists it.
         """
-        checked = whole_number(number, "An upload's number", 1)
-        after = self._file.retrying(lambda ledger: self._file.write(ledger, ledger.withdrawing(checked)))
-        return after.uploads[checked - 1].public
+        from planner.study.records.undoing import withdraw
+
+        return withdraw(self._file, whole_number(number, "An upload's number", 1))
 
     def uploads(self) -> tuple[Upload, ...]:
         """Every upload in order, withdrawn ones too."""
-        return tuple(upload.public for upload in self._file.read().uploads)
+        from planner.study.records.booking import uploads_of
+
+        return uploads_of(self._file, self._file.read())
+
+    def recode(
+        self,
+        variable: str | Iterable[str],
+        answers: Mapping[Any, Any] | None = None,
+        *,
+        cut_points: Iterable[float] | None = None,
+    ) -> None:
+        """Merge answers, make one missing, or cut numbers afresh, in stored and later uploads alike.
+
+        Args:
+            variable: Its name, or the names of several to recode alike.
+            answers: The state that each answer is to count as, which can be a new name, or None for missing.
+                One that is not listed stays as it is.
+            cut_points: For a number, where its ranges are to meet.
+
+        Example:
+            study.recode("trust", {"none": "little", "unsure": None})
+            study.recode("dose", cut_points=[4])
+        """
+        from planner.study.records.recoding import recode
+
+        recode(self._file, variable, answers, cut_points)
+
+    def undo_recode(self, variable: str) -> None:
+        """Take back a variable's latest recoding, whatever has been uploaded since.
+
+        Args:
+            variable: The variable's name.
+        """
+        from planner.study.records.undoing import undo_recode
+
+        undo_recode(self._file, variable)
+
+    def reread(self, *, preview: bool = False) -> tuple[Receipt, ...]:
+        """Apply today's codebook to the stored uploads. Returns a receipt for each, with its `changes`.
+
+        An upload that needs cells which were never kept stays as it is, and its receipt says why.
+
+        Args:
+            preview: Only say what would change.
+        """
+        from planner.study.records.rereading import reread
+
+        return reread(self._file, store=not flag(preview, "preview"))
 
     def update(self, **changes: Any) -> None:
         """Amend the settings. Every upload is kept, and `amendments` records the change.
@@ -334,7 +403,9 @@ class Study:
         return self.settings.codebook
 
     def update_codebook(self, variable: str, **entries: Any) -> None:
-        """Say how later uploads hold a variable. For the entries about whole files, use `update`.
+        """Say how later uploads hold a variable. `reread` applies that to the stored ones too.
+
+        For the entries about whole files, use `update`.
 
         Args:
             variable: The variable's name.
@@ -382,7 +453,7 @@ class Study:
         )
 
     def unmap_value(self, variable: str, value: str) -> None:
-        """Forget a mapping. Stored uploads stay as they were read, until withdrawn and added again.
+        """Forget a mapping. Stored uploads stay as they were read, until `reread`.
 
         Args:
             variable: As for `map_value`.
@@ -481,16 +552,22 @@ class Study:
 
         return to_pgmpy(self)
 
-    def export(self, format: str) -> bytes:
+    def export(self, format: str, *, ids: bool = False) -> bytes:
         """The results as the contents of a file.
 
         Args:
             format: "protocol", "codebook", "report", "svg", "subjects", "correlations", "links", "edges",
                 "data", "bif" or "dot", as in docs/exports.md.
+            ids: Give the subjects their IDs, in the format "subjects".
         """
         from planner.exports import export
 
-        return export(self, format)
+        return export(self, format, flag(ids, "ids"))
+
+    def _subjects(self, *, ids: bool = False) -> "SubjectTable":
+        from planner.study.fitted import subject_table
+
+        return subject_table(self._file, self._file.read(), ids=ids)
 
     def _stages(self) -> "tuple[Stage, ...]":
         from planner.study.fitted import stages_of

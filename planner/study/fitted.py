@@ -13,11 +13,21 @@ from planner.storage.ledger import Ledger
 from planner.study.analysis import analyst_for
 from planner.text.spelling import fold
 from planner.text.writeup.fieldwork import Stage
+from planner.uploads.identity.table import SubjectTable, table_of
 
 
 def pooled_data(file: StudyFile, ledger: Ledger) -> pd.DataFrame:
     with analyst_for(file) as analyst:
         return _named(Counts.pooled(analyst.counts(ledger), len(ledger.settings.variables)), ledger.settings)
+
+
+def subject_table(
+    file: StudyFile, ledger: Ledger, *, answers: bool = False, ids: bool = False
+) -> SubjectTable:
+    """In the study's states, or in its `answers` before any recoding."""
+    with analyst_for(file) as analyst:
+        uploads = analyst.answers(ledger) if answers else analyst.rows(ledger)
+    return table_of(uploads, ledger.settings, ids)
 
 
 def stages_of(file: StudyFile, ledger: Ledger) -> tuple[Stage, ...]:
@@ -28,15 +38,15 @@ def stages_of(file: StudyFile, ledger: Ledger) -> tuple[Stage, ...]:
             panels = tuple(names_in(settings, panel & ~known) for panel in analyst.asked_in(ledger, number))
             listed = {
                 found
-                for upload, rows in zip(ledger.active, analyst.rows(ledger), strict=True)
+                for rows in analyst.rows(ledger)
                 for column, ids in rows.identifiers.items()
-                if upload.round == number and fold(column) == SHEET_ID_COLUMN
-                for found in ids.tolist()
+                if fold(column) == SHEET_ID_COLUMN
+                for found in ids[rows.rounds == number].tolist()
             }
             data = _named(analyst.round_counts(ledger, number), settings)
-            stages.append(
-                Stage(number, data, panels, turnout.subjects - turnout.counts.total, len(listed - {""}))
-            )
+            by_form = turnout.subjects - turnout.counts.total
+            corrected = sum(upload.corrections for upload in ledger.active if upload.round == number)
+            stages.append(Stage(number, data, panels, by_form, len(listed - {""}), corrected))
     return tuple(stages)
 
 

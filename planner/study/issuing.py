@@ -22,7 +22,8 @@ def issued_ids(
         series.append(Series(ledger.settings.seed, plan.round, 1 + used[plan.round], subjects))
         used[plan.round] += batch.subjects
     # Each such ID needs one spare, and a spare that is passed over was such an ID itself or replaced one.
-    return IssuedIds(series, cache(lambda number: 2 * _most_unfilled(file, ledger, names, number)))
+    most_spares = cache(lambda number: 2 * _most_unfilled(file, ledger, names, number))
+    return IssuedIds(series, most_spares, ledger.study_key)
 
 
 def _most_unfilled(file: StudyFile, ledger: Ledger, names: Mapping[int, str], number: int) -> int:
@@ -32,11 +33,15 @@ def _most_unfilled(file: StudyFile, ledger: Ledger, names: Mapping[int, str], nu
 
     settings, named = ledger.settings, {name: panel for panel, name in names.items()}
     unfilled: set[str] = set()
-    for upload in (upload for upload in ledger.uploads if upload.round <= number):
+    # A recoding, a new reading or a correction may have blanked any row, if only for a while.
+    any_row = any(change.setting in ("recode", "reread") for change in ledger.past.amendments)
+    for upload in ledger.uploads:
+        if (first := min((share.round for share in upload.all_shares), default=upload.round)) > number:
+            continue
         rows = Rows.from_bytes(file.body(upload))
         for ids in rows.identifiers.values():
             lacking = sheet_panels(ids, settings, named) & ~measured_masks(rows.codes) != 0
-            unfilled.update(ids[lacking | (upload.round < number)].tolist())
+            unfilled.update(ids[lacking | (first < number) | any_row].tolist())
     # The record of amendments has, in words, the reused IDs that the codebook lists no longer.
     once_listed = (change.before for change in ledger.past.amendments if change.setting == "reused_ids")
     return " ".join([*unfilled, *settings.reused_ids, *once_listed]).upper().count(f"R{number}-")

@@ -30,8 +30,8 @@ def new_plan(file: StudyFile, ledger: Ledger, subjects: int | None) -> Plan:
         if subjects is not None and not current.batch.panels:
             return current_plan(file, ledger)
         if current.unstored:
-            file.write(ledger, current.ledger, current.unstored)
-        return _shown(analyst, current, current.ledger)
+            ledger = file.write(ledger, current.ledger, current.unstored)
+        return _shown(analyst, current, ledger)
 
 
 def sheet_of(file: StudyFile, ledger: Ledger, format: Any) -> bytes:
@@ -62,7 +62,9 @@ def sheet_of(file: StudyFile, ledger: Ledger, format: Any) -> bytes:
     forms = {name: panels[name] for form, name in names.items() if form in ever and settings.form_panels}
     work = Fieldwork(study_name(file.path), settings, plan, own.subjects, forms, taken, own.first_serial)
     work = replace(work, ever_issued=ever_issued, panels=panels)
-    return written(replace(work, study_key=current.ledger.study_key, changes=ledger.changes), format)
+    return written(
+        replace(work, study_key=ledger.key or current.ledger.study_key, changes=ledger.changes), format
+    )
 
 
 def forms_of(file: StudyFile, ledger: Ledger) -> dict[str, tuple[str, ...]]:
@@ -94,7 +96,7 @@ def _shown(analyst: Analyst, current: Round, stored: Ledger) -> Plan:
     settings, names = stored.settings, analyst.panel_names(current.ledger, current.unstored)
     allowance = allowance_of(analyst, stored)
     left = allowance.shrunk(current.missing)
-    untouched = current.entry.basis == stored.basis
+    untouched = current.entry.basis == stored.basis and not stored.past.revisions
     stop_reason = None
     if not any(left.values()):
         limit = "rounds_used" if allowance.rounds == 0 and not allowance.is_spent else "budget_spent"

@@ -61,7 +61,10 @@ def receiving_round(analyst: Analyst, ledger: Ledger) -> Round:
     current = open_round(analyst, ledger)
     if current.batch.panels or allowance_of(analyst, ledger).rounds != 0:
         return current
-    entry = ledger.rounds[ledger.last_round]
+    return past_round(analyst, ledger, ledger.rounds[ledger.last_round])
+
+
+def past_round(analyst: Analyst, ledger: Ledger, entry: PlanEntry) -> Round:
     batch, turnout = batch_from_bytes(analyst.file.body(entry)), analyst.turnout(ledger, entry.round)
     return Round(ledger, entry, batch, missing_subjects(batch.panels, turnout, ledger.settings))
 
@@ -88,6 +91,15 @@ def _issued(ledger: Ledger, planned: Batch, origin: Origin) -> Round:
         same = waiting.origin == origin and waiting.number > ledger.past.outdated_plans
         if same or not batch.panels:
             return Round(ledger, waiting, batch, dict(batch.panels))
+    dropped = None if waiting else ledger.plan_of(ledger.last_round + 1)
+    if (
+        dropped
+        and (dropped.digest, dropped.origin) == (digest_of(body), origin)
+        and dropped.number > ledger.past.outdated_plans
+    ):
+        # A withdrawal ended it, but the data ask for it again, so its sheet keeps its IDs.
+        ledger = ledger.with_basis(dropped, ledger.basis)
+        return Round(ledger, ledger.plans[dropped.number - 1], batch, dict(batch.panels), (body,))
     ledger = ledger.with_plan(origin, digest_of(body))
     return Round(ledger, ledger.plans[-1], batch, dict(batch.panels), (body,))
 

@@ -13,11 +13,11 @@ from planner.study.places import credited, fillings
 
 def spent(analyst: Analyst, ledger: Ledger) -> float:
     """A subject who takes a place costs its whole panel: a test that failed was paid for all the same."""
-    prices = [_prices_for(upload, ledger) for upload in ledger.active]
+    prices = [_prices_for(upload, ledger) for upload, _ in ledger.shares]
     total = sum(map(Prices.of_counts, prices, analyst.counts(ledger)), 0.0)
     if not ledger.settings.priced:
         return round(total, PLACES)
-    of_round = {upload.round: own for upload, own in zip(ledger.active, prices, strict=True)}
+    of_round = {share.round: own for (_, share), own in zip(ledger.shares, prices, strict=True)}
     for number, plan in ledger.rounds.items():
         places, own = batch_from_bytes(analyst.file.body(plan)).panels, of_round[number]
         turnout = analyst.turnout(ledger, number)
@@ -30,7 +30,7 @@ def spent(analyst: Analyst, ledger: Ledger) -> float:
 
 def spent_unplanned(analyst: Analyst, ledger: Ledger) -> float:
     """On the subjects whom no plan asked for."""
-    prices = [_prices_for(upload, ledger) for upload in ledger.active]
+    prices = [_prices_for(upload, ledger) for upload, _ in ledger.shares]
     return sum(map(Prices.of_counts, prices, analyst.unplanned(ledger)), 0.0)
 
 

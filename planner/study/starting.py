@@ -15,6 +15,7 @@ from planner.field.sheet_marks import panel_name
 from planner.results import Receipt
 from planner.settings import FILE_ENTRIES, SETTINGS, SETTLING_GOAL, Codebook, Settings, settings_of
 from planner.setup.advice import recommended_model
+from planner.setup.answers import as_answered
 from planner.setup.checks import checked_settings, loosest_settings, refuse_unknown
 from planner.setup.numbering import mask_for, names_in
 from planner.setup.scalars import text
@@ -22,11 +23,12 @@ from planner.setup.values import checked_value
 from planner.setup.variables import USUAL_RANGES, Declared
 from planner.storage.database import create_file
 from planner.storage.file import StudyFile
-from planner.study.adding import take_in
+from planner.study.adding import How, take_in
 from planner.study.blanks import forms_seen, most_answered
-from planner.uploads import Proposal, Source, merge_subjects, read_upload
+from planner.uploads import Proposal, Source, merge_subjects, read_answers, read_upload
 from planner.uploads.drafting.viability import needed_options
 from planner.uploads.formats.sources import name_of, naming
+from planner.uploads.identity.table import SubjectTable, table_of
 from planner.uploads.proposal import proposal_and_rows
 
 _FOR_READING = (*settings_of(Topic.FILES), "ordered", "cut_points")
@@ -69,8 +71,20 @@ def start_from(
     with tempfile.TemporaryDirectory(prefix="activebnsl-") as folder:
         file = StudyFile(Path(folder, "new.study"))
         file.create(settings)
-        (receipt,) = take_in(file, [source], count_column, False, store=True)
+        (receipt,) = take_in(file, [source], How(count_column), store=True)
         return Start(settings, receipt, file.to_bytes())
+
+
+def answers_in(
+    source: Source, variables: Declared, options: Mapping[str, Any], count_column: str | None
+) -> SubjectTable:
+    """The subjects that a study would start with, before any recoding."""
+    plain = reading_settings(variables, options)
+    return table_of([read_answers(source, plain, count_column)], as_answered(plain))
+
+
+def reading_settings(variables: Declared, options: Mapping[str, Any]) -> Settings:
+    return loosest_settings(variables, {name: options.get(name) for name in (*_FOR_READING, "labels")})
 
 
 def _settings_for(
@@ -79,7 +93,7 @@ def _settings_for(
     """What the user gave, and for the rest the first of the file's suggestions that a study can take."""
     refuse_unknown(options, SETTINGS)
     given = {name: value for name, value in options.items() if value is not None}
-    plain = loosest_settings(variables, {n: given.get(n) for n in _FOR_READING})
+    plain = reading_settings(variables, given)
     (counts,) = merge_subjects([read_upload(source, plain, count_column)], plain)
     if not counts.total:
         raise EmptyUploadError(f"{name_of(source)} has no subject with a value. Start from a table of data.")

@@ -111,6 +111,23 @@ def entries_in_words(variable: Variable, entries: Sequence[str] = VARIABLE_ENTRI
     return "; ".join(f"{ENTRY_TITLES[entry].lower()}: {cells[entry]}" for entry in entries if cells[entry])
 
 
+def states_in_words(variable: Variable) -> str:
+    """With the answers that each state stands for, if they were recoded. For a number, its cut points."""
+    if variable.cut_points:
+        return " · ".join(map(number_text, variable.cut_points))
+    members = merged_answers(variable)
+    states = (f"{s} (from {', '.join(members[s])})" if s in members else s for s in variable.states)
+    return " · ".join(states) + (f"; missing: {', '.join(members[None])}" if None in members else "")
+
+
+def merged_answers(variable: Variable) -> dict[str | None, list[str]]:
+    """The answers of each state that has any but its own, and under None those that were made missing."""
+    members: dict[str | None, list[str]] = {state: [] for state in (*variable.states, None)}
+    for answer, state in variable.recoded.items():
+        members[state].append(answer)
+    return {state: own for state, own in members.items() if own not in ([], [state])}
+
+
 def range_in_words(ends: Sequence[float | None]) -> str:
     low, high = map(number_text, ends)
     if low and high:

@@ -3,17 +3,24 @@
 from collections import Counter
 from collections.abc import Sequence
 
-from planner.results import Panel, PanelTally, Receipt, by_name
+from planner.results import Change, Panel, PanelTally, Receipt, by_name
+from planner.settings import BLANK_CELL
 from planner.text.lists import joined
 from planner.text.numbers import counted, readable
+from planner.text.rounds import round_name
+from planner.text.settings import NOT_MEASURED
 
 TALLY_COLUMNS = ("Variable", "Column", "Numbers", "States (subjects)", "Not measured")
+CHANGE_COLUMNS = ("ID", "Variable", "Stored", "Corrected to")
+REREAD_COLUMNS = ("Upload", "Variable", "Was read as", "Is read as", "Subjects")
 _SETS_SHOWN = 8
 
 
 def receipt_summary(receipt: Receipt) -> str:
     parts = [counted(receipt.subjects, "new subject")]
-    if receipt.repeated:
+    if receipt.changes:
+        parts.append(f"{counted(len(receipt.changes), 'value')} corrected")
+    elif receipt.repeated:
         parts.append(f"{readable(receipt.repeated)} already in the study")
     if receipt.skipped_rows:
         parts.append(f"{counted(receipt.skipped_rows, 'row')} with no value skipped")
@@ -60,6 +67,8 @@ def receipt_rows(receipt: Receipt) -> list[tuple[str, tuple[str, ...], int, int,
         verdict = f"{abs(over):,} {'extra' if over > 0 else 'short'}" if over else "as planned"
         if any(tally.drawn for tally in tallies):
             verdict = "from an earlier form" if late else "chosen by the form"
+        elif late:
+            verdict = "in the round of their IDs"
         if skipping:
             verdict += f"; {skipping:,} with a blank"
         rows.append((panel.name, panel.variables, subjects, panel.subjects, verdict))
@@ -69,7 +78,7 @@ def receipt_rows(receipt: Receipt) -> list[tuple[str, tuple[str, ...], int, int,
 
 def against_the_plan(receipt: Receipt) -> str:
     """The `receipt_rows` in a sentence, where they are too many to read through. Otherwise empty."""
-    rows = [] if receipt.earlier or drawn_summary(receipt) else receipt_rows(receipt)
+    rows = [] if receipt.earlier or receipt.by_round or drawn_summary(receipt) else receipt_rows(receipt)
     if len(rows) <= _SETS_SHOWN:
         return ""
     kinds = Counter((subjects > wanted) - (subjects < wanted) for _, _, subjects, wanted, _ in rows if wanted)
@@ -82,7 +91,7 @@ def against_the_plan(receipt: Receipt) -> str:
 
 def drawn_summary(receipt: Receipt) -> str:
     """What the subjects of an open form do for the round. Empty if there are none."""
-    late = sum(tally.subjects for tally in receipt.panels if tally.late)
+    late = sum(tally.subjects for tally in receipt.panels if tally.late and tally.drawn)
     drawn = sum(tally.subjects for tally in receipt.panels if tally.drawn) - late
     parts = []
     if drawn:
@@ -100,6 +109,46 @@ def drawn_summary(receipt: Receipt) -> str:
     return " ".join(parts)
 
 
+def rounds_summary(receipt: Receipt) -> str:
+    """Empty if all its subjects belong to the open round."""
+    parts = [f"{readable(subjects)} in {round_name(number)}" for number, subjects in receipt.by_round.items()]
+    return f"Its subjects count where they belong: {joined(parts)}." if parts else ""
+
+
+def change_rows(changes: Sequence[Change]) -> list[tuple[str, ...]]:
+    """The cells under `CHANGE_COLUMNS`."""
+    return [
+        (own.subject_id or "", own.variable, own.before or BLANK_CELL, own.after or BLANK_CELL)
+        for own in changes
+    ]
+
+
+def reread_rows(receipts: Sequence[Receipt]) -> list[tuple[str, str, str, str, int]]:
+    """The cells under `REREAD_COLUMNS`."""
+    return [
+        (
+            f"{receipt.upload}: {receipt.name}",
+            c.variable,
+            c.before or NOT_MEASURED,
+            c.after or NOT_MEASURED,
+            c.subjects,
+        )
+        for receipt in receipts
+        for c in receipt.changes
+    ]
+
+
+def reread_summary(receipts: Sequence[Receipt], *, done: bool) -> str:
+    values = sum(change.subjects for receipt in receipts for change in receipt.changes)
+    if not values:
+        return "Today's codebook changes no stored value."
+    uploads = counted(sum(not receipt.skipped for receipt in receipts), "upload")
+    subjects = counted(sum(receipt.subjects for receipt in receipts), "subject")
+    verbs = ("changed", "has") if done else ("would change", "would have")
+    changed = f"{verbs[0]} {counted(values, 'value')} in {uploads}"
+    return f"Today's codebook {changed}. The study {verbs[1]} {subjects}."
+
+
 def earlier_sets(receipt: Receipt) -> list[tuple[int, str]]:
     """The commonest sets of variables that earlier subjects have, with their subjects, and then the rest."""
     rows = [(tally.subjects, ", ".join(tally.variables)) for tally in receipt.panels[:_SETS_SHOWN]]
@@ -111,5 +160,7 @@ def stored_summary(receipts: Sequence[Receipt]) -> str:
     stored = [receipt for receipt in receipts if receipt.upload is not None]
     subjects = counted(sum(receipt.subjects for receipt in stored), "subject")
     added = [f"Added {subjects} from {counted(len(stored), 'file')}."] if stored else []
+    if values := sum(len(receipt.changes) for receipt in stored):
+        added = [f"Corrected {counted(values, 'value')}.", *added * any(own.subjects for own in stored)]
     skipped = [f"{receipt.name} held nothing new." for receipt in receipts if receipt.upload is None]
     return " ".join(added + skipped)

@@ -3,7 +3,7 @@
 from math import ceil
 
 from planner.follow_ups import follow_ups_of
-from planner.results import EARLIER, Plan, Status
+from planner.results import EARLIER, Plan, Status, Upload
 from planner.settings import Settings
 from planner.text.numbers import counted, readable
 
@@ -106,3 +106,14 @@ def panels_in_brief(plan: Plan) -> str:
     sizes = span([len(panel.variables) for panel in panels], "variable")
     subjects = span([panel.planned for panel in panels], "subject")
     return f"This round has {counted(len(panels), 'panel')} of {sizes}, each planned for {subjects}."
+
+
+def rounds_cell(upload: Upload) -> str:
+    """With each round's subjects, if there are several."""
+    if len(upload.by_round) < 2:
+        return str(round_cell(upload.round))
+    return ", ".join(f"{round_cell(own)} ({readable(subjects)})" for own, subjects in upload.by_round.items())
+
+
+def upload_use(upload: Upload) -> str:
+    return f"corrects {counted(len(upload.changes), 'value')}" if upload.changes else "in use"

@@ -91,6 +91,9 @@ def amendment_title(amendment: Amendment) -> str:
         "mapping": "Reading of",
         "codebook": "Codebook of",
         "labels": "Label of",
+        "recode": "Recoding of",
+        "cut_points": "Cut points of",
+        "reread": "New reading of",
     }
     opening = openings.get(amendment.setting)
     return f"{opening} {amendment.about}" if opening else TITLES[amendment.setting]

@@ -6,7 +6,7 @@ from datetime import datetime
 import pandas as pd
 
 from engine.catalogue import GOALS, MODELS
-from planner.results import Amendment, Link, Panel, Plan, Receipt, Upload, by_name
+from planner.results import Amendment, Change, Link, Panel, Plan, Receipt, Upload, by_name
 from planner.settings import DESIGNS, METHODS, Settings, Variable
 from planner.text.codebook import entries_in_words
 from planner.text.labels import label_key, labels_of
@@ -14,9 +14,18 @@ from planner.text.numbers import (
     amount,
 )
 from planner.text.presenters import presenter_of
-from planner.text.receipts import TALLY_COLUMNS, earlier_sets, receipt_rows, tally_rows
+from planner.text.receipts import (
+    CHANGE_COLUMNS,
+    REREAD_COLUMNS,
+    TALLY_COLUMNS,
+    change_rows,
+    earlier_sets,
+    receipt_rows,
+    reread_rows,
+    tally_rows,
+)
 from planner.text.results import pairs
-from planner.text.rounds import round_cell
+from planner.text.rounds import rounds_cell, upload_use
 from planner.text.settings import (
     AMENDMENT_COLUMNS,
     TITLES,
@@ -78,15 +87,24 @@ def tallies_table(receipt: Receipt) -> pd.DataFrame:
     return table if any(table["Numbers"]) else table.drop(columns="Numbers")
 
 
+def changes_table(changes: Sequence[Change]) -> pd.DataFrame:
+    return pd.DataFrame(change_rows(changes), columns=CHANGE_COLUMNS)
+
+
+def reread_table(receipts: Sequence[Receipt]) -> pd.DataFrame:
+    rows = [(*cells, f"{subjects:,}") for *cells, subjects in reread_rows(receipts)]
+    return pd.DataFrame(rows, columns=REREAD_COLUMNS)
+
+
 def uploads_table(uploads: Sequence[Upload]) -> pd.DataFrame:
     rows = [
         (
             upload.number,
             upload.name,
-            round_cell(upload.round),
+            rounds_cell(upload),
             f"{upload.subjects:,}",
             _local_time(upload.added_at),
-            f"withdrawn {_local_time(upload.withdrawn_at)}" if upload.withdrawn_at else "in use",
+            f"withdrawn {_local_time(upload.withdrawn_at)}" if upload.withdrawn_at else upload_use(upload),
         )
         for upload in reversed(uploads)
     ]

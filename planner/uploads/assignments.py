@@ -1,7 +1,7 @@
 """Comparing what an upload holds with what its subjects were assigned."""
 
 from collections import Counter
-from collections.abc import Collection, Container, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,13 +9,15 @@ from numpy.typing import NDArray
 from engine.core.asked import not_asked
 from engine.core.bitsets import Masks, mask_array, mask_of, mask_type, members, membership
 from engine.core.counts import NOT_MEASURED, Counts, measured_masks
+from planner.field.issued import IssuedIds
 from planner.settings import Settings
 from planner.setup.numbering import numbered_follow_ups
 from planner.text.follow_ups import condition
 from planner.text.numbers import counted
 from planner.text.spelling import quoted
 from planner.uploads.codebook.column_names import system_that_zeroes
-from planner.uploads.identity.foreign import trusted_panels
+from planner.uploads.identity.foreign import is_another_studys, trusted_panels
+from planner.uploads.identity.identifiers import sheet_rounds
 from planner.uploads.identity.subjects import Subjects, id_columns
 from planner.uploads.rows import Rows
 
@@ -35,19 +37,35 @@ def assigned_panels(
     rows: Rows,
     settings: Settings,
     named: Mapping[str, int],
-    issued: Container[str] | None,
+    issued: IssuedIds | None,
 ) -> Masks:
     """As `trusted_panels`, for each of the `subjects`: 0 for any who has no sheet ID in this upload."""
     panels: Masks = np.zeros(len(subjects.owners), mask_type(len(settings.variables)))
-    for name in id_columns(rows, settings):
+    for name in () if is_another_studys(rows, issued) else id_columns(rows, settings):
         of_rows = trusted_panels(rows.identifiers[name], rows.codes, settings, named, issued)
         panels[subjects.of_rows[upload][of_rows != 0]] = of_rows[of_rows != 0]
     return panels
 
 
-def skipping_in(subjects: Subjects, upload: int, panels: Masks) -> Skipping:
-    """Among the subjects who belong to an upload, given their `assigned_panels`."""
-    own = (panels != 0) & (subjects.owners == upload)
+def rounds_of_rows(
+    subjects: Subjects, upload: int, panels: Masks, settings: Settings, issued: IssuedIds | None, usual: int
+) -> NDArray[np.int16]:
+    """That of a row's stored subject, or else of its sheet ID (see `assigned_panels`), or the `usual`."""
+    rows, of_rows = subjects.uploads[upload], subjects.of_rows[upload]
+    rounds = np.full(len(of_rows), usual, np.int16)
+    if issued and (by_sheet := np.append(panels != 0, False)[of_rows]).any():
+        for name in reversed(id_columns(rows, settings)):
+            own = sheet_rounds(rows.identifiers[name])
+            known = by_sheet & np.isin(own, [series.round for series in issued.series])
+            rounds[known] = own[known]
+    returning = ~np.isin(subjects.owners_of_rows(upload), (-1, upload))
+    rounds[returning] = subjects.rounds[of_rows[returning]]
+    return rounds
+
+
+def skipping_in(subjects: Subjects, upload: int, panels: Masks, number: int | None = None) -> Skipping:
+    """Among the subjects who belong to an upload, and to this round, given their `assigned_panels`."""
+    own = (panels != 0) & subjects.members(upload, number)[0]
     pairs = zip(panels[own].tolist(), measured_masks(subjects.codes[own]).tolist(), strict=True)
     return Counter((panel, measured) for panel, measured in pairs if panel & ~measured)
 
@@ -129,7 +147,7 @@ def lacking_known(counts: Counts, settings: Settings) -> Iterator[str]:
         yield (
             f"Some values that should be known for everyone are blank: {found}. These "
             "subjects are used, but a variable that hardly anyone has keeps the round open. To add the "
-            "values, withdraw this upload and upload the completed file."
+            "values, add the completed file in place of this upload."
         )
 
 

@@ -15,7 +15,6 @@ from planner.setup.numbering import mask_for, numbered_follow_ups
 from planner.text.numbers import counted
 from planner.text.spelling import quoted_list
 from planner.uploads.assignments import against_sheet
-from planner.uploads.identity.identifiers import NO_ID
 from planner.uploads.identity.subjects import Subjects
 from planner.uploads.rows import Rows
 
@@ -42,14 +41,15 @@ class Draws:
         return Counter(kind for kind in kinds if kind[1])
 
 
-def draws_in(subjects: Subjects, upload: int, rows: Rows, named: Mapping[str, int]) -> Draws | None:
-    """None unless the upload records panels. `named` has each panel so far."""
-    if not rows.drawn_panels:
+def draws_in(
+    subjects: Subjects, upload: int, named: Mapping[str, int], number: int | None = None
+) -> Draws | None:
+    """Of all its subjects or one round's, if the upload records panels. `named` has each panel so far."""
+    if not (rows := subjects.uploads[upload]).drawn_panels:
         return None
-    of_rows = subjects.of_rows[upload]
-    present, first_rows = np.unique(of_rows, return_index=True)
-    own = (present != NO_ID) & (np.append(subjects.owners, NO_ID)[present] == upload)
-    nameless = np.flatnonzero(of_rows == NO_ID)
+    members, without_ids = subjects.members(upload, number)
+    present, first_rows = np.unique(subjects.of_rows[upload], return_index=True)
+    own, nameless = np.append(members, False)[present], np.flatnonzero(without_ids)
     chosen = np.concatenate([first_rows[own], nameless])
     return Draws(
         np.concatenate([subjects.codes[present[own]], rows.codes[nameless]]),

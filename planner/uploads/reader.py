@@ -12,24 +12,28 @@ from engine.core.bitsets import Masks, mask_type
 from engine.core.counts import NOT_MEASURED, Counts
 from planner.errors import CountColumnError, Cure, EmptyUploadError
 from planner.field.form_names import column_spellings, label_spellings, value_spellings
+from planner.field.issued import IssuedIds
 from planner.relations import Relation, find_relations
-from planner.settings import RESERVED_NAMES, Settings
+from planner.settings import RESERVED_NAMES, SHEET_STUDY_COLUMN, Settings
+from planner.setup.answers import as_answered
 from planner.setup.numbering import mask_for
+from planner.storage.ledger import digest_of
 from planner.text.numbers import counted
 from planner.text.spelling import from_text, quoted, tidy
 from planner.uploads.codebook.boxes.listed_answers import with_listed_boxes
 from planner.uploads.codebook.boxes.tick_boxes import settle_boxes
 from planner.uploads.codebook.boxes.unasked_boxes import without_unasked_boxes
 from planner.uploads.codebook.column_names import looks_like_counts, may_not_be_people, might_be_counts
-from planner.uploads.codebook.column_roles import sampling_columns
+from planner.uploads.codebook.column_roles import design_columns, sampling_columns
 from planner.uploads.codebook.columns import Roles, assign_roles, variable_roles
 from planner.uploads.codebook.conditions import counted_rows
 from planner.uploads.codebook.counts import refuse_weights
 from planner.uploads.codebook.doubts import Doubt
+from planner.uploads.codebook.kept_cells import Cells, columns_to_keep
 from planner.uploads.codebook.long_tables import undeclared_long_table, widened
 from planner.uploads.codebook.matching import DeclaredNames
 from planner.uploads.codebook.matrices import refuse_matrix
-from planner.uploads.codebook.recorded import recorded_panels, recorded_rounds
+from planner.uploads.codebook.recorded import recorded_panels, recorded_rounds, recorded_studies
 from planner.uploads.codebook.unknown_values import unknown_values_error
 from planner.uploads.codebook.unread_columns import no_variables, unread_columns
 from planner.uploads.codebook.values.numerals import read_counts, read_numbers
@@ -41,22 +45,41 @@ from planner.uploads.formats.stray_rows import check_widths, without_further_hea
 from planner.uploads.identity.foreign import trusted_panels
 from planner.uploads.identity.identifiers import read_ids
 from planner.uploads.identity.keys import key_column, key_columns
-from planner.uploads.identity.occasions import join_rows, occasion_columns, subject_column, subjects_of_rows
+from planner.uploads.identity.occasions import (
+    join_rows,
+    joined_numbers,
+    occasion_columns,
+    subject_column,
+    subjects_of_rows,
+)
 from planner.uploads.identity.reuse import without_reused
 from planner.uploads.rows import Account, Rows
+from planner.uploads.states import Numbers
 
 # The states that `pandas.read_csv` turns into NaN unless told not to.
 _LOST_TO_PANDAS = frozenset(["NA", "N/A", "n/a", "None", "NULL", "null", "NaN", "nan"])
 
 
 class _Answers(NamedTuple):
-    """A table's values as states, with each subject's rows joined."""
+    """A table's values as answers, with each subject's rows joined."""
 
     codes: NDArray[np.int8]
+    numbers: Numbers
+    limits: Numbers
     readings: Readings
     empty_rows: int
     warnings: list[str]
     cures: tuple[Cure, ...]
+
+
+class Sheets(NamedTuple):
+    """The `panels` of the `issued` IDs, by name, which tell who saw a tick box."""
+
+    panels: Mapping[str, int] = {}
+    issued: IssuedIds | None = None
+
+
+NO_SHEETS = Sheets()
 
 
 def read_upload(
@@ -64,34 +87,64 @@ def read_upload(
     settings: Settings,
     count_column: str | None = None,
     panels: Mapping[str, int] | None = None,
-    issued: Container[str] | None = None,
+    issued: IssuedIds | None = None,
 ) -> Rows:
-    """Check a file or DataFrame whole. The `panels` of `issued` IDs, by name, tell who saw a tick box."""
+    """Check a file or DataFrame whole, and give its rows in the study's states."""
+    return read_answers(source, settings, count_column, Sheets(panels or {}, issued)).in_states(
+        settings.variables
+    )
+
+
+def read_answers(
+    source: Source,
+    settings: Settings,
+    count_column: str | None = None,
+    sheets: Sheets = NO_SHEETS,
+    corrections: bool = False,
+) -> Rows:
+    """The rows as they are stored, before any recoding. Among `corrections`, a blank one can have a use."""
     name = name_of(source)
-    vocabulary = _vocabulary(settings)
     with naming(name):
-        table, fingerprint = load(source, vocabulary)
+        table, fingerprint = load(source, _vocabulary(as_answered(settings)))
         refuse_matrix(table)
         wide = widened(table, settings.long_table)
-        table, listing = with_listed_boxes(wide or table, settings)
-        roles = assign_roles(table, settings, count_column)
-        roles.ignored = [index for index in roles.ignored if index not in listing]
-        if wide and count_column:
-            raise CountColumnError(
-                "A long table has a row for each measurement, so it takes no count column."
-            )
-        doubts = [] if wide else list(undeclared_long_table(table, roles, settings))
-        if not roles.variables:
-            raise no_variables(table, settings)
-        variables = {index: settings.variables[place] for index, place in roles.read.items()}
-        if not wide and not table.exporter.extra_rows:
-            table = without_further_headers(table, {i: v.name for i, v in variables.items()}, vocabulary)
-        table = without_total_row(table, vocabulary)
-        table = without_reused(table, {*roles.ids, *key_columns(table, roles)}, settings)
-        table, roles = counted_rows(table, roles, settings)
-        table = without_unasked_boxes(table, variables, settings.missing_codes)
-        answers = _read_answers(table, roles, settings, doubts, bool(wide), panels or {}, issued)
-        return replace(_as_rows(table, roles, settings, answers), name=name, fingerprint=fingerprint)
+        rows = read_cells(Cells(wide or table, count_column, bool(wide)), settings, sheets, corrections)
+        return replace(rows, name=name, fingerprint=fingerprint)
+
+
+def read_cells(cells: Cells, study: Settings, sheets: Sheets, corrections: bool) -> Rows:
+    """Those of a file, or those that a study kept of one."""
+    settings = as_answered(study)
+    vocabulary = _vocabulary(settings)
+    table, listing = with_listed_boxes(cells.table, settings)
+    roles = assign_roles(table, settings, cells.count_column)
+    roles.ignored = [index for index in roles.ignored if index not in listing]
+    if cells.is_long and cells.count_column:
+        raise CountColumnError("A long table has a row for each measurement, so it takes no count column.")
+    doubts = [] if cells.is_long else list(undeclared_long_table(table, roles, settings))
+    if not roles.variables:
+        raise no_variables(table, settings)
+    variables = {index: settings.variables[place] for index, place in roles.read.items()}
+    if not cells.is_long and not table.exporter.extra_rows:
+        table = without_further_headers(table, {i: v.name for i, v in variables.items()}, vocabulary)
+    table = without_total_row(table, vocabulary)
+    table = without_reused(table, {*roles.ids, *key_columns(table, roles)}, settings)
+    table, roles = counted_rows(table, roles, settings)
+    table = without_unasked_boxes(table, variables, settings.missing_codes)
+    answers = _answers_in(table, roles, settings, doubts, cells.is_long, sheets)
+    rows, id_like = _as_rows(table, roles, study, answers, corrections)
+
+    design = design_columns(table, roles.ignored)
+    kept = {*columns_to_keep(table, roles, settings), *listing, *id_like, *design}
+    # The boxes that were made of a list of answers are no cells of the file's.
+    body = cells._replace(table=replace(table, header=cells.table.header)).to_bytes(kept)
+    return replace(
+        rows,
+        sampling_columns=sampling_columns(table, design),
+        codebook=replace(study.codebook, reused_ids=()),
+        cells_digest=digest_of(body),
+        account=replace(rows.account, clearable=() if cells.is_long else tuple(roles.variables), cells=body),
+    )
 
 
 def read_table(source: Source, columns: Sequence[str] = ()) -> pd.DataFrame:
@@ -118,11 +171,10 @@ def read_table(source: Source, columns: Sequence[str] = ()) -> pd.DataFrame:
 def other_columns(source: Source, settings: Settings) -> dict[str, bool]:
     """The named columns that are not variables, each with whether it varies, as a column of IDs must."""
     with naming(name_of(source)):
-        table = load(source, _vocabulary(settings))[0]
+        table = load(source, _vocabulary(as_answered(settings)))[0]
     titles = {tidy(table.header[index]): index for index in variable_roles(table, settings).ignored}
-    return {
-        title: table.varies(index) for title, index in titles.items() if title and title not in RESERVED_NAMES
-    }
+    own = ("", SHEET_STUDY_COLUMN, *RESERVED_NAMES)
+    return {title: table.varies(index) for title, index in titles.items() if title not in own}
 
 
 def _vocabulary(settings: Settings) -> Vocabulary:
@@ -142,14 +194,8 @@ def _vocabulary(settings: Settings) -> Vocabulary:
     return Vocabulary(words)
 
 
-def _read_answers(
-    table: Table,
-    roles: Roles,
-    settings: Settings,
-    doubts: list[Doubt],
-    is_long: bool,
-    panels: Mapping[str, int],
-    issued: Container[str] | None,
+def _answers_in(
+    table: Table, roles: Roles, settings: Settings, doubts: list[Doubt], is_long: bool, sheets: Sheets
 ) -> _Answers:
     if not len(table.row_numbers):
         raise EmptyUploadError("The table has a header but no rows. Add a row for each subject.")
@@ -163,29 +209,37 @@ def _read_answers(
     key = subject_column(table, roles, is_long) if roles.count is None else None
     subjects = None if key is None else subjects_of_rows(table, key, _measured(codes))
     if not is_long:  # There, a blank is another test's row.
-        assigned = _assigned(table, roles, settings, codes, panels, issued)
+        assigned = _assigned(table, roles, settings, codes, *sheets)
         doubts += settle_boxes(table, roles, settings, codes, assigned, subjects)
     warnings += [doubt.warning for doubt in doubts]
     cures = tuple(cure for doubt in doubts for cure in doubt.cures)
-    if (empty_rows := int((~_measured(codes)).sum())) == len(codes):
-        raise EmptyUploadError(
-            " ".join(["No row has a measured value. Fill in the results, then upload the file.", *warnings]),
-            cures=cures,
-        )
+    empty_rows = int((~_measured(codes)).sum())
+    numbers, limits = measurements(found), measurements(found, limits=True)
     if key is not None and subjects is not None:
         join_rows(table, key, subjects, roles, settings, codes, is_long)
+        numbers, limits = ({v: joined_numbers(own[v], subjects) for v in own} for own in (numbers, limits))
         if is_long and not roles.ids and (len(roles.id_like) > 1 or may_not_be_people(table.header[key])):
             warnings.append(
                 f"Rows were joined into subjects by column {quoted(table.title(key))}. If another column "
                 "tells subjects apart, name it as the study's ID column."
             )
     warnings += _states_lost_to_pandas(table, roles, settings, codes)
-    return _Answers(codes, found, empty_rows, warnings, cures)
+    return _Answers(codes, numbers, limits, found, empty_rows, warnings, cures)
 
 
-def _as_rows(table: Table, roles: Roles, settings: Settings, answers: _Answers) -> Rows:
+def _as_rows(
+    table: Table, roles: Roles, settings: Settings, answers: _Answers, corrections: bool
+) -> tuple[Rows, list[int]]:
+    """With the columns that are kept in case they hold IDs."""
     codes, warnings = answers.codes, [*answers.warnings]
     kept, counts = _measured(codes), None
+    for index in (*roles.ids, *key_columns(table, roles)) if corrections else ():
+        kept |= read_ids(table, index, np.ones_like(kept), trusted=False) != ""
+    if not kept.any():
+        raise EmptyUploadError(
+            " ".join(["No row has a measured value. Fill in the results, then upload the file.", *warnings]),
+            cures=answers.cures,
+        )
     if roles.count is None:
         warnings += _unnamed_counts(table, roles, codes, kept)
     else:
@@ -202,29 +256,37 @@ def _as_rows(table: Table, roles: Roles, settings: Settings, answers: _Answers) 
         )
     identifiers = {name: ids for name, ids in identifiers.items() if (ids != "").any()}
     drawn = roles.drawn_panel is not None and counts is None
-    return Rows(
+    measured = np.ascontiguousarray(codes[kept])
+    numbers, limits = (
+        {v: np.where(measured[:, v] == NOT_MEASURED, np.nan, values[kept]) for v, values in own.items()}
+        for own in (answers.numbers, answers.limits)
+    )
+    rows = Rows(
         "",
-        np.ascontiguousarray(codes[kept]),
+        measured,
         counts,
         identifiers,
         tuple(name for name in roles.ids.values() if name in identifiers),
         ignored_columns=tuple(table.title(index) for index in roles.ignored if _exists(table, index)),
-        sampling_columns=sampling_columns(table, roles.ignored),
         key=None if key is None else _id_name(table, roles, key),
         drawn_panels=tuple(recorded_panels(table, roles)[kept]) if drawn else (),
         drawn_rounds=tuple(recorded_rounds(table, roles)[kept].tolist()) if drawn else (),
         skipped_rows=answers.empty_rows,
         warnings=tuple(warnings),
-        relations=_made_from_numbers(settings, answers, kept, counts),
+        relations=_made_from_numbers(as_answered(settings), measured, numbers, counts),
+        study_keys=recorded_studies(table, roles),
+        row_numbers=table.row_numbers[kept],
+        numbers=numbers,
+        limits=limits,
         account=Account(
             table.exporter.name or None,
             tallies(table, answers.readings, settings, codes, kept, counts),
             table.left_out,
             answers.cures,
             next((table.title(index) for index in occasion_columns(table, roles)), None),
-            table.row_numbers[kept],
         ),
     )
+    return rows, roles.id_like
 
 
 def _counted(
@@ -266,12 +328,12 @@ def _rows_without_ids(
 
 
 def _made_from_numbers(
-    settings: Settings, answers: _Answers, kept: NDArray[np.bool_], counts: NDArray[Any] | None
+    settings: Settings, codes: NDArray[np.int8], numbers: Numbers, counts: NDArray[Any] | None
 ) -> tuple[Relation, ...]:
-    if not (numbers := measurements(answers.readings, kept)):
+    if not (numbers := {v: own for v, own in numbers.items() if np.isfinite(own).any()}):
         return ()
     cut = {settings.names[variable] for variable in numbers}
-    relations = find_relations(settings.variables, answers.codes[kept], counts, numbers)
+    relations = find_relations(settings.variables, codes, counts, numbers)
     return tuple(relation for relation in relations if relation.is_made and relation.columns & cut)
 
 

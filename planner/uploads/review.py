@@ -1,13 +1,15 @@
 """What an upload would add to a study."""
 
-from collections.abc import Container, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.core.counts import Counts
+from engine.core.counts import Counts, measured_masks
 from planner.errors import Cure, SubjectIdsError
+from planner.field.issued import IssuedIds
 from planner.relations import find_relations
 from planner.relations.wording import cure_for, follow_up_doubt
 from planner.settings import Settings
@@ -21,13 +23,16 @@ from planner.uploads.assignments import (
     against_sheet,
     assigned_panels,
     lacking_known,
+    rounds_of_rows,
     skipping_in,
 )
 from planner.uploads.codebook.doubts import Doubt
 from planner.uploads.draws import Draws, against_draws, draws_in
 from planner.uploads.formats.sources import naming
-from planner.uploads.identity.edits import as_edited
+from planner.uploads.identity.corrections import values_passed_over
+from planner.uploads.identity.edits import as_they_stand
 from planner.uploads.identity.foreign import foreign_ids
+from planner.uploads.identity.identifiers import NO_ID
 from planner.uploads.identity.merging import merged_values
 from planner.uploads.identity.repeats import RepeatSearch
 from planner.uploads.identity.reuse import shared_sheet_ids
@@ -45,9 +50,17 @@ class Review:
     """Whether there is anything to store: new subjects, or new values for earlier ones."""
     warnings: tuple[str, ...]
     """All of them, the reader's included."""
-    skipping: Skipping = field(default_factory=Skipping)
     cures: tuple[Cure, ...] = ()
+    subjects: Subjects | None = None
+    """Those of the earlier uploads and this one, whose rows now have their rounds. None for a mere copy."""
+    in_round: Counts | None = None
+    """The new subjects who belong to the open round."""
+    skipping: Skipping = field(default_factory=Skipping)
     draws: Draws | None = None
+    elsewhere: Counter[tuple[int, int]] = field(default_factory=Counter)
+    """Those whose sheet ID is another round's, by the variables assigned to them and those that they have."""
+    by_round: dict[int, int] = field(default_factory=dict)
+    """The new subjects, if some belong to another round."""
 
 
 def review_upload(
@@ -58,14 +71,15 @@ def review_upload(
     allow_repeat: bool = False,
     as_asked: bool = False,
     named: Mapping[str, int] | None = None,
-    issued: Container[str] | None = None,
+    issued: IssuedIds | None = None,
+    number: int = 0,
 ) -> Review:
     """Compare `rows` with the active uploads before it, and with the open plan's panels as masks.
 
     Raises StudyError for a conflict, and for a repeat that cannot be separated from the new subjects.
     `allow_repeat` counts rows that merely look repeated; subjects with an ID are never counted twice.
     `as_asked` says that the rows are just what the plan lacks on their panels. `named` has each panel so far,
-    and `issued` each sheet ID.
+    and `issued` each sheet ID. A row belongs to the round `number`, unless its ID says otherwise.
     """
     foreign = list(foreign_ids(rows, settings, named or {}, issued))
     try:
@@ -75,10 +89,14 @@ def review_upload(
         for warning in (warning for warning, whole_file in foreign if whole_file):
             raise SubjectIdsError(f"{rows.name}: {warning}") from refusal
         raise
-    counts = subjects.counts(len(earlier), rows)
+    place = len(earlier)
+    panels = assigned_panels(subjects, place, rows, settings, named or {}, issued)
+    rounds = rounds_of_rows(subjects, place, panels, settings, issued, number)
+    subjects = replace(subjects, uploads=[*earlier, replace(rows, rounds=rounds)])
+    counts = rows.tally if (subjects.of_rows[-1] == NO_ID).all() else subjects.counts(place)
     present = np.zeros(len(subjects.owners) + 1, bool)
     present[subjects.of_rows[-1]] = True
-    returning = present[:-1] & (subjects.owners < len(earlier))
+    returning = present[:-1] & ~np.isin(subjects.owners, (-1, place))
     repeated = int(returning.sum())
     warnings, cures = [*(warning for warning, _ in foreign), *rows.warnings], list(rows.account.cures)
 
@@ -98,7 +116,9 @@ def review_upload(
     completed = _completed(earlier, subjects, returning) if repeated else 0
     if rows.drawn_panels and rows.fingerprint in {old.fingerprint for old in earlier[:-1]}:
         completed = 0  # An old export, added again, must not undo the edits since.
-    if repeated:
+    if rows.changes:
+        completed = repeated
+    elif repeated:
         gains = f" It fills in blanks for {completed:,} of them." if completed else ""
         if completed and rows.drawn_panels:
             gains = (
@@ -108,8 +128,8 @@ def review_upload(
         warnings.append(
             f"The study already has {counted(repeated, 'subject')} of this file, not counted again.{gains}"
         )
-    panels = assigned_panels(subjects, len(earlier), rows, settings, named or {}, issued)
-    draws = draws_in(subjects, len(earlier), rows, named or {})
+        warnings += values_passed_over(subjects, settings)
+    draws = draws_in(subjects, place, named or {})
     if counts.total or completed:
         for doubt in (*_unmerged_rows(rows, settings), *shared_sheet_ids(rows, subjects.of_rows[-1])):
             warnings.append(doubt.warning)
@@ -126,15 +146,32 @@ def review_upload(
             warnings += against_sheet(subjects.codes[panels != 0], panels[panels != 0], settings, excused)
         else:
             warnings += against_plan(counts, assigned, settings)
-    skipping = skipping_in(subjects, len(earlier), panels)
+    others = subjects.members(place)[0] & (subjects.rounds != number)
+    by_sheet = others & (panels != 0)
+    in_round = subjects.counts(place, number) if others.any() else counts
+    by_round = Counter(subjects.rounds[others].tolist()) + Counter(
+        {number: in_round.total * bool(others.any())}
+    )
     return Review(
-        counts, repeated, bool(counts.total or completed), tuple(warnings), skipping, tuple(cures), draws
+        counts,
+        repeated,
+        bool(counts.total or completed),
+        tuple(warnings),
+        tuple(cures),
+        subjects,
+        in_round,
+        skipping_in(subjects, place, panels, number),
+        draws,
+        Counter(
+            zip(panels[by_sheet].tolist(), measured_masks(subjects.codes[by_sheet]).tolist(), strict=True)
+        ),
+        dict(sorted(by_round.items())),
     )
 
 
 def _completed(earlier: Sequence[Rows], subjects: Subjects, returning: NDArray[np.bool_]) -> int:
     """The returning subjects who gain a value, or whose submission was edited."""
-    earlier = as_edited(earlier, subjects.of_rows)
+    earlier = as_they_stand(earlier, subjects.of_rows[:-1])
     gains = np.zeros(len(returning), bool)
     for variable in range(subjects.codes.shape[1]):
         batches = [

@@ -13,8 +13,19 @@ from numpy.typing import NDArray
 from engine.core.counts import NOT_MEASURED, Counts
 from planner.errors import Cure, DamagedStudyError
 from planner.relations import Relation
-from planner.results import LeftOut, VariableTally
-from planner.settings import Variable
+from planner.results import Change, LeftOut, VariableTally
+from planner.settings import Codebook, Variable
+from planner.storage.columns import columns_from_bytes, columns_to_bytes
+from planner.storage.serialisation import from_json, to_json
+from planner.uploads.states import Numbers, states_now
+
+_SINCE_FORMAT_4: dict[str, Any] = {
+    "study_keys": tuple[str, ...],
+    "codebook": Codebook,
+    "cells_digest": str,
+    "changes": tuple[Change, ...],
+}
+_MEASURED = ("numbers", "limits")
 
 
 @dataclass(frozen=True)
@@ -26,12 +37,15 @@ class Account:
     left_out: tuple[LeftOut, ...] = ()
     cures: tuple[Cure, ...] = ()
     occasion_column: str | None = None
-    row_numbers: Sequence[int] | NDArray[np.integer] = ()
+    clearable: tuple[int, ...] = ()
+    """The variables whose blanks are the file's own. In a long table, a blank is another test's row."""
+    cells: bytes = b""
+    """To be stored apart from the rows, since only rereading needs them."""
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The rows that have a measured value, in the file's order."""
+    """The rows that have a measured value or a correction, in the file's order."""
 
     name: str
     codes: NDArray[np.int8]
@@ -58,6 +72,23 @@ class Rows:
     """Likewise, the round of the form that each row answered, or 0."""
     key: str | None = None
     """The one of `identifiers` that is the survey server's key for each submission, if it counts as an ID."""
+    study_keys: tuple[str, ...] = ()
+    """Of the studies whose sheets the file says that it holds."""
+    codebook: Codebook | None = None
+    """That by which it was read. This and the rest were not kept before format 4."""
+    cells_digest: str = ""
+    row_numbers: NDArray[np.integer] = field(default_factory=lambda: np.empty(0, int))
+    """Each row's number in its file."""
+    rounds: NDArray[np.integer] | None = None
+    """The round that each row belongs to, once the study has placed it."""
+    numbers: Numbers = field(default_factory=dict)
+    """The measurements of the variables that are cut into ranges."""
+    limits: Numbers = field(default_factory=dict)
+    """For a result such as <5, the nearest number that it allows."""
+    corrected: NDArray[np.integer] = field(default_factory=lambda: np.empty((0, 2), int))
+    """The row and the variable of each value, or blank, that replaces whatever other uploads say."""
+    changes: tuple[Change, ...] = ()
+    """What those replaced."""
 
     @property
     def id_column(self) -> str | None:
@@ -77,22 +108,43 @@ class Rows:
         """The rows counted as they stand, with no regard to IDs."""
         return Counts.from_rows(self.codes, self.counts)
 
-    def recoded(self, then: Sequence[Variable], now: Sequence[Variable]) -> Self:
-        """As if it had been read since some states and variables were added."""
-        if [variable.states for variable in then] == [variable.states for variable in now]:
+    @cached_property
+    def corrects(self) -> NDArray[np.bool_]:
+        """The rows that only correct a stored subject, and so bring none."""
+        return np.bincount(self.corrected[:, 0], minlength=len(self.codes)) > 0
+
+    def in_states(self, now: Sequence[Variable], then: Sequence[Variable] = ()) -> Self:
+        """From the answers as they were read to today's states. Rows with no codebook were read `then`."""
+        then = self.codebook.variables if self.codebook else then
+        if [(v.answers, v.cut_points) for v in then] == [(v.states, v.cut_points) for v in now]:
             return self
         codes = np.full((len(self.codes), len(now)), NOT_MEASURED, np.int8)
-        for place, (old, new) in enumerate(zip(then, now, strict=False)):
-            codes[:, place] = np.array([*map(new.states.index, old.states), NOT_MEASURED])[
-                self.codes[:, place]
-            ]
+        for v, (old, new) in enumerate(zip(then, now, strict=False)):
+            measured = self.numbers.get(v), self.limits.get(v)
+            codes[:, v] = states_now(self.codes[:, v], *measured, old, new, self.name, bool(self.codebook))
         return replace(self, codes=codes)
 
-    def to_bytes(self) -> bytes:
-        """One zlib stream of a line of ASCII JSON, a newline, and the codes.
+    def only(self, rows: NDArray[np.bool_]) -> Self:
+        places, corrected = np.flatnonzero(rows), self.corrected[rows[self.corrected[:, 0]]]
+        return replace(
+            self,
+            codes=self.codes[rows],
+            counts=None if self.counts is None else self.counts[rows],
+            identifiers={name: ids[rows] for name, ids in self.identifiers.items()},
+            drawn_panels=tuple(self.drawn_panels[row] for row in places) if self.drawn_panels else (),
+            drawn_rounds=tuple(self.drawn_rounds[row] for row in places) if self.drawn_rounds else (),
+            row_numbers=self.row_numbers[rows],
+            rounds=None if self.rounds is None else self.rounds[rows],
+            numbers={v: numbers[rows] for v, numbers in self.numbers.items()},
+            limits={v: limits[rows] for v, limits in self.limits.items()},
+            corrected=np.column_stack([np.searchsorted(places, corrected[:, 0]), corrected[:, 1]]),
+        )
 
-        The JSON object has `shape` ([rows, variables]) and every field but `codes` and `account`, under its
-        own name. The codes follow row by row, one signed byte each. Readers ignore unknown keys.
+    def to_bytes(self) -> bytes:
+        """A zlib stream of a line of ASCII JSON, a newline and the codes, and then an Arrow stream.
+
+        The JSON object has `shape` ([rows, variables]) and the smaller fields, each under its own name.
+        Readers ignore unknown keys. The codes follow row by row, one signed byte each.
         """
         about = {
             "shape": self.codes.shape,
@@ -113,13 +165,21 @@ class Rows:
             about["key"] = self.key
         if self.drawn_panels:
             about |= {"drawn_panels": self.drawn_panels, "drawn_rounds": self.drawn_rounds}
-        line = json.dumps(about, separators=(",", ":")).encode("ascii")
-        return zlib.compress(line + b"\n" + self.codes.tobytes(), level=1)
+        columns: dict[str, Any] = {}
+        if self.codebook:
+            about |= {name: getattr(self, name) for name in _SINCE_FORMAT_4}
+            about["corrected"] = self.corrected.tolist()
+            columns = {"row_numbers": self.row_numbers.astype(np.int32)}
+            columns |= {} if self.rounds is None else {"rounds": self.rounds}
+            columns |= {f"{kind} {v}": own for kind in _MEASURED for v, own in getattr(self, kind).items()}
+        head = zlib.compress(to_json(about).encode("ascii") + b"\n" + self.codes.tobytes(), level=1)
+        return head + columns_to_bytes(columns) if columns else head
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         try:
-            line, _, codes = zlib.decompress(data).partition(b"\n")
+            stream = zlib.decompressobj()
+            line, _, codes = stream.decompress(data).partition(b"\n")
             about = json.loads(line)
             counts = about["counts"]
             if counts is not None:
@@ -144,8 +204,21 @@ class Rows:
                     )
                     for r in about.get("relations", ())
                 ),
+                **_fields_since_format_4(about, stream.unused_data) if "codebook" in about else {},
             )
         except (zlib.error, ValueError, KeyError, TypeError) as error:
             raise DamagedStudyError(
                 "The study file is damaged: an upload cannot be read. Restore a copy."
             ) from error
+
+
+def _fields_since_format_4(about: Mapping[str, Any], arrow: bytes) -> dict[str, Any]:
+    columns = {name: column.to_numpy() for name, column in columns_from_bytes(arrow)[0].items()}
+    fields = {name: from_json(kind, json.dumps(about[name])) for name, kind in _SINCE_FORMAT_4.items()}
+    for kind in _MEASURED:
+        fields[kind] = {int(name.split()[1]): own for name, own in columns.items() if name.startswith(kind)}
+    return fields | {
+        "corrected": np.array(about["corrected"], int).reshape(-1, 2),
+        "row_numbers": columns["row_numbers"],
+        "rounds": columns.get("rounds"),
+    }

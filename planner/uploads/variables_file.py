@@ -11,7 +11,16 @@ from planner.errors import ConflictError, InvalidValueError
 from planner.settings import FILE_ENTRIES, VARIABLE_ENTRIES, Codebook, Variable
 from planner.setup.scalars import reprs
 from planner.setup.variables import USUAL_RANGES, range_names
-from planner.text.codebook import entries_in, entry_cells, joined, number_text, numbers_of, split
+from planner.text.codebook import (
+    code_text,
+    codes_in,
+    entries_in,
+    entry_cells,
+    joined,
+    number_text,
+    numbers_of,
+    split,
+)
 from planner.text.spelling import as_text, fold, likeness, quoted, quoted_list
 from planner.uploads.drafting.draft import Draft, Proposal
 from planner.uploads.drafting.pilot import from_pilot
@@ -21,7 +30,7 @@ from planner.uploads.proposal import from_form
 from planner.uploads.reader import read_table
 
 BASIC_COLUMNS = ("variable", "states", "cut_points", "ordered")
-COLUMNS = (*BASIC_COLUMNS, "label", *VARIABLE_ENTRIES, "file_role")
+COLUMNS = (*BASIC_COLUMNS, "label", *VARIABLE_ENTRIES, "file_role", "recoded")
 _ROLES = ("id", "rows", "test", "value", "all", "reused", "uncut")
 _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "x"), True) | dict.fromkeys(
     ("", "no", "n", "false", "0"), False
@@ -124,7 +133,10 @@ def _variable(row: Mapping[str, str]) -> Variable:
     if fold(ordered) not in _FLAGS:
         raise InvalidValueError(f"Under 'ordered', {name!r} has {ordered!r}. Write yes, or leave it blank.")
     points = numbers_of(split(row["cut_points"]), "cut point", name)
-    return Variable(name, split(row["states"]), points, _FLAGS[fold(ordered)], **entries_in(row, name))
+    recoded = {answer: state or None for answer, state in codes_in(split(row["recoded"]), name).items()}
+    return Variable(
+        name, split(row["states"]), points, _FLAGS[fold(ordered)], **entries_in(row, name), recoded=recoded
+    )
 
 
 def variable_cells(variable: Variable, bar: str = "|") -> dict[str, str]:
@@ -135,6 +147,9 @@ def variable_cells(variable: Variable, bar: str = "|") -> dict[str, str]:
         "states": joined(states, bar),
         "cut_points": joined(map(number_text, variable.cut_points), bar),
         "ordered": "yes" if variable.ordered else "",
+        "recoded": joined(
+            (code_text(answer, state or "") for answer, state in variable.recoded.items()), bar
+        ),
     } | entry_cells(variable, bar)
 
 
@@ -153,7 +168,9 @@ def variables_csv(codebook: Codebook, *, every_column: bool = False) -> bytes:
     rows += [{"variable": subject_id, "file_role": "reused"} for subject_id in codebook.reused_ids]
     if codebook.missing_codes:
         rows.append({"missing": joined(codebook.missing_codes), "file_role": "all"})
-    columns = [c for c in COLUMNS if every_column or c in BASIC_COLUMNS or any(row.get(c) for row in rows)]
+    # Recoding is no entry to edit here, so only a study that has some gets that column.
+    always = COLUMNS[:-1] if every_column else BASIC_COLUMNS
+    columns = [c for c in COLUMNS if c in always or any(row.get(c) for row in rows)]
     text = io.StringIO()
     csv.writer(text).writerows(
         [columns, *([as_text(row.get(column, "")) for column in columns] for row in rows)]

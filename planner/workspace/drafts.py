@@ -214,12 +214,13 @@ def new_variable(name: str, states: str, cuts: str) -> dict[str, Any]:
 def variable_draft(
     variables: Iterable[Variable] = (), labels: Mapping[str, str] | None = None
 ) -> pd.DataFrame:
+    """A recoded variable's row has its answers, since its codes name those."""
     rows = [
         {"Variable": cells["variable"], "States": cells["states"], "Cut points": cells["cut_points"]}
         | {"Ordered": bool(cells["ordered"]), NAME_IN_FILE: cells["variable"]}
         | {"Label": (labels or {}).get(cells["variable"], "")}
         | {title: cells[entry] for entry, title in ENTRY_TITLES.items()}
-        for cells in (variable_cells(variable, " | ") for variable in variables)
+        for cells in (variable_cells(replace(v, states=v.answers), " | ") for v in variables)
     ]
     blank = {name: {"string": "", "boolean": False}.get(kind) for name, kind in VARIABLE_COLUMNS.items()}
     filled = [blank | row for row in rows]
@@ -263,6 +264,24 @@ def variable_settings(draft: pd.DataFrame) -> dict[str, Any]:
         "known": known,
         "tiers": tiers_in(tiers),
     }
+
+
+def with_cut_points(draft: pd.DataFrame, variable: Variable) -> pd.DataFrame:
+    """The table of variables, with this one's ranges and codes."""
+    draft, row = draft.copy(), variable_draft([variable]).iloc[0]
+    for column in ("States", "Cut points", ENTRY_TITLES["codes"]):
+        draft.loc[(draft["Variable"].str.strip() == variable.name).fillna(False), column] = row[column]
+    return draft
+
+
+def with_recodings(variables: Iterable[Variable], recoded: Mapping[str, Variable]) -> tuple[Variable, ...]:
+    """A recoding lapses once its variable's states are edited in the table."""
+    return tuple(
+        replace(v, states=new.states, recoded=new.recoded)
+        if (new := recoded.get(v.name)) and tuple(new.recoded) == v.states
+        else v
+        for v in variables
+    )
 
 
 def suggested_model(variables: Declared, ordered: Iterable[str]) -> str:

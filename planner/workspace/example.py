@@ -80,7 +80,7 @@ def example_of(study: Study) -> Example | None:
     settings = study.settings
     if not settings.simulated:
         return None
-    declared = {variable.name: set(variable.states) for variable in settings.variables}
+    declared = {variable.name: set(variable.answers) for variable in settings.variables}
     for example in (CLINIC, QUESTIONNAIRE, ITEM_POOL):
         own = {variable.name: set(variable.states) for variable in example.variables}
         if list(declared) == list(own) and all(own[name] <= declared[name] for name in own):

@@ -27,6 +27,7 @@ class Stage:
         panels: Those that its plan asked for, less the known variables.
         by_form: Its subjects whose panel an open form chose.
         by_list: Its subjects who had an ID from the study's lists.
+        corrected: The stored values that corrections replaced, in its subjects or earlier ones.
     """
 
     round: int
@@ -34,6 +35,7 @@ class Stage:
     panels: tuple[tuple[str, ...], ...]
     by_form: int
     by_list: int
+    corrected: int = 0
 
 
 def asks_everything(settings: Settings) -> bool:

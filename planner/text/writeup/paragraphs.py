@@ -1,6 +1,7 @@
 """The methods and the results of a study as it really went, for a researcher to adapt."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from statistics import median
 
 from planner.results import Amendment, Link, Status
@@ -32,6 +33,7 @@ def methods(
         *fieldwork.collection(settings, status, stages, amendments),
         *_subjects_of_pairs(settings, status, links),
         "" if existing else procedure.stopping_rule(settings, PAST),
+        _corrected(sum(stage.corrected for stage in stages)),
         *_amended(amendments),
         _saving(status),
     ]
@@ -76,12 +78,21 @@ def _saving(status: Status) -> str:
     return f"By simulation from these data, {would} to {result}."
 
 
+def _corrected(values: int) -> str:
+    return f"{counted(values, 'value was', 'values were')} corrected after being uploaded." if values else ""
+
+
 def _amended(amendments: Sequence[Amendment]) -> list[str]:
     late = [found for found in amendments if found.after_data and found.setting not in _NOT_DESIGN]
-    changes = dict.fromkeys(
-        f"{amendment_title(found)[0].lower()}{amendment_title(found)[1:]}, {when_amended(found)}"
-        for found in late
-    )
+    alike: dict[tuple[str, ...], list[Amendment]] = {}
+    for found in late:
+        # A reader must see which cut points were tried. The answers that were merged have their own sentence.
+        tried = f" from {found.before} to {found.after}" if found.setting == "cut_points" else ""
+        alike.setdefault((found.setting, tried, when_amended(found)), []).append(found)
+    changes = []
+    for (_, tried, when), same in alike.items():
+        title = amendment_title(replace(same[0], about=", ".join(dict.fromkeys(own.about for own in same))))
+        changes.append(f"{title[0].lower()}{title[1:]}{tried}, {when}")
     if not changes:
         return []
     return [

@@ -7,6 +7,7 @@ from engine.catalogue import GOALS, MODELS
 from engine.core.tuning import TUNING, least_support
 from planner.results import Link
 from planner.settings import Settings
+from planner.text.codebook import merged_answers
 from planner.text.findings import has_evidence
 from planner.text.follow_ups import who_is_asked
 from planner.text.labels import mention
@@ -14,6 +15,7 @@ from planner.text.lists import joined
 from planner.text.numbers import counted, exact_percent
 from planner.text.presenters import presenter_of
 from planner.text.settings import budget_in_words, pairs_on_no_form
+from planner.text.spelling import quoted
 
 _CITATIONS = (
     "Ben-David, N. and Sabato, S. (2022). Active Structure Learning of Bayesian Networks in an Observational "
@@ -53,6 +55,16 @@ def preparation(settings: Settings, tense: Tense) -> Iterator[str]:
             f"Measurements {tense.were} cut into ranges, with a value on a cut point in the higher one: "
             f"{'; '.join(cuts)}."
         )
+    by_recoding: dict[str, list[str]] = {}
+    for variable in (variable for variable in settings.variables if variable.recoded):
+        each = (
+            f"{joined(list(map(quoted, others)))} as {'missing' if state is None else quoted(state)}"
+            for state, own in merged_answers(variable).items()
+            if (others := [answer for answer in own if answer != state])
+        )
+        by_recoding.setdefault("; ".join(each), []).append(variable.name)
+    for counted_as, names in by_recoding.items():
+        yield f"In {mention(settings, *names)}, answers {tense.were} recoded: {counted_as}."
     if asked := who_is_asked(settings, tense.were):
         yield (
             f"{asked} The links of such a follow-up {tense.were} "

@@ -247,10 +247,11 @@ class Role:
 
 WEIGHT = Role(_is_weight, "it looks like a survey weight")
 CLUSTER = Role(_is_cluster, "it looks like a cluster or a stratum of the sample")
+FORM = Role(_is_form, "it seems to say only which form was given")
 ROLES = (
     WEIGHT,
     CLUSTER,
-    Role(_is_form, "it seems to say only which form was given"),
+    FORM,
     Role(_is_id, "it looks like an ID"),
     Role(_is_count, "it looks like a count of subjects"),
     Role(_is_timer, "it seems to time the questionnaire"),
@@ -269,3 +270,8 @@ def role_of(table: Table, index: int, among: Sequence[Role] = ROLES) -> Role | N
 def sampling_columns(table: Table, among: Iterable[int]) -> tuple[str, ...]:
     """The titles of those that hold weights or clusters, which no analysis here uses."""
     return tuple(table.title(index) for index in among if role_of(table, index, (WEIGHT, CLUSTER)))
+
+
+def design_columns(table: Table, among: Iterable[int]) -> list[int]:
+    """Those that seem to hold weights, clusters or the form that was given."""
+    return [index for index in among if role_of(table, index, (WEIGHT, CLUSTER, FORM))]

@@ -9,6 +9,7 @@ from planner.settings import (
     FORM_PANEL_COLUMN,
     FORM_ROUND_COLUMN,
     SHEET_ID_COLUMN,
+    SHEET_STUDY_COLUMN,
     SHEET_TESTS_COLUMN,
     Settings,
 )
@@ -36,6 +37,8 @@ class Roles:
     drawn_panel: int | None = None
     """The panel that an open form drew. In a file with sheet IDs, those tell the panels."""
     drawn_round: int | None = None
+    study_key: int | None = None
+    """Where a sheet says which study issued it."""
     from_the_study: bool = False
     """Whether the file is one of the study's own sheets, or an export of its own form."""
     holds: str | None = None
@@ -77,6 +80,7 @@ def assign_roles(table: Table, settings: Settings, count_column: str | None) -> 
                 f"{quoted_list([table.title(index) for index in range(len(table.header))], 20)}."
             )
     own = {name: take(name) for name in (SHEET_TESTS_COLUMN, *FORM_COLUMNS)}
+    roles.study_key = take(SHEET_STUDY_COLUMN)
     if not columns_titled(table, SHEET_ID_COLUMN, roles.ignored):
         roles.drawn_panel, roles.drawn_round = own[FORM_PANEL_COLUMN], own[FORM_ROUND_COLUMN]
     for name in filter(None, (SHEET_ID_COLUMN, settings.id_column)):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from engine.core.counts import NOT_MEASURED
 from planner.errors import TableLayoutError
 from planner.results import VariableTally
-from planner.settings import Settings, Variable
+from planner.settings import Settings, Variable, state_of
 from planner.text.codebook import cure
 from planner.text.spelling import quoted
 from planner.uploads.codebook.columns import Roles
@@ -38,13 +38,16 @@ def read_variables(table: Table, roles: Roles, settings: Settings) -> tuple[NDAr
     return codes, found
 
 
-def measurements(found: Readings, kept: NDArray[np.bool_]) -> dict[int, NDArray[np.float64]]:
-    """For each variable that is cut into ranges and came as numbers: those of the `kept` rows, or NaN."""
-    numbers = {
-        variable: [r.numbers[r.column.codes[kept]] for r in readings if r.numbers is not None]
-        for variable, readings in found.items()
-    }
-    return {v: np.fmax.reduce(columns) for v, columns in numbers.items() if np.isfinite(columns).any()}
+def measurements(found: Readings, *, limits: bool = False) -> dict[int, NDArray[np.float64]]:
+    """For each variable that is cut into ranges and came with numbers, or limits: each row's, or NaN."""
+    measured: dict[int, NDArray[np.float64]] = {}
+    for variable, readings in found.items():
+        for reading in readings:
+            values = reading.limits if limits else reading.numbers
+            if values is not None and np.isfinite(values).any():
+                of_rows = values[reading.column.codes]
+                measured[variable] = np.fmax(of_rows, measured.get(variable, np.nan), out=of_rows)
+    return measured
 
 
 def _refuse_two_values(table: Table, variable: Variable, pair: tuple[Reading, Reading]) -> None:
@@ -75,11 +78,12 @@ def tallies(
     numbered, tallied = numbered_titles(table.header), []
     for place, variable in enumerate(settings.variables):
         readings = found.get(place, ())
-        rows = ((codes[:, place] == state) & kept for state in range(NOT_MEASURED, len(variable.states)))
-        blank, *subjects = (
-            int(np.count_nonzero(having)) if counts is None else sum(counts[having[kept]].tolist())
-            for having in rows
-        )
+        rows = ((codes[:, place] == state) & kept for state in range(NOT_MEASURED, len(variable.answers)))
+        subjects: dict[str | None, int] = dict.fromkeys((None, *variable.states), 0)
+        for answer, having in zip((None, *variable.answers), rows, strict=True):
+            subjects[answer and state_of(variable, answer)] += (
+                int(np.count_nonzero(having)) if counts is None else sum(counts[having[kept]].tolist())
+            )
         numbers = np.concatenate(
             [[], *(r.numbers[np.isfinite(r.numbers)] for r in readings if r.numbers is not None)]
         )
@@ -87,8 +91,8 @@ def tallies(
             VariableTally(
                 variable.name,
                 tuple(numbered.get(reading.index, table.title(reading.index)) for reading in readings),
-                dict(zip(variable.states, subjects, strict=True)),
-                blank,
+                {state: subjects[state] for state in variable.states},
+                subjects[None],
                 *((float(numbers.min()), float(numbers.max())) if len(numbers) else ()),
             )
         )

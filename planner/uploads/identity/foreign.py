@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from engine.core.bitsets import Masks
 from engine.core.counts import measured_masks
-from planner.settings import SHEET_ID_COLUMN, Settings
+from planner.field.issued import IssuedIds
+from planner.settings import SHEET_ID_COLUMN, SHEET_STUDY_COLUMN, Settings
 from planner.text.numbers import counted
 from planner.text.spelling import fold
 from planner.uploads.identity.identifiers import sheet_panels
@@ -37,10 +38,26 @@ def trusted_panels(
     return np.where(unissued | foreign, 0, panels)
 
 
+def is_another_studys(rows: Rows, issued: IssuedIds | None) -> bool:
+    """By its own mark. A sheet of an earlier version has none."""
+    return bool(issued and issued.study_key and set(rows.study_keys) - {issued.study_key})
+
+
 def foreign_ids(
-    rows: Rows, settings: Settings, named: Mapping[str, int], issued: Container[str] | None
+    rows: Rows, settings: Settings, named: Mapping[str, int], issued: IssuedIds | None
 ) -> Iterator[tuple[str, bool]]:
     """A warning, and whether it is about the whole file rather than a few slips."""
+    if is_another_studys(rows, issued):
+        whose = "Some of its rows are from" if issued and issued.study_key in rows.study_keys else "It is"
+        yield (
+            (
+                f"{whose} another study's sheet, by its column {SHEET_STUDY_COLUMN}. Do not add it here, or "
+                "withdraw it, unless this study takes over that one's subjects. Its IDs say nothing of this "
+                "study's panels or rounds."
+            ),
+            True,
+        )
+        return
     for name, ids in rows.identifiers.items():
         if issued is None or fold(name) != SHEET_ID_COLUMN:
             continue

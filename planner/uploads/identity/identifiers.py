@@ -67,6 +67,12 @@ def _rewrite(texts: pa.Array, pattern: str) -> pa.Array:
     return texts
 
 
+def sheet_rounds(ids: NDArray[np.object_]) -> NDArray[np.int64]:
+    """The round that each ID names, or 0."""
+    found = pc.extract_regex(pa.array(ids, pa.string()), r"^[Rr](?P<round>[0-9]{1,4})-")
+    return np.asarray(pc.struct_field(found, "round").fill_null("0").cast(pa.int64()).to_numpy())
+
+
 def sheet_panels(ids: NDArray[np.object_], settings: Settings, named: Mapping[str, int]) -> Masks:
     """The variables that each sheet ID was assigned, known ones included; 0 for any other ID."""
     width = len(settings.variables)

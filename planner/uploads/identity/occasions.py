@@ -92,6 +92,13 @@ def join_rows(
         codes[rows[firsts]] = joined
 
 
+def joined_numbers(numbers: NDArray[np.float64], subjects: NDArray[np.int64]) -> NDArray[np.float64]:
+    """Each row with its subject's number, since `join_rows` may have moved the state."""
+    of_subjects = np.full(subjects.max() + 2, np.nan)
+    np.fmax.at(of_subjects, subjects, numbers)
+    return np.where(subjects == NO_ID, numbers, of_subjects[subjects])
+
+
 def _two_values(
     table: Table,
     key: int,

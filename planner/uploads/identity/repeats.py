@@ -90,12 +90,15 @@ class RepeatSearch:
         for old in self._unlinked():
             doubt = self._check_shared_ids(old)
             size, start = len(old.codes), _start_within(rows, old)
-            remedy = f"If it replaces {old.name}, withdraw that upload first; or remove those rows. {_ALLOW}"
+            remedy = (
+                f"If it replaces {old.name}, add it in place of that upload, or withdraw that. Or remove "
+                f"those rows. {_ALLOW}"
+            )
             if self._is_beyond_chance(rows, old, start):
                 raise RepeatedSubjectsError(
                     f"The file holds all {counted(size, 'row')} of {old.name} again. {remedy}"
                 )
-            if _corrects(rows, old):
+            if is_corrected_copy(rows, old):
                 raise RepeatedSubjectsError(
                     f"The file matches {old.name} nearly row for row, so it looks like a "
                     f"corrected copy. {remedy}"
@@ -278,7 +281,7 @@ def _same_weights(whole: Rows, part: Rows, start: int) -> bool:
     return np.array_equal(whole.counts[start : start + len(part.codes)], part.counts)
 
 
-def _corrects(new: Rows, old: Rows) -> bool:
+def is_corrected_copy(new: Rows, old: Rows) -> bool:
     """Whether `new` begins with the rows of `old`, some of them changed or completed."""
     if new.counts is not None or old.counts is not None or len(new.codes) < len(old.codes):
         return False

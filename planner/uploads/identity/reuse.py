@@ -35,11 +35,11 @@ def without_reused(table: Table, id_columns: Collection[int], settings: Settings
 
 
 def rows_by_id(rows: Rows, columns: Sequence[str], chosen: NDArray[np.bool_]) -> dict[str, list[int]]:
-    """The numbers of the chosen rows, in a file that has just been read."""
+    """The numbers of the chosen rows in their file, if those were kept."""
     found: dict[str, tuple[str, list[int]]] = {}
-    for row in np.flatnonzero(chosen[: len(rows.account.row_numbers)]).tolist():
+    for row in np.flatnonzero(chosen[: len(rows.row_numbers)]).tolist():
         subject_id = next(filter(None, (rows.identifiers[name][row] for name in columns)))
-        found.setdefault(subject_id.lower(), (subject_id, []))[1].append(int(rows.account.row_numbers[row]))
+        found.setdefault(subject_id.lower(), (subject_id, []))[1].append(int(rows.row_numbers[row]))
     return dict(found.values())
 
 

@@ -1,18 +1,20 @@
 """From rows to subjects: the rows that share an ID become one subject, within and across uploads."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.counts import NOT_MEASURED, Counts
-from planner.errors import StudyError, SubjectIdsError
+from planner.errors import SubjectIdsError
 from planner.settings import MAX_REUSED_IDS, Settings
 from planner.text.codebook import cure
 from planner.text.numbers import counted
 from planner.text.spelling import fold, quoted
-from planner.uploads.identity.edits import as_edited
+from planner.uploads.identity.edits import as_they_stand
 from planner.uploads.identity.identifiers import NO_ID, number_ids
 from planner.uploads.identity.keys import numbered_keys, stored_key
 from planner.uploads.identity.merging import clashes, merged_values
@@ -24,24 +26,91 @@ from planner.uploads.rows import Rows
 class Subjects:
     """The subjects who have an ID, over a sequence of uploads."""
 
+    uploads: Sequence[Rows]
+    standing: Sequence[Rows]
+    """The same, less the values that were edited or corrected."""
     of_rows: list[NDArray[np.int64]]
     """For each upload, each row's subject, or NO_ID."""
     codes: NDArray[np.int8]
     owners: NDArray[np.int64]
-    """The first upload that has each subject."""
+    """The first upload that has each subject, or -1 for one whom only a correction has."""
 
-    def counts(self, upload: int, rows: Rows) -> Counts:
-        """The subjects who belong to an upload, with all that any upload says of them."""
-        nameless = self.of_rows[upload] == NO_ID
+    @cached_property
+    def rounds(self) -> NDArray[np.int16]:
+        """Each subject's is that of their first row."""
+        rounds = np.zeros(len(self.owners), np.int16)
+        for upload, (rows, subjects) in enumerate(zip(self.uploads, self.of_rows, strict=True)):
+            if rows.rounds is not None:
+                own = np.flatnonzero(self.owners_of_rows(upload) == upload)[::-1]
+                rounds[subjects[own]] = rows.rounds[own]
+        return rounds
+
+    def owners_of_rows(self, upload: int) -> NDArray[np.int64]:
+        """-1 for a row with no ID."""
+        return np.append(self.owners, -1)[self.of_rows[upload]]
+
+    def members(self, upload: int, number: int | None = None) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """The subjects who belong to an upload, and its rows with no ID: all, or those of one round."""
+        own, nameless = self.owners == upload, self.of_rows[upload] == NO_ID
+        rounds = self.uploads[upload].rounds
+        if number is None or rounds is None:
+            return own, nameless
+        return own & (self.rounds == number), nameless & (rounds == number)
+
+    def counts(self, upload: int, number: int | None = None) -> Counts:
+        """Of those `members`, with all that any upload says of them."""
+        rows, (own, nameless) = self.uploads[upload], self.members(upload, number)
         if nameless.all():
             return rows.tally
-        return Counts.from_rows(np.concatenate([self.codes[self.owners == upload], rows.codes[nameless]]))
+        if rows.counts is not None:
+            return Counts.from_rows(rows.codes[nameless], rows.counts[nameless])
+        return Counts.from_rows(np.concatenate([self.codes[own], rows.codes[nameless]]))
+
+    def numbers(self, variable: int) -> NDArray[np.float64]:
+        """Each subject's measurement, or NaN. Of two in one range, the first stands."""
+        numbers = np.full(len(self.owners) + 1, np.nan)
+        for rows, subjects in zip(self.standing[::-1], self.of_rows[::-1], strict=True):
+            if (own := rows.numbers.get(variable)) is not None:
+                stands = np.isfinite(own) & (rows.codes[:, variable] != NOT_MEASURED)
+                numbers[subjects[stands][::-1]] = own[stands][::-1]
+        return numbers[:-1]
+
+    def brought(self) -> Iterator[Counter[int]]:
+        """For each upload, its subjects by round. A round to which it only adds values has 0."""
+        has_a_value = (self.codes != NOT_MEASURED).any(axis=1)
+        for upload, (rows, changing) in enumerate(zip(self.uploads, self._changing_rows(), strict=True)):
+            assert rows.rounds is not None
+            own, nameless = self.members(upload)
+            if nameless.any():
+                nameless &= (rows.codes != NOT_MEASURED).any(axis=1)
+            found = Counter(dict.fromkeys(np.unique(rows.rounds[changing]).tolist(), 0))
+            for number in np.union1d(self.rounds[own], np.unique(rows.rounds[nameless])).tolist():
+                in_round = nameless & (rows.rounds == number)
+                found[number] += int((own & has_a_value & (self.rounds == number)).sum())
+                found[number] += (
+                    int(in_round.sum()) if rows.counts is None else sum(rows.counts[in_round].tolist())
+                )
+            yield found
+
+    def _changing_rows(self) -> Iterator[NDArray[np.bool_]]:
+        """For each upload, the rows that change what the earlier ones said of their subjects."""
+        returning = [~np.isin(self.owners_of_rows(at), (-1, at)) for at in range(len(self.uploads))]
+        if not any(rows.any() for rows in returning):
+            yield from returning
+            return
+        so_far = np.full((len(self.owners) + 1, self.codes.shape[1]), NOT_MEASURED, np.int8)
+        for rows, subjects, own in zip(self.uploads, self.of_rows, returning, strict=True):
+            says = rows.codes != NOT_MEASURED
+            if rows.drawn_panels:  # An edit on the server can also take an answer away.
+                says = says.any(axis=0) & ~rows.corrects[:, None]
+            yield own & (rows.corrects | (says & (rows.codes != so_far[subjects])).any(axis=1))
+            so_far[subjects] = np.where(says, rows.codes, so_far[subjects])
 
 
 def merge_subjects(uploads: Sequence[Rows], settings: Settings) -> list[Counts]:
     """One Counts for each upload, with every subject once. Raises StudyError if a subject's rows conflict."""
     subjects = identify(uploads, settings)
-    return [subjects.counts(upload, rows) for upload, rows in enumerate(uploads)]
+    return list(map(subjects.counts, range(len(uploads))))
 
 
 def taken_ids(uploads: Iterable[Rows]) -> frozenset[str]:
@@ -55,25 +124,26 @@ def id_columns(rows: Rows, settings: Settings) -> list[str]:
     return [name for name in rows.identifiers if name in rows.id_columns or fold(name) == named != ""]
 
 
-def identify(uploads: Sequence[Rows], settings: Settings) -> Subjects:
-    of_rows = _subjects_of_rows(uploads, settings)
-    uploads = as_edited(uploads, of_rows)
+def identify(given: Sequence[Rows], settings: Settings, *, refusing: bool = True) -> Subjects:
+    """Unless `refusing`, a subject whose rows disagree gets one of their values."""
+    of_rows = _subjects_of_rows(given, settings)
+    uploads = as_they_stand(given, of_rows)
     size = max((int(subjects.max(initial=NO_ID)) + 1 for subjects in of_rows), default=0)
     named = [upload for upload, subjects in enumerate(of_rows) if (subjects != NO_ID).any()]
     owners = np.full(size, -1)
     for upload in reversed(named):
-        owners[of_rows[upload][of_rows[upload] != NO_ID]] = upload
+        owners[of_rows[upload][(of_rows[upload] != NO_ID) & ~uploads[upload].corrects]] = upload
     codes = np.empty((size, len(settings.variables)), np.int8, order="F")
     disputed: dict[int, int] = {}
     for variable in range(len(settings.variables)):
         batches = [(of_rows[upload], uploads[upload].codes[:, variable]) for upload in named]
         codes[:, variable] = merged_values(size, batches)
-        for subjects, values in batches:
+        for subjects, values in batches if refusing else ():
             for subject in subjects[clashes(codes[:, variable], (subjects, values))].tolist():
                 disputed.setdefault(subject, variable)
     if disputed:
         raise _conflict(uploads, of_rows, settings, disputed)
-    return Subjects(of_rows, codes, owners)
+    return Subjects(given, uploads, of_rows, codes, owners)
 
 
 def _subjects_of_rows(uploads: Sequence[Rows], settings: Settings) -> list[NDArray[np.int64]]:
@@ -103,7 +173,7 @@ def _subjects_of_rows(uploads: Sequence[Rows], settings: Settings) -> list[NDArr
     return [subject_of_id[numbers] for numbers in of_rows]
 
 
-def _named_by(rows: Rows, settings: Settings) -> list[str]:
+def named_by(rows: Rows, settings: Settings) -> list[str]:
     return [*id_columns(rows, settings), *filter(None, [stored_key(rows)])]
 
 
@@ -112,7 +182,7 @@ def _conflict(
     of_rows: Sequence[NDArray[np.int64]],
     settings: Settings,
     disputed: Mapping[int, int],
-) -> StudyError:
+) -> SubjectIdsError:
     """`disputed` has each subject whose rows disagree, with the first variable on which they do."""
     first, variable = next(iter(disputed.items()))
     declared = settings.variables[variable]
@@ -122,23 +192,33 @@ def _conflict(
         for row in np.flatnonzero((numbers == first) & (rows.codes[:, variable] != NOT_MEASURED)):
             sources.setdefault(int(rows.codes[row, variable]), rows)
             subject_id = subject_id or next(
-                filter(None, (rows.identifiers[name][row] for name in _named_by(rows, settings)))
+                filter(None, (rows.identifiers[name][row] for name in named_by(rows, settings)))
             )
     (old, earlier), (new, later) = list(sources.items())[:2]
-    others = len(disputed) - 1
-    remedy = (
-        "Correct the file" if earlier is later else "Correct the later file, or withdraw the earlier upload"
+    others, latest = len(disputed) - 1, uploads[-1]
+    fault = (
+        f"Subject {quoted(subject_id)} has two values for {quoted(declared.name)}: "
+        f"{quoted(declared.states[old])} in {earlier.name} and {quoted(declared.states[new])} in {later.name}"
+        + (f", and values conflict for {counted(others, 'other subject')} too." if others else ".")
     )
-    occasion, latest = later.account.occasion_column, uploads[-1]
-    by_id = rows_by_id(latest, _named_by(latest, settings), np.isin(of_rows[-1], list(disputed)))
+    if not any(rows.account.variables for rows in uploads):  # All are stored, and something else has changed.
+        return SubjectIdsError(
+            f"{fault} Add the right value as a correction first, or withdraw {later.name}."
+        )
+    remedy = (
+        "Correct the file."
+        if earlier is later
+        else "If the later values are right, add the file as corrections. Otherwise correct it."
+    )
+    by_id = rows_by_id(latest, named_by(latest, settings), np.isin(of_rows[-1], list(disputed)))
     cures = []
-    if occasion:
+    if occasion := later.account.occasion_column:
         advice = f"If these are two occasions, say in the codebook which value of {quoted(occasion)} counts."
     elif any(later.is_constant(name) for name in id_columns(later, settings)) and len(later.codes) > 2:
         advice = "Every row has this ID: check that the study's ID column is the one for subjects."
     else:
         advice = (
-            "If it was edited on the server, withdraw the uploads that have it and add a full export."
+            "An answer that was edited on the server is such a correction."
             if later.key and earlier is not later
             else "If these are different people, give them different IDs."
         )
@@ -146,10 +226,6 @@ def _conflict(
             advice += " Or leave those rows out: a subject who is already stored stays."
             cures = [cure(None, "reused_ids", list(by_id))]
     where = f" {latest.name} has {in_words(by_id)}." if by_id else ""
-    return SubjectIdsError(
-        f"Subject {quoted(subject_id)} has two values for {quoted(declared.name)}: "
-        f"{quoted(declared.states[old])} in {earlier.name} and {quoted(declared.states[new])} in {later.name}"
-        + (f", and values conflict for {counted(others, 'other subject')} too" if others else "")
-        + f".{where} {remedy}. {advice}",
-        cures=cures,
-    )
+    refusal = SubjectIdsError(f"{fault}{where} {remedy} {advice}", cures=cures)
+    refusal.correctable = earlier is not later
+    return refusal

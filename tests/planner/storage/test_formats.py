@@ -14,6 +14,7 @@ import pandas as pd
 import pytest
 
 from planner import Panel, PricedTest, Settings, Study, Variable
+from planner.storage.schema import FORMAT
 
 
 @pytest.fixture
@@ -102,7 +103,7 @@ def test_a_format_1_study_is_upgraded_by_its_first_change_or_not_at_all(study, m
         study.update(max_panels=7)
     assert (format_of(study), study.settings) == (1, before[0])
     study.update(max_panels=7)
-    assert format_of(study) == 3
+    assert format_of(study) == FORMAT
     assert (study.settings, study.uploads(), study.links()) == (replace(before[0], max_panels=7), *before[1:])
 
 
@@ -164,7 +165,12 @@ def test_an_older_study_keeps_its_goal_until_it_is_given_a_weakest_link(tmp_path
     subjects = study.status().subjects
     study.update(delta=0.01)
     settings = Study.open(study.path).settings
-    assert (format_of(study), settings.goal, settings.min_strength, settings.focus) == (3, goal, None, ())
+    assert (format_of(study), settings.goal, settings.min_strength, settings.focus) == (
+        FORMAT,
+        goal,
+        None,
+        (),
+    )
     study.update(min_strength=0.3)
     assert (study.settings.goal, study.status().min_strength, study.status().subjects) == (
         "links",

@@ -166,6 +166,20 @@ def test_a_kill_at_any_step_of_an_upgrade_leaves_the_old_file_or_the_new(tmp_pat
 
 
 @posix_only
+def test_a_kill_while_format_3_is_upgraded_by_a_recoding_leaves_the_old_file_or_the_new(tmp_path):
+    original = Path(shutil.copy(Path(__file__).with_name("format-3.study"), tmp_path))
+    *killed, upgraded = killed_at_each_statement(original, "study.recode('d', {'yes': 'ever'})")
+    assert any(Path(f"{path}-journal").exists() for path in killed)
+    for path in killed:
+        Study.open(path)
+        assert path.read_bytes() == original.read_bytes()
+    old, new = Study.open(original), Study.open(upgraded)
+    assert execute(upgraded, "PRAGMA user_version") == [(FORMAT,)]
+    assert new.data().equals(old.data().replace({"d": {"yes": "ever"}}))
+    assert (new.uploads(), new.plan(), new.sheet()) == (old.uploads(), old.plan(), old.sheet())
+
+
+@posix_only
 def test_a_kill_at_any_step_of_an_upload_leaves_all_of_it_or_none(study, tmp_path):
     files = [csv_file(tmp_path, 6000, seed) for seed in (1, 2)]
     paths = killed_at_each_statement(study.path, "study.add(*files)", *files)

@@ -84,7 +84,7 @@ def test_a_change_leaves_stored_uploads_and_the_plan_alone_and_says_so(study):
         study.map_value("smoker", "y", "yes")
         study.update_codebook("kg", missing=[99])
     assert (study.plan(), study.data().to_dict()) == before
-    assert ["withdraw it" in notice for notice in notices] == [True]
+    assert ["reread them" in notice for notice in notices] == [True]
 
 
 def test_the_exported_codebook_sets_up_another_study_or_replaces_this_ones(study, tmp_path):

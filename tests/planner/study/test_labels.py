@@ -153,7 +153,7 @@ def test_a_label_takes_no_column_from_a_name():
 def test_the_sheet_keeps_names_and_prompts_with_labels(study):
     study.update(labels=AWKWARD | {"q5": "😴" * 200})
     sheet = openpyxl.load_workbook(io.BytesIO(study.sheet("xlsx"))).worksheets[0]
-    assert [cell.value for cell in sheet[1]][2:] == list(VARIABLES)
+    assert [cell.value for cell in sheet[1]][2:] == [*VARIABLES, "activebnsl_study"]
     prompts = [rule.prompt for rule in sheet.data_validations.dataValidation]
     assert prompts[:4] == list(SHOWN.values())[:4] and prompts[4] == "😴" * 127 + "…"
 

@@ -1,9 +1,6 @@
 """An outcome with more causes than the default limit on parents."""
 
 import io
-import json
-import sqlite3
-from contextlib import closing
 
 import numpy as np
 import pandas as pd
@@ -78,14 +75,9 @@ def test_a_family_that_nobody_has_whole_is_cut_down_and_the_warning_asks_for_sub
 
 def test_only_setting_the_limit_makes_it_chosen_and_that_is_stored_and_can_be_undone(tmp_path):
     study = study_of(tmp_path)
-
-    def stored():
-        with closing(sqlite3.connect(study.path)) as db:
-            return db.execute("SELECT settings FROM study").fetchone()[0]
-
     study.add_state("a", "unsure")
     study.update(max_parents=drafts.typed_settings(study.settings)["max_parents"], budget=9000)
-    assert not study.settings.limits_parents and "limits_parents" not in stored()
+    assert not study.settings.limits_parents
     study.update(max_parents=2)
     study.update(budget=None)
     assert Study.open(study.path).settings.limits_parents and len(study.status().graph["ill"]) == 2
@@ -94,7 +86,7 @@ def test_only_setting_the_limit_makes_it_chosen_and_that_is_stored_and_can_be_un
     study.update(max_parents=None)
     assert len(study.status().graph["ill"]) == 3
     study.update(max_parents=1)
-    assert study.settings.limits_parents and "limits_parents" not in json.loads(stored())
+    assert study.settings.limits_parents
 
 
 def test_a_rehearsal_scores_a_network_that_passes_the_default(tmp_path):

@@ -149,7 +149,7 @@ def test_an_upload_that_only_fills_in_blanks_starts_no_round(tmp_path, plan_was_
     assert (receipt.subjects, receipt.upload) == (0, 2)
     assert [upload.round for upload in study.uploads()] == [1, 1]
     assert [status.round for status in study.history()] == [1]
-    assert (study.plan(), study.sheet()) == (twin.plan(), twin.sheet())
+    assert (study.plan(), study.sheet("assignments")) == (twin.plan(), twin.sheet("assignments"))
     assert study.plan(subjects=50).round == 2
     study.add(subjects(5, "ab", seed=6))
     assert (study.uploads()[-1].round, study.plan().planned) == (2, 50)

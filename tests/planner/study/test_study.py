@@ -217,7 +217,7 @@ study = Study.create(
     forbidden_edges={("a", "d"), ("b", "d")}, tiers=[{"a", "b"}, {"c", "d"}],
 )
 study.add(sys.argv[2])
-print(study.settings, study.status(), study.plan(), study.sheet())
+print(study.settings, study.status(), study.plan(), study.sheet("assignments"))
 """
     frame = pd.concat([subjects(400, "abc"), subjects(400, "bcd")])
     processes = []

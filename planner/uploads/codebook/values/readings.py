@@ -13,7 +13,7 @@ from planner.text.codebook import cure, number_text
 from planner.text.numbers import counted
 from planner.text.spelling import is_non_answer, quoted, quoted_list
 from planner.uploads.codebook.doubts import Doubt
-from planner.uploads.codebook.values.numerals import in_single_precision, read_numbers, readings
+from planner.uploads.codebook.values.numerals import in_single_precision, limit_in, read_numbers, readings
 from planner.uploads.codebook.values.states import MOST_UNKNOWN, UNEXAMINED, UNKNOWN, Matcher
 from planner.uploads.codebook.values.stray_codes import stray_codes
 from planner.uploads.formats.cells import Column, Table
@@ -30,6 +30,8 @@ class Reading:
     numbers: NDArray[np.float64] | None = None
     """The measurements, and NaN for anything else."""
     doubts: tuple[Doubt, ...] = ()
+    limits: NDArray[np.float64] | None = None
+    """For a result such as <5, the nearest number that it allows."""
 
     @property
     def of_rows(self) -> NDArray[np.int8]:
@@ -168,7 +170,22 @@ def _cut(index: int, column: Column, matcher: Matcher, decimal_point: bool) -> R
         for values in (doubtful, plausible)
         if values.any()
     ]
-    return Reading(index, matcher, column, matcher.match(column, codes), measured, tuple(doubts))
+    # Codes that number the ranges can fall inside them by chance, and 1,234 can be either of two numbers.
+    numbers_ranges = (declared & (codes >= 0) & (codes != states)).any()
+    measured[(first != second) | (declared & numbers_ranges)] = np.nan
+    codes = matcher.match(column, codes)
+    limits = _limits(column, np.isnan(first) & (codes >= 0))
+    return Reading(index, matcher, column, codes, measured, tuple(doubts), limits)
+
+
+def _limits(column: Column, among: NDArray[np.bool_]) -> NDArray[np.float64]:
+    limits = np.full(len(among), np.nan)
+    for value in np.flatnonzero(among):
+        if found := limit_in(column.values[value].as_py()):
+            sign, ends = found
+            end = float(max(ends) if sign in "<≤" else min(ends))
+            limits[value] = np.nextafter(end, -np.inf) if sign == "<" else end
+    return limits
 
 
 def _labelled_apart(column: Column, numbers: NDArray[np.float64]) -> NDArray[np.bool_]:

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from planner import declaring as kinds
-from planner.cli.arguments import from_argument, price, whole
+from planner.cli.options.arguments import from_argument, price, whole
 from planner.declaring import Setting, Topic
 from planner.errors import ConflictError, InvalidValueError
 from planner.settings import SETTINGS, settings_of

@@ -1,0 +1,61 @@
+"""A recoding into the ledger, with what it takes to undo it."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from engine.core.problem import MAX_STATES, MAX_VARIABLES
+from engine.core.progress import announce
+from planner.errors import InvalidValueError, NothingToDoError
+from planner.settings import Variable
+from planner.setup.answers import recoded, recoding_notices, with_recoded
+from planner.setup.changes import variable_named
+from planner.setup.scalars import items_of
+from planner.storage.file import StudyFile
+from planner.storage.ledger import Ledger, Revision
+from planner.study.amending import amended
+from planner.study.records.booking import booked
+
+
+def recode(file: StudyFile, variable: Any, answers: Any, cut_points: Any) -> None:
+    names = (
+        [variable]
+        if isinstance(variable, str)
+        else items_of(variable, "The variables to recode", MAX_VARIABLES)
+    )
+    if not names:
+        raise InvalidValueError("No variable was given. Name the one to recode.")
+    if cut_points is not None:
+        cut_points = items_of(cut_points, "cut_points", MAX_STATES - 1, ordered=True)
+    store_recodings(file, dict.fromkeys(map(str, names), answers), cut_points)
+
+
+def store_recodings(file: StudyFile, answers: Mapping[str, Any], cut_points: Any = None) -> None:
+    """Each variable by its own `answers`, as one change."""
+
+    def step(ledger: Ledger) -> list[str]:
+        variables = {variable_named(ledger.settings, name, "recode"): own for name, own in answers.items()}
+        pairs = ((old, recoded(old, own, cut_points)) for old, own in variables.items())
+        if not (changed := {old: new for old, new in pairs if new != old}):
+            raise NothingToDoError("That would change nothing: the states are those already.")
+        after = with_variables(file, ledger, list(changed.values()))
+        revision = Revision(len(ledger.uploads), variables=tuple(changed))
+        file.write(ledger, after.with_past(revisions=(*ledger.past.revisions, revision)))
+        return [
+            *(own for pair in changed.items() for own in recoding_notices(*pair)),
+            *_form_notice(ledger, changed),
+        ]
+
+    for notice in file.retrying(step):
+        announce(notice)
+
+
+def with_variables(file: StudyFile, ledger: Ledger, variables: Sequence[Variable]) -> Ledger:
+    return booked(file, amended(ledger, with_recoded(ledger.settings, variables)))
+
+
+def _form_notice(ledger: Ledger, variables: Mapping[Variable, Variable]) -> Iterator[str]:
+    if ledger.plans and not all(variable.cut_points for variable in variables):
+        yield (
+            "A sheet or a form that is already out offers the old answers, and its results still upload. "
+            "Download it again to offer the new ones."
+        )

@@ -1,0 +1,69 @@
+"""A row for each subject, with what counts of states leave out: their numbers, their round and their IDs."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.core.counts import NOT_MEASURED
+from planner.settings import Settings
+from planner.text.spelling import fold
+from planner.uploads.identity.identifiers import NO_ID
+from planner.uploads.identity.subjects import Subjects, identify, named_by
+from planner.uploads.rows import Rows
+from planner.uploads.states import Numbers
+
+
+class SubjectTable(NamedTuple):
+    codes: NDArray[np.int8]
+    counts: NDArray[Any]
+    """1, but for the rows of a table of counts."""
+    rounds: NDArray[np.integer]
+    numbers: Numbers
+    """Of every variable that is cut into ranges."""
+    ids: dict[str, NDArray[np.object_]]
+    """By column, with "" for none."""
+
+    def subjects_by_code(self, variable: int, codes: int) -> list[int]:
+        return [sum(self.counts[self.codes[:, variable] == code].tolist()) for code in range(codes)]
+
+
+def table_of(uploads: Sequence[Rows], settings: Settings, with_ids: bool = False) -> SubjectTable:
+    """Those with an ID come first. Anyone who has no value is left out."""
+    subjects = identify(uploads, settings, refusing=False)
+    nameless = [(rows, own == NO_ID) for rows, own in zip(uploads, subjects.of_rows, strict=True)]
+    codes = np.concatenate([subjects.codes, *(rows.codes[own] for rows, own in nameless)])
+    kept = (codes != NOT_MEASURED).any(axis=1)
+    kept[: len(subjects.owners)] &= subjects.owners >= 0
+
+    def column(
+        of_subjects: NDArray[Any], of_uploads: Sequence[NDArray[Any] | None], blank: Any
+    ) -> NDArray[Any]:
+        parts = (
+            np.full(own.sum(), blank, of_subjects.dtype) if values is None else values[own]
+            for values, (_, own) in zip(of_uploads, nameless, strict=True)
+        )
+        return np.concatenate([of_subjects, *parts])[kept]
+
+    cut = [v for v, variable in enumerate(settings.variables) if variable.cut_points]
+    return SubjectTable(
+        codes[kept],
+        column(np.ones(len(subjects.owners), np.int64), [rows.counts for rows in uploads], 1),
+        column(subjects.rounds, [rows.rounds for rows in uploads], 0),
+        {v: column(subjects.numbers(v), [rows.numbers.get(v) for rows in uploads], np.nan) for v in cut},
+        {name: column(ids, [None] * len(uploads), "") for name, ids in _ids(subjects, settings)}
+        if with_ids
+        else {},
+    )
+
+
+def _ids(subjects: Subjects, settings: Settings) -> Iterator[tuple[str, NDArray[np.object_]]]:
+    """Each as it was first spelt."""
+    columns: dict[str, tuple[str, NDArray[np.object_]]] = {}
+    for rows, of_rows in zip(subjects.uploads, subjects.of_rows, strict=True):
+        for name in named_by(rows, settings):
+            ids = columns.setdefault(fold(name), (name, np.full(len(subjects.owners) + 1, "", object)))[1]
+            unknown = (ids[of_rows] == "") & (rows.identifiers[name] != "")
+            ids[of_rows[unknown]] = rows.identifiers[name][unknown]
+    return ((name, ids[:-1]) for name, ids in columns.values())
