@@ -6,6 +6,8 @@ from functools import partial
 import streamlit as st
 
 from pages.parts.frame import begin_study_page
+from pages.parts.messages import refusals
+from pages.parts.session import remembered
 from planner.exports import FORMATS_BY_USE
 
 
@@ -37,13 +39,13 @@ for use, formats in FORMATS_BY_USE.items():
             excess = format.excess(status.subjects)
             ready = not excess and bool(status.subjects or not format.needs_data)
             row = st.container()
-            ids = (
-                format.takes_ids
-                and status.subjects
-                and st.checkbox("With the subjects' IDs", key=f"ids-{name}")
-            )
+            contents = partial(study.export, name)
+            if format.takes_ids and ready and st.checkbox("With the subjects' IDs", key=f"ids-{name}"):
+                # Made at once, since a download has no way to show a refusal.
+                with refusals():
+                    made = remembered("with IDs", (study.path, study.revision), partial(contents, ids=True))
+                    contents = partial(bytes, made)
             with row:
-                contents = partial(study.export, name, ids=bool(ids))
                 offer(format.title, excess or format.description, format.suffix, contents, ready)
 st.subheader("For safe keeping")
 with st.container(border=True):

@@ -166,7 +166,9 @@ def _mapping(study: Study, unknown: UnknownValuesError) -> None:
 def _purpose(study: Study, form: str) -> dict[str, Any]:
     """There is nothing to ask until the study has an upload."""
     in_use = [
-        upload for upload in remembered("uploads", study.revision, study.uploads) if not upload.withdrawn_at
+        upload
+        for upload in remembered("uploads", (study.path, study.revision), study.uploads)
+        if not upload.withdrawn_at
     ]
     if not in_use:
         return {}

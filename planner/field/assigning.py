@@ -9,8 +9,10 @@ from itertools import chain, cycle
 from typing import NamedTuple
 
 from planner.field.issued import MAX_SHEET_SUBJECTS, IssuedIds, Series
+from planner.field.sheet_marks import study_mark
 from planner.results import Panel, Plan
-from planner.settings import Settings
+from planner.settings import SHEET_STUDY_COLUMN, Settings
+from planner.text.spelling import fold
 
 
 class Assignment(NamedTuple):
@@ -38,6 +40,12 @@ class Fieldwork:
     ever_issued: IssuedIds = field(default_factory=IssuedIds)
     panels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     """The variables of every panel so far, by its name."""
+
+    @property
+    def mark(self) -> dict[str, str]:
+        """A column by which an upload tells whose it is. Every row has it, since sheets get split."""
+        is_free = SHEET_STUDY_COLUMN not in map(fold, self.settings.names)
+        return {SHEET_STUDY_COLUMN: study_mark(self.study_key)} if self.study_key and is_free else {}
 
     @cached_property
     def assignments(self) -> list[Assignment]:

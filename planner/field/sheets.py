@@ -7,12 +7,12 @@ from typing import Any, NamedTuple
 from engine.core.bitsets import mask_of, members
 from planner.errors import OverLimitError
 from planner.field.assigning import Fieldwork
-from planner.field.sheet_marks import STATES_WORKSHEET, study_mark
+from planner.field.sheet_marks import STATES_WORKSHEET
 from planner.field.workbook import LONGEST_CELL, new_workbook
 from planner.follow_ups import follow_ups_of
-from planner.settings import SHEET_ID_COLUMN, SHEET_STUDY_COLUMN, SHEET_TESTS_COLUMN, Settings
+from planner.settings import SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, Settings
 from planner.text.labels import label_key
-from planner.text.spelling import as_text, fold
+from planner.text.spelling import as_text
 
 _LONGEST_PROMPT = 255
 _MOST_RULED_CELLS = 500_000
@@ -36,18 +36,12 @@ def _rows(work: Fieldwork) -> list[_Row]:
     return [_Row(subject_id, *cells[panel.name]) for subject_id, panel in work.assignments]
 
 
-def _mark(work: Fieldwork) -> dict[str, str]:
-    """The last column, which tells whose sheet it is. Every row has it, since sheets get split."""
-    is_free = SHEET_STUDY_COLUMN not in map(fold, work.settings.names)
-    return {SHEET_STUDY_COLUMN: study_mark(work.study_key)} if work.study_key and is_free else {}
-
-
 def as_csv(work: Fieldwork) -> bytes:
     assignments, settings = _rows(work), work.settings
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, *map(as_text, settings.names), *_mark(work)])
-    blanks = [*[""] * len(settings.variables), *_mark(work).values()]
+    writer.writerow([SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, *map(as_text, settings.names), *work.mark])
+    blanks = [*[""] * len(settings.variables), *work.mark.values()]
     writer.writerows([row.subject_id, as_text(row.tests), *blanks] for row in assignments)
     # Excel takes a CSV file for UTF-8 only if it begins with the mark.
     return text.getvalue().encode("utf-8-sig")
@@ -82,7 +76,7 @@ def as_workbook(work: Fieldwork) -> bytes:
             style = grey[column - 2] if is_large and column >= 2 else None if numeric else text
             sheet.set_column(column, column, min(max(widths[column], len(title)) + 3, 60), style)
             sheet.write_string(0, column, title, heading)
-        mark, last = _mark(work), len(everything) + 2
+        mark, last = work.mark, len(everything) + 2
         for title in mark:
             sheet.set_column(last, last, len(mark[title]) + 3, text)
             sheet.write_string(0, last, title, heading)

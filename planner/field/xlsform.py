@@ -46,6 +46,10 @@ def xlsform(work: Fieldwork, opening: list[Row], lists: Sequence[Row] = (), kind
             choices += [
                 {"list_name": field, "name": code, "label": odk_choice(state)} for code, state in codes
             ]
+    survey += (
+        {"type": "calculate", "name": name, "calculation": f"once('{own}')"}
+        for name, own in work.mark.items()
+    )
     contents = zlib.crc32(ascii((work.title, survey, choices)).encode())
     about = {
         "form_title": plain_label(work.title),

@@ -16,7 +16,7 @@ from planner.errors import ConflictError, InvalidValueError, NotAllowedError
 from planner.follow_ups import follow_ups_of
 from planner.settings import Settings, Variable, state_of
 from planner.setup.checks import checked_settings, options_of
-from planner.setup.codebook import can_be_ticked
+from planner.setup.codebook import can_be_ticked, checked_entries
 from planner.setup.scalars import declared, reprs, shown, text
 from planner.setup.variables import checked_variable, range_names
 from planner.text.spelling import fold
@@ -132,7 +132,7 @@ def _with_meanings(variable: Variable, meanings: Mapping[str, str | None]) -> Va
             "needs two. Keep more of its answers apart."
         )
     is_plain = all(answer == state for answer, state in meanings.items())
-    return replace(variable, states=states, recoded={} if is_plain else dict(meanings))
+    return checked_entries(replace(variable, states=states, recoded={} if is_plain else dict(meanings)))
 
 
 def _with_merged_ranges(variable: Variable, changes: Mapping[str, str | None]) -> Variable:

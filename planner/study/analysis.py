@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -32,8 +32,17 @@ STUDIES_KEPT = 2
 
 Observation = tuple[Counts, bool, list[int]]
 """An upload's subjects in one round, whether they start a round, and the panels that its round asked for."""
-Assigned = tuple[Fillings, "Draws | None"]
-"""Of such subjects, those who lack part of their sheet's panel, and what an open form drew."""
+
+
+class Assigned(NamedTuple):
+    """Of such subjects."""
+
+    skipping: Fillings
+    """Those who lack part of their sheet's panel."""
+    draws: "Draws | None" = None
+    """What an open form drew."""
+    panels: Sequence[int] = ()
+    """Those that their sheet IDs name, with the known variables."""
 
 
 class Analyst:
@@ -104,7 +113,7 @@ class Analyst:
         shares = zip(ledger.shares, self.counts(ledger), self._assignments(ledger), strict=True)
         first, *rest = (
             turnout_of(counts, skipping, draws, number, places, ledger.settings)
-            for (_, share), counts, (skipping, draws) in shares
+            for (_, share), counts, (skipping, draws, _) in shares
             if share.round == number
         )
         return sum(rest, first)
@@ -116,7 +125,7 @@ class Analyst:
 
         if self._assigned[0] != ledger.data_key:
             settings, rows = ledger.settings, self.rows(ledger)
-            found: list[Assigned] = [(Fillings(), None)] * len(ledger.shares)
+            found = [Assigned(Fillings())] * len(ledger.shares)
             from_the_study = [
                 place
                 for place, own in enumerate(rows)
@@ -134,7 +143,8 @@ class Analyst:
                 for at, (place, number) in enumerate(_places_of_shares(ledger)):
                     if place in panels:
                         skipping = skipping_in(subjects, place, panels[place], number)
-                        found[at] = skipping, draws_in(subjects, place, named, number)
+                        listed = np.unique(panels[place][subjects.members(place, number)[0]]).tolist()
+                        found[at] = Assigned(skipping, draws_in(subjects, place, named, number), listed)
             self._assigned = ledger.data_key, found
         return self._assigned[1]
 
@@ -151,13 +161,19 @@ class Analyst:
     def asked_in(self, ledger: Ledger, number: int) -> list[int]:
         """The panels of a round that has data, each with the variables that were known then.
 
-        They include those that an earlier version of an open form drew for the round's late subjects.
+        They include those that its subjects had from a sheet or an open form that was since replaced.
         """
         if number == EARLIER:
             return []
         known = {own: mask_for(ledger.settings, ledger.known_in(own)) for own in ledger.rounds}
         asked = [panel | known[number] for panel in self._places(ledger.rounds[number])]
-        for (_, share), (_, draws) in zip(ledger.shares, self._assignments(ledger), strict=True):
+        as_listed = {
+            panel | mask_for(ledger.settings, ledger.settings.known)
+            for panel in self._places(ledger.rounds[number])
+        }
+        for (_, share), (_, draws, listed) in zip(ledger.shares, self._assignments(ledger), strict=True):
+            if share.round == number:
+                asked += (own for own in listed if own and own not in as_listed)
             if draws and share.round == number:
                 drawn = sorted({*zip(draws.rounds.tolist(), draws.panels.tolist(), strict=True)})
                 asked += (panel | known.get(own, known[number]) for own, panel in drawn if panel)

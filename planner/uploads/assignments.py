@@ -50,13 +50,18 @@ def assigned_panels(
 def rounds_of_rows(
     subjects: Subjects, upload: int, panels: Masks, settings: Settings, issued: IssuedIds | None, usual: int
 ) -> NDArray[np.int16]:
-    """That of a row's stored subject, or else of its sheet ID (see `assigned_panels`), or the `usual`."""
+    """That of a row's stored subject, or else of its sheet ID or its open form, or else the `usual`."""
     rows, of_rows = subjects.uploads[upload], subjects.of_rows[upload]
     rounds = np.full(len(of_rows), usual, np.int16)
-    if issued and (by_sheet := np.append(panels != 0, False)[of_rows]).any():
+    planned = [series.round for series in issued.series] if issued else []
+    if rows.drawn_rounds and not is_another_studys(rows, issued):
+        drawn = np.array(rows.drawn_rounds)
+        known = np.isin(drawn, planned) & (drawn < usual) & (np.array(rows.drawn_panels) != "")
+        rounds[known] = drawn[known]
+    if (by_sheet := np.append(panels != 0, False)[of_rows]).any():
         for name in reversed(id_columns(rows, settings)):
             own = sheet_rounds(rows.identifiers[name])
-            known = by_sheet & np.isin(own, [series.round for series in issued.series])
+            known = by_sheet & np.isin(own, planned)
             rounds[known] = own[known]
     returning = ~np.isin(subjects.owners_of_rows(upload), (-1, upload))
     rounds[returning] = subjects.rounds[of_rows[returning]]

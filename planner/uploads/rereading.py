@@ -43,9 +43,9 @@ def reread_rows(old: Rows, cells: Cells, settings: Settings, sheets: Sheets) -> 
     if cells.rows_left_out and _is_laxer(then, today):
         notes.append(f"The {counted(cells.rows_left_out, 'row')} that it left out were not kept. {ADD_AGAIN}")
     new = _read_like(old, cells, today, sheets)
-    return replace(
-        new, warnings=(*notes, *(warning for warning in new.warnings if warning not in old.warnings))
-    )
+    # A correction's file has rows that it does not use, and the reader's warnings are about those too.
+    notes += (warning for warning in new.warnings if warning not in old.warnings and not old.changes)
+    return replace(new, warnings=tuple(notes))
 
 
 def changes_between(old: Rows, new: Rows, settings: Settings) -> Iterator[Change]:

@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from engine.core.problem import MAX_STATES, MAX_VARIABLES
 from engine.core.progress import announce
 from planner.errors import InvalidValueError, NothingToDoError
@@ -13,7 +15,9 @@ from planner.setup.scalars import items_of
 from planner.storage.file import StudyFile
 from planner.storage.ledger import Ledger, Revision
 from planner.study.amending import amended
+from planner.study.fitted import subject_table
 from planner.study.records.booking import booked
+from planner.text.spelling import quoted, quoted_list
 
 
 def recode(file: StudyFile, variable: Any, answers: Any, cut_points: Any) -> None:
@@ -42,6 +46,7 @@ def store_recodings(file: StudyFile, answers: Mapping[str, Any], cut_points: Any
         file.write(ledger, after.with_past(revisions=(*ledger.past.revisions, revision)))
         return [
             *(own for pair in changed.items() for own in recoding_notices(*pair)),
+            *_empty_ranges(file, after, list(changed.values())),
             *_form_notice(ledger, changed),
         ]
 
@@ -51,6 +56,23 @@ def store_recodings(file: StudyFile, answers: Mapping[str, Any], cut_points: Any
 
 def with_variables(file: StudyFile, ledger: Ledger, variables: Sequence[Variable]) -> Ledger:
     return booked(file, amended(ledger, with_recoded(ledger.settings, variables)))
+
+
+def _empty_ranges(file: StudyFile, ledger: Ledger, variables: Sequence[Variable]) -> Iterator[str]:
+    """The sign of a cut point in other units than the data's."""
+    cut = [variable for variable in variables if variable.cut_points]
+    if not (cut and ledger.active):
+        return
+    table = subject_table(file, ledger)
+    for variable in cut:
+        place = ledger.settings.names.index(variable.name)
+        subjects, numbers = table.subjects_by_code(place, len(variable.states)), table.numbers[place]
+        empty = [state for state, own in zip(variable.states, subjects, strict=True) if not own]
+        if empty and np.isfinite(numbers).any():
+            yield (
+                f"No subject has {quoted(variable.name)} in {quoted_list(empty)}. Its numbers run from "
+                f"{np.nanmin(numbers):g} to {np.nanmax(numbers):g}: check the units of the cut points."
+            )
 
 
 def _form_notice(ledger: Ledger, variables: Mapping[Variable, Variable]) -> Iterator[str]:

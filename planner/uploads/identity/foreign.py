@@ -51,9 +51,9 @@ def foreign_ids(
         whose = "Some of its rows are from" if issued and issued.study_key in rows.study_keys else "It is"
         yield (
             (
-                f"{whose} another study's sheet, by its column {SHEET_STUDY_COLUMN}. Do not add it here, or "
-                "withdraw it, unless this study takes over that one's subjects. Its IDs say nothing of this "
-                "study's panels or rounds."
+                f"{whose} another study's sheet or form, by its column {SHEET_STUDY_COLUMN}. Do not add it "
+                "here, or withdraw it, unless this study takes over that one's subjects. Its IDs say nothing "
+                "of this study's panels or rounds."
             ),
             True,
         )

@@ -72,6 +72,14 @@ def test_a_withdrawal_that_ends_the_next_plan_says_so_and_its_sheet_still_counts
     assert (rounds_of(study), study.status().unplanned_subjects) == ([(2, 40), (3, 70)], 0)
 
 
+def test_the_sheet_of_a_plan_that_was_replaced_is_still_planned(tmp_path):
+    study = new_study(tmp_path, panel_size=3)
+    replaced = filled(study, 60)
+    study.update(panel_size=2)
+    study.add(replaced)
+    assert (rounds_of(study), study.status().unplanned_subjects) == ([(1, 60)], 0)
+
+
 def test_a_cumulative_export_keeps_the_rounds_of_the_studys_own_ids(tmp_path):
     study, everyone = new_study(tmp_path, id_column="id"), subjects(90).assign(id=range(90))
     for size in (30, 60, 90):

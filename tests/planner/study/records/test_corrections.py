@@ -45,7 +45,9 @@ def test_the_preview_lists_each_change_the_history_keeps_it_and_undo_restores_it
     (receipt,) = study.add(mended(), corrections=True)
     after = by_id(study)
     assert (after.at["P0", "trust"], after.at["P1", "dose_value"]) == ("much", 4.5)
-    assert pd.isna(after.at["P2", "smoker"]) and after.iloc[4:].drop("P2").equals(before.iloc[4:].drop("P2"))
+    assert (
+        pd.isna(after.at["P2", "smoker"]) and (after.fillna("") != before).to_numpy().sum() == 5
+    )  # With their scores.
     assert (receipt.subjects, study.uploads()[1].changes) == (0, CHANGES)
     assert "3 values were corrected after being uploaded." in methods_of(study)
     assert study.undo().changes == CHANGES

@@ -186,6 +186,11 @@ def test_a_missing_code_that_is_a_state_says_that_it_does_nothing(study, notices
     assert '"unsure" is a state of "trust", and so is still an answer there.' in notices[-1]
 
 
+def test_cut_points_in_other_units_are_questioned(study, notices):
+    study.recode("dose", cut_points=[4000])
+    assert 'No subject has "dose" in "4000 or more". Its numbers run from 0.47 to 8.96' in notices[0]
+
+
 def test_merging_the_ends_of_a_scale_is_questioned(study, notices):
     study.recode("trust", {"much": "none"})
     assert "not neighbours on its scale" in notices[0]
