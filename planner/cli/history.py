@@ -38,7 +38,7 @@ def undo(args: argparse.Namespace) -> int:
         emit_json(upload)
     elif isinstance(upload, Amendment):
         say(
-            f"Undone. {amendment_title(upload)} is back to: {upload.after}",
+            f"{amendment_title(upload)}: now {upload.after}.",
             f"Next: {command('status', args.study)}",
         )
     elif upload.changes:

@@ -4,7 +4,7 @@ import argparse
 
 from planner.cli.options.arguments import Subparsers, from_argument, study_command
 from planner.cli.shell import command
-from planner.cli.terminal import emit_json, say, table
+from planner.cli.terminal import emit_json, say, table, tell
 from planner.errors import ConflictError, InvalidValueError
 from planner.setup.changes import variable_named
 from planner.study import Study
@@ -39,6 +39,7 @@ def recode(args: argparse.Namespace) -> int:
         raise ConflictError("Give --undo on its own, then make any further change.")
     for name in names if args.undo else ():
         study.undo_recode(name)
+        tell(f"Took back the latest recoding of {name}.")
     if answers or args.cut_points:
         cuts = args.cut_points and numbers_of(args.cut_points, "cut point", names[0])
         study.recode(names, answers or None, cut_points=cuts)

@@ -1,8 +1,10 @@
 """Checks on the declared variables, their states and their cut points."""
 
 import math
+import re
 from bisect import bisect_right
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -119,6 +121,14 @@ def _refuse_misleading_numbers(name: str, states: tuple[str, ...], cuts: tuple[f
                 f"The state {state!r} of {name!r} would be read as a measurement, which falls in another "
                 f"range. Name it in words, such as {range_names(cuts)[index]!r}."
             )
+
+
+def range_named(name: str) -> tuple[float, float] | None:
+    """The ends of a range that `range_names` could have named."""
+    found = re.fullmatch(r"(?:(\S+) to )?under (\S+)|(\S+) or more", name)
+    with suppress(ValueError):
+        return found and (float(found[1] or found[3] or "-inf"), float(found[2] or "inf"))
+    return None
 
 
 def range_names(cuts: tuple[float, ...]) -> tuple[str, ...]:

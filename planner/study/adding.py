@@ -2,15 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.core.counts import Counts
+from engine.core.counts import NOT_MEASURED, Counts
 from engine.design.allowance import Allowance
 from planner.errors import ConflictError, InvalidValueError, NotAllowedError, StudyBusyError, StudyError
 from planner.results import EARLIER, Panel, PanelTally, Receipt
 from planner.settings import Settings
+from planner.setup.answers import as_answered
 from planner.setup.numbering import mask_for, names_in, prices_of
 from planner.setup.scalars import flag, whole_number
 from planner.storage.file import OVERTAKEN, StudyFile
@@ -125,7 +127,7 @@ class _Intake:
         self.rest = rest = booked(file, ledger.withdrawing(how.replaces)) if how.replaces else ledger
         with analyst_for(file) as analyst:
             self.places = self._places(analyst, uploads)
-            self.answers = analyst.answers(rest) if how.corrections else []
+            self.answers = analyst.answers(rest)
             self.earlier, self.allowance = analyst.rows(rest), allowance_of(analyst, rest)
             self.names = analyst.panel_names(self.after, self.unstored.plans)
         self.issued = issued_ids(file, self.after, self.names, self.unstored.plans)
@@ -180,7 +182,9 @@ class _Intake:
             by_round=review.by_round or self._if_not_open(place, review.counts.total),
             changes=rows.changes,
         )
-        if review.subjects is None or not (review.is_new or self.replaced):
+        if review.subjects is None or not (
+            review.is_new or self.replaced or self._has_new_answers(answers, rows)
+        ):
             self.resubmitting = True
             return self._skipped(receipt, answers, rows)
         rounds = review.subjects.uploads[-1].rounds
@@ -242,6 +246,16 @@ class _Intake:
             self.issued,
             place.number,
         )
+
+    def _has_new_answers(self, answers: Rows, rows: Rows) -> bool:
+        """Those that count as missing are kept all the same, since the recoding may be undone."""
+        if ((answers.codes == NOT_MEASURED) == (rows.codes == NOT_MEASURED)).all():
+            return False
+        with suppress(StudyError):
+            return review_upload(
+                answers, self.answers, as_answered(self.settings), (), self.how.allow_repeat
+            ).is_new
+        return False
 
     def _tallies(
         self, place: _Place, wanted: Mapping[int, int], arrived: Turnout, so_far: Turnout, elsewhere: Fillings

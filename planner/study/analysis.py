@@ -58,6 +58,7 @@ class Analyst:
         self._assigned: tuple[str, list[Assigned]] = ("", [])
         self._engine: tuple[object, ActiveBNSL] | None = None
         self._observed: list[Observation] = []
+        self._twin: Analyst | None = None
 
     def stored(self, ledger: Ledger, unstored: Mapping[str, "Rows"] = {}) -> list["Rows"]:
         """The active uploads as they were read. Any that are `unstored` are given by their digests."""
@@ -78,9 +79,17 @@ class Analyst:
         }
         return [self._rows[rows, then, now] for rows, then in keys]
 
+    def as_answered(self, ledger: Ledger) -> tuple["Analyst", Ledger]:
+        """The study before any recoding, with an analyst of its own so that neither's work is lost."""
+        if (settings := as_answered(ledger.settings)) is ledger.settings:
+            return self, ledger
+        self._twin = self._twin or Analyst(self.file)
+        self._twin._stored = self._stored
+        return self._twin, replace(ledger, settings=settings)
+
     def answers(self, ledger: Ledger) -> list["Rows"]:
-        """The same before any recoding, in the states of `as_answered`."""
-        return self.rows(replace(ledger, settings=as_answered(ledger.settings)))
+        """The active uploads before any recoding."""
+        return Analyst.rows(*self.as_answered(ledger))
 
     def panel_names(self, ledger: Ledger, unstored: Sequence[bytes] = ()) -> dict[int, str]:
         """Panels are named in the order in which they first came, so a name never changes."""
@@ -99,7 +108,7 @@ class Analyst:
         from planner.uploads.identity.subjects import identify
 
         if self._counted[0] != ledger.data_key:
-            subjects = identify(self.rows(ledger), ledger.settings)
+            subjects = identify(self.rows(ledger), ledger.settings, refusing=False)
             self._counted = ledger.data_key, [subjects.counts(*share) for share in _places_of_shares(ledger)]
         return self._counted[1]
 
@@ -132,7 +141,7 @@ class Analyst:
                 if own.drawn_panels or SHEET_ID_COLUMN in map(fold, own.identifiers)
             ]
             if from_the_study:
-                subjects = identify(rows, settings)
+                subjects = identify(rows, settings, refusing=False)
                 names = self.panel_names(ledger)
                 named = {name: panel for panel, name in names.items()}
                 issued = issued_ids(self.file, ledger, names)

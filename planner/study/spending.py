@@ -13,6 +13,7 @@ from planner.study.places import credited, fillings
 
 def spent(analyst: Analyst, ledger: Ledger) -> float:
     """A subject who takes a place costs its whole panel: a test that failed was paid for all the same."""
+    analyst, ledger = analyst.as_answered(ledger)  # So was one whose answer now counts as missing.
     prices = [_prices_for(upload, ledger) for upload, _ in ledger.shares]
     total = sum(map(Prices.of_counts, prices, analyst.counts(ledger)), 0.0)
     if not ledger.settings.priced:
@@ -30,6 +31,7 @@ def spent(analyst: Analyst, ledger: Ledger) -> float:
 
 def spent_unplanned(analyst: Analyst, ledger: Ledger) -> float:
     """On the subjects whom no plan asked for."""
+    analyst, ledger = analyst.as_answered(ledger)
     prices = [_prices_for(upload, ledger) for upload, _ in ledger.shares]
     return sum(map(Prices.of_counts, prices, analyst.unplanned(ledger)), 0.0)
 

@@ -112,7 +112,7 @@ def drawn_summary(receipt: Receipt) -> str:
 def rounds_summary(receipt: Receipt) -> str:
     """Empty if all its subjects belong to the open round."""
     parts = [f"{readable(subjects)} in {round_name(number)}" for number, subjects in receipt.by_round.items()]
-    return f"Its subjects count where they belong: {joined(parts)}." if parts else ""
+    return f"Its subjects count where they belong: {joined(parts)}." if parts and not receipt.earlier else ""
 
 
 def change_rows(changes: Sequence[Change]) -> list[tuple[str, ...]]:

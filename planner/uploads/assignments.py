@@ -63,7 +63,7 @@ def rounds_of_rows(
             own = sheet_rounds(rows.identifiers[name])
             known = by_sheet & np.isin(own, planned)
             rounds[known] = own[known]
-    returning = ~np.isin(subjects.owners_of_rows(upload), (-1, upload))
+    returning = subjects.returning(upload)
     rounds[returning] = subjects.rounds[of_rows[returning]]
     return rounds
 

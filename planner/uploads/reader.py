@@ -21,7 +21,7 @@ from planner.storage.ledger import digest_of
 from planner.text.numbers import counted
 from planner.text.spelling import from_text, quoted, tidy
 from planner.uploads.codebook.boxes.listed_answers import with_listed_boxes
-from planner.uploads.codebook.boxes.tick_boxes import settle_boxes
+from planner.uploads.codebook.boxes.tick_boxes import empty_boxes, settle_boxes
 from planner.uploads.codebook.boxes.unasked_boxes import without_unasked_boxes
 from planner.uploads.codebook.column_names import looks_like_counts, may_not_be_people, might_be_counts
 from planner.uploads.codebook.column_roles import design_columns, sampling_columns
@@ -284,6 +284,7 @@ def _as_rows(
             table.left_out,
             answers.cures,
             next((table.title(index) for index in occasion_columns(table, roles)), None),
+            empty_boxes={v: own[kept] for v, own in empty_boxes(table, roles, settings).items()},
         ),
     )
     return rows, roles.id_like

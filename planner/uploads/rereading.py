@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.core.counts import NOT_MEASURED
-from planner.errors import StudyError
+from planner.errors import EmptyUploadError, StudyError
 from planner.results import Change
 from planner.settings import Codebook, Settings
 from planner.setup.answers import as_answered
@@ -24,7 +24,7 @@ from planner.uploads.states import ADD_AGAIN
 
 
 class CellsLackingError(Exception):
-    """The reading needs more of the file than the study kept, so this one upload stays as it is."""
+    """This one upload stays as it is, mostly since the reading needs more than the study kept."""
 
 
 def reread_rows(old: Rows, cells: Cells, settings: Settings, sheets: Sheets) -> Rows:
@@ -42,7 +42,12 @@ def reread_rows(old: Rows, cells: Cells, settings: Settings, sheets: Sheets) -> 
     _refuse_unless_repeatable(old, cells, today, sheets)
     if cells.rows_left_out and _is_laxer(then, today):
         notes.append(f"The {counted(cells.rows_left_out, 'row')} that it left out were not kept. {ADD_AGAIN}")
-    new = _read_like(old, cells, today, sheets)
+    try:
+        new = _read_like(old, cells, today, sheets)
+    except EmptyUploadError:
+        raise CellsLackingError(
+            "By today's codebook none of its rows counts. If that is right, withdraw it."
+        ) from None
     # A correction's file has rows that it does not use, and the reader's warnings are about those too.
     notes += (warning for warning in new.warnings if warning not in old.warnings and not old.changes)
     return replace(new, warnings=tuple(notes))
@@ -73,9 +78,11 @@ def changes_between(old: Rows, new: Rows, settings: Settings) -> Iterator[Change
 
 def _read_like(old: Rows, cells: Cells, settings: Settings, sheets: Sheets) -> Rows:
     """A correction goes on correcting the same cells, and no others."""
-    new = read_cells(cells, settings, sheets, corrections=bool(old.changes))
+    new = read_cells(cells, settings, sheets, corrections=not cells.count_column)
+    # A subject who loses every value is still the one whom other uploads correct or complete.
+    gained = (new.codes != NOT_MEASURED).any(axis=1) & (not old.changes)
+    new = new.only(np.isin(new.row_numbers, old.row_numbers) | gained)
     if old.changes:
-        new = new.only(np.isin(new.row_numbers, old.row_numbers))
         numbers, variables = old.row_numbers[old.corrected[:, 0]], old.corrected[:, 1]
         corrected = np.column_stack([np.searchsorted(new.row_numbers, numbers), variables])
         new = with_corrected(new, corrected[np.isin(numbers, new.row_numbers)])
@@ -115,7 +122,11 @@ def _refuse_unless_repeatable(old: Rows, cells: Cells, today: Settings, sheets: 
         again = again.in_states(as_answered(today).variables)
     except StudyError:
         again = None
-    if again is None or not np.array_equal(again.codes[:, :width], old.codes[:, :width]):
+    if (
+        again is None
+        or again.key != old.key
+        or not np.array_equal(again.codes[:, :width], old.codes[:, :width])
+    ):
         raise _lacking("Its reading rested on columns or rows that were not kept.")
 
 

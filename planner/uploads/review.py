@@ -128,6 +128,7 @@ def review_upload(
         warnings.append(
             f"The study already has {counted(repeated, 'subject')} of this file, not counted again.{gains}"
         )
+    if not rows.changes:
         warnings += values_passed_over(subjects, settings)
     draws = draws_in(subjects, place, named or {})
     if counts.total or completed:

@@ -17,7 +17,7 @@ from planner.results import Change, LeftOut, VariableTally
 from planner.settings import Codebook, Variable
 from planner.storage.columns import columns_from_bytes, columns_to_bytes
 from planner.storage.serialisation import from_json, to_json
-from planner.uploads.states import Numbers, states_now
+from planner.uploads.states import Numbers, Undecided, merged_states, recut_states
 
 _SINCE_FORMAT_4: dict[str, Any] = {
     "study_keys": tuple[str, ...],
@@ -39,6 +39,8 @@ class Account:
     occasion_column: str | None = None
     clearable: tuple[int, ...] = ()
     """The variables whose blanks are the file's own. In a long table, a blank is another test's row."""
+    empty_boxes: Mapping[int, NDArray[np.bool_]] = field(default_factory=dict)
+    """For each tick box whose blanks were read by a guess at who saw it, the rows that have one."""
     cells: bytes = b""
     """To be stored apart from the rows, since only rereading needs them."""
 
@@ -89,6 +91,8 @@ class Rows:
     """The row and the variable of each value, or blank, that replaces whatever other uploads say."""
     changes: tuple[Change, ...] = ()
     """What those replaced."""
+    undecided: Mapping[int, Undecided] = field(default_factory=dict)
+    """By variable, the values that `in_states` had to leave blank. It is not stored."""
 
     @property
     def id_column(self) -> str | None:
@@ -119,10 +123,19 @@ class Rows:
         if [(v.answers, v.cut_points) for v in then] == [(v.states, v.cut_points) for v in now]:
             return self
         codes = np.full((len(self.codes), len(now)), NOT_MEASURED, np.int8)
+        undecided = {}
         for v, (old, new) in enumerate(zip(then, now, strict=False)):
-            measured = self.numbers.get(v), self.limits.get(v)
-            codes[:, v] = states_now(self.codes[:, v], *measured, old, new, self.name, bool(self.codebook))
-        return replace(self, codes=codes)
+            if old.cut_points == new.cut_points:
+                # Ranges that keep their ends keep their places, whatever they are called.
+                codes[:, v], undecided[v] = merged_states(
+                    self.codes[:, v], new if new.cut_points else old, new
+                )
+            else:
+                measured = self.numbers.get(v), self.limits.get(v), bool(self.codebook)
+                codes[:, v], undecided[v] = recut_states(self.codes[:, v], old, new, *measured)
+        return replace(
+            self, codes=codes, undecided={v: own for v, own in undecided.items() if own.rows.any()}
+        )
 
     def only(self, rows: NDArray[np.bool_]) -> Self:
         places, corrected = np.flatnonzero(rows), self.corrected[rows[self.corrected[:, 0]]]

@@ -1,12 +1,12 @@
 """From the answers and numbers that an upload keeps to the states that the study has today."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.counts import NOT_MEASURED
-from planner.errors import NotAllowedError
 from planner.settings import Variable, state_of
 from planner.text.numbers import counted
 from planner.text.spelling import quoted
@@ -18,50 +18,61 @@ NO_CELLS = "was stored by an earlier version, which kept only each value's state
 ADD_AGAIN = "Add its file again in place of that upload, which keeps it in its own round."
 
 
-def states_now(
+class Undecided(NamedTuple):
+    """The rows whose value of one variable could be in several of today's states."""
+
+    rows: NDArray[np.bool_]
+    refusal: Callable[[NDArray[np.bool_], str], str]
+    """Given those that nothing else decides, and the file's name."""
+
+
+def merged_states(codes: NDArray[np.int8], then: Variable, now: Variable) -> tuple[NDArray[Any], Undecided]:
+    """The `codes` are places among the answers that the variable had `then`."""
+    states = [state_of(now, answer) for answer in then.answers]
+    places = np.array(
+        [*(now.states.index(s) if s in now.states else NOT_MEASURED for s in states), NOT_MEASURED]
+    )
+    is_gone = np.array([*(state is not None and state not in now.states for state in states), False])
+
+    def refusal(rows: NDArray[np.bool_], file: str) -> str:
+        answer = quoted(then.answers[codes[rows.argmax()]])
+        return (
+            f"{file} came after {quoted(now.name)} was recoded, and has the merged answer {answer} in "
+            f"{counted(int(rows.sum()), 'row')}. Nothing tells what those would have answered. Recode "
+            f"{answer} too, saying what it counts as, or withdraw that upload first."
+        )
+
+    return places[codes], Undecided(is_gone[codes], refusal)
+
+
+def recut_states(
     codes: NDArray[np.int8],
-    numbers: NDArray[np.float64] | None,
-    limits: NDArray[np.float64] | None,
     then: Variable,
     now: Variable,
-    file: str,
+    numbers: NDArray[np.float64] | None,
+    limits: NDArray[np.float64] | None,
     has_cells: bool,
-) -> NDArray[np.integer]:
-    """Of one variable, whose `codes` are places among the answers that it had `then`."""
-    if not then.cut_points:
-        return _merged(codes, then, now, file)
-    if then.cut_points == now.cut_points:
-        return codes
+) -> tuple[NDArray[Any], Undecided]:
+    """The `codes` are places among the ranges that the variable had `then`."""
     lowest, highest = _bounds(codes, numbers, limits, then)
     states = np.searchsorted(now.cut_points, lowest, side="right")
-    split = (codes != NOT_MEASURED) & (states != np.searchsorted(now.cut_points, highest, side="right"))
-    if not split.any():
-        return np.where(codes == NOT_MEASURED, NOT_MEASURED, states)
-    name, state = quoted(now.name), quoted(then.states[codes[split.argmax()]])
-    if not has_cells:
-        raise NotAllowedError(
-            f"{file} {NO_CELLS}, so its numbers for {name} cannot be cut afresh. {ADD_AGAIN} Without the "
-            "file, you can still drop a cut point."
-        )
-    raise NotAllowedError(
-        f"In {counted(int(split.sum()), 'row')} of {file}, {name} is no number but a range or a limit, which "
-        f"those cut points would split. The first was read as {state}. Choose other cut points, correct "
-        "those values, or list them as missing in the codebook and reread the uploads."
-    )
+    is_split = states != np.searchsorted(now.cut_points, highest, side="right")
 
-
-def _merged(codes: NDArray[np.int8], then: Variable, now: Variable, file: str) -> NDArray[np.integer]:
-    places = np.full(len(then.answers) + 1, NOT_MEASURED, np.int8)
-    for code, answer in enumerate(then.answers):
-        if (state := state_of(now, answer)) in now.states:
-            places[code] = now.states.index(state)
-        elif state is not None and (rows := int((codes == code).sum())):
-            raise NotAllowedError(
-                f"{file} came after {quoted(now.name)} was recoded, and has the merged answer "
-                f"{quoted(answer)} in {counted(rows, 'row')}. Nothing tells what those would have answered. "
-                f"Recode {quoted(answer)} too, saying what it counts as, or withdraw that upload first."
+    def refusal(rows: NDArray[np.bool_], file: str) -> str:
+        if not has_cells:
+            return (
+                f"{file} {NO_CELLS}, so its numbers for {quoted(now.name)} cannot be cut afresh. {ADD_AGAIN} "
+                "Without the file, you can still drop a cut point."
             )
-    return places[codes]
+        return (
+            f"In {counted(int(rows.sum()), 'row')} of {file}, {quoted(now.name)} is no number but a range or "
+            "a limit, which those cut points would split. The first was read as "
+            f"{quoted(then.states[codes[rows.argmax()]])}. Choose other cut points, correct those values, or "
+            "list a limit as missing in the codebook and reread the uploads."
+        )
+
+    measured = codes != NOT_MEASURED
+    return np.where(measured & ~is_split, states, NOT_MEASURED), Undecided(measured & is_split, refusal)
 
 
 def _bounds(

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from planner.errors import DamagedStudyError, NotAllowedError
+from planner.errors import DamagedStudyError
 from planner.storage.file import StudyFile
 from planner.storage.ledger import Ledger, Revision, UploadEntry
 from planner.study.amending import amendment_of
@@ -34,7 +34,7 @@ def former_place(file: StudyFile, ledger: Ledger, rows: Rows) -> UploadEntry | N
         is_alike = upload.name == rows.name or upload.subjects == rows.tally.total
         if not is_alike or upload.corrections or upload.round > ledger.last_round or not ledger.rounds:
             continue
-        with suppress(DamagedStudyError, NotAllowedError):
+        with suppress(DamagedStudyError):
             old = stored_rows(file, upload).in_states(now, ledger.settings_since(upload)[0].variables)
             if len(old.codes) == len(rows.codes) and (
                 old.fingerprint == rows.fingerprint or is_corrected_copy(rows.in_states(now), old)

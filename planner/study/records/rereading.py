@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from engine.core.progress import announce, report
 from planner.errors import NotAllowedError, NothingToDoError
 from planner.results import Change, Receipt
+from planner.settings import Settings
 from planner.setup.answers import as_answered
 from planner.storage.file import StudyFile
 from planner.storage.ledger import Ledger, UploadEntry
@@ -17,7 +18,7 @@ from planner.study.issuing import issued_ids
 from planner.study.records.booking import Unstored, booked
 from planner.study.records.replacing import with_replaced
 from planner.text.numbers import counted
-from planner.text.spelling import quoted, quoted_list
+from planner.text.spelling import fold, quoted, quoted_list
 from planner.uploads import Rows
 from planner.uploads.assignments import assigned_panels, rounds_of_rows
 from planner.uploads.codebook.kept_cells import Cells
@@ -39,6 +40,7 @@ def reread(file: StudyFile, *, store: bool) -> tuple[Receipt, ...]:
                 f"Each upload {NO_CELLS}, so none can be read again. {ADD_AGAIN} Without the files, you can "
                 "still recode the states."
             )
+        _refuse_rules_on_corrected(uploads, ledger.settings)
         sheets, unstored = sheets_of(file, ledger, always=True), Unstored()
         receipts, entries = list[Receipt](), list[UploadEntry]()
         for upload, old in zip(ledger.active, uploads, strict=True):
@@ -70,6 +72,19 @@ def sheets_of(file: StudyFile, ledger: Ledger, *, always: bool = False) -> Sheet
     with analyst_for(file) as analyst:
         names = analyst.panel_names(ledger)
     return Sheets({name: panel for panel, name in names.items()}, issued_ids(file, ledger, names))
+
+
+def _refuse_rules_on_corrected(uploads: Sequence[Rows], settings: Settings) -> None:
+    """Each file is read by itself, so a new rule would choose its rows by the uncorrected values."""
+    corrected = {fold(change.variable) for rows in uploads for change in rows.changes}
+    for column, values in settings.only_rows.items():
+        is_new = any(rows.codebook and rows.codebook.only_rows.get(column) != values for rows in uploads)
+        if is_new and fold(column) in corrected:
+            raise NotAllowedError(
+                f"The codebook now chooses rows by {quoted(column)}, which has been corrected, and the "
+                "uploads hold its old values. Withdraw the corrections, and replace those uploads with "
+                "corrected files."
+            )
 
 
 def _reread(

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from engine.core.progress import announce
-from planner.errors import DamagedStudyError, NothingToDoError, SubjectIdsError
+from planner.errors import DamagedStudyError, NotAllowedError, NothingToDoError, SubjectIdsError, reworded
 from planner.results import Amendment, Upload
 from planner.setup.answers import restored
 from planner.setup.changes import variable_named
@@ -58,8 +58,8 @@ def withdraw(file: StudyFile, number: int) -> Upload:
         try:
             with suppress(DamagedStudyError):  # Another that is damaged must not keep this one in.
                 after = booked(file, after)
-        except SubjectIdsError as conflict:
-            raise SubjectIdsError(f"Without upload {number}, the rest disagree. {conflict}") from conflict
+        except (SubjectIdsError, NotAllowedError) as fault:
+            raise reworded(fault, f"Other uploads rest on upload {number}, so it stays. {fault}") from fault
         if (plan := ledger.waiting_plan) and number in plan.basis and _has_the_same_data(file, ledger, after):
             after = after.with_basis(plan, (own for own in plan.basis if own != number))
         return file.write(ledger, after), list(_dropped_plan(file, ledger, after))
@@ -81,7 +81,7 @@ def _take_back(file: StudyFile, revision: Revision, names: Collection[str]) -> A
             after = with_variables(file, ledger, back)
         else:
             entries = [old for old in revision.uploads if old.number in ledger.basis]
-            after = booked(file, recorded(ledger, entries, "read again or replaced", "as before that"))
+            after = booked(file, recorded(ledger, entries, "in force", "undone"))
         rest = tuple(old for old in revision.variables if old.name not in names)
         place = len(revisions) - 1 - revisions[::-1].index(revision)
         revisions[place : place + 1] = [replace(revision, variables=rest)] if rest else []

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.counts import NOT_MEASURED, Counts
-from planner.errors import SubjectIdsError
+from planner.errors import NotAllowedError, SubjectIdsError
 from planner.settings import MAX_REUSED_IDS, Settings
 from planner.text.codebook import cure
 from planner.text.numbers import counted
@@ -48,6 +48,10 @@ class Subjects:
     def owners_of_rows(self, upload: int) -> NDArray[np.int64]:
         """-1 for a row with no ID."""
         return np.append(self.owners, -1)[self.of_rows[upload]]
+
+    def returning(self, upload: int) -> NDArray[np.bool_]:
+        """The rows whose subjects belong to another upload."""
+        return ~np.isin(self.owners_of_rows(upload), (-1, upload))
 
     def members(self, upload: int, number: int | None = None) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """The subjects who belong to an upload, and its rows with no ID: all, or those of one round."""
@@ -94,7 +98,7 @@ class Subjects:
 
     def _changing_rows(self) -> Iterator[NDArray[np.bool_]]:
         """For each upload, the rows that change what the earlier ones said of their subjects."""
-        returning = [~np.isin(self.owners_of_rows(at), (-1, at)) for at in range(len(self.uploads))]
+        returning = list(map(self.returning, range(len(self.uploads))))
         if not any(rows.any() for rows in returning):
             yield from returning
             return
@@ -143,7 +147,24 @@ def identify(given: Sequence[Rows], settings: Settings, *, refusing: bool = True
                 disputed.setdefault(subject, variable)
     if disputed:
         raise _conflict(uploads, of_rows, settings, disputed)
-    return Subjects(given, uploads, of_rows, codes, owners)
+    found = Subjects(given, uploads, of_rows, codes, owners)
+    if refusing:
+        _refuse_undecided(found)
+    return found
+
+
+def _refuse_undecided(subjects: Subjects) -> None:
+    """A value that fits several states does no harm if another upload gives the subject's, or clears it."""
+    uploads = list(zip(subjects.uploads, subjects.of_rows, strict=True))
+    for rows, of_rows in uploads:
+        for variable, undecided in rows.undecided.items():
+            is_decided = np.append(subjects.codes[:, variable] != NOT_MEASURED, False)
+            for other, theirs in uploads:
+                corrected = other.corrected[other.corrected[:, 1] == variable, 0]
+                unsure = other.undecided[variable].rows[corrected] if variable in other.undecided else False
+                is_decided[theirs[corrected]] = ~np.asarray(unsure)
+            if (left := undecided.rows & ~is_decided[of_rows]).any():
+                raise NotAllowedError(undecided.refusal(left, rows.name))
 
 
 def _subjects_of_rows(uploads: Sequence[Rows], settings: Settings) -> list[NDArray[np.int64]]:

@@ -22,7 +22,7 @@ def test_recode_merges_cuts_and_is_undone(activebnsl, study):
     assert "dose is cut at -1 · 4" in activebnsl("recode survey.study dose --cut-points -1 4").out
     assert "two meanings" in activebnsl("recode survey.study trust --merge low some --missing some").err
     assert activebnsl("recode survey.study trust --undo").code == 0
-    assert "Cut points of dose is back to: 3 · 6" in activebnsl("undo survey.study").out
+    assert "Cut points of dose: now 3 · 6" in activebnsl("undo survey.study").out
     assert study.settings == before
 
 

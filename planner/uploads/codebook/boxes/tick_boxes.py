@@ -100,6 +100,15 @@ def settle_boxes(
         )
 
 
+def empty_boxes(table: Table, roles: Roles, settings: Settings) -> dict[int, NDArray[np.bool_]]:
+    """For each box whose blanks are read by a guess at who was shown it, the rows that have one."""
+    return {
+        v: np.logical_and.reduce([table.column(index).matching(EMPTY) for index in columns])
+        for v, columns in roles.variables.items()
+        if settings.variables[v].blank and not (settings.variables[v].shown_if or roles.from_the_study)
+    }
+
+
 def _is_plain_follow_up(
     table: Table, roles: Roles, settings: Settings, variable: int, blank: NDArray[np.bool_]
 ) -> bool:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from engine.core.counts import NOT_MEASURED
 from planner.field.form_names import value_spellings
 from planner.settings import Variable
+from planner.setup.variables import range_named
 from planner.text.spelling import Spellings, fold, is_blank, tidy, unguarded
 from planner.uploads.codebook.values.numerals import in_single_precision, limit_in, readings
 from planner.uploads.formats.cells import Column
@@ -128,6 +129,8 @@ class Matcher:
             bisect = bisect_left if sign == "<" else bisect_right
             nearest = {bisect(cuts, float(end)) for end in ends}
             return _only([*nearest, 0 if sign in "<≤" else len(cuts)])
+        if cuts and (span := range_named(text)):  # From before the number was cut afresh.
+            return _only([bisect_right(cuts, span[0]), bisect_left(cuts, span[1])])
         return UNKNOWN
 
 

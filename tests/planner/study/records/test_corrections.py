@@ -9,6 +9,7 @@ import pytest
 from planner import Change, StudyError
 from tests.planner.study.helpers import ID, filled, methods_of, new_study
 from tests.planner.study.records.helpers import TRUST, answers, by_id, exported, survey, tally
+from tests.planner.uploads.helpers import file_of
 
 
 @pytest.fixture
@@ -72,7 +73,7 @@ def test_the_uncorrected_source_does_not_bring_the_old_values_back(study):
 def test_a_correction_that_later_uploads_rest_on_stays(study):
     study.add(mended(), corrections=True)
     study.add(pd.concat([mended(), answers(5, 1, 60)]))
-    with pytest.raises(StudyError, match=r'Without upload 2, the rest disagree. Subject "P0"'):
+    with pytest.raises(StudyError, match=r'rest on upload 2, so it stays. Subject "P0"'):
         study.withdraw(2)
 
 
@@ -166,3 +167,63 @@ def test_any_run_of_changes_gives_what_a_plain_table_would_hold(tmp_path, seed):
         assert by_id(study)[list(expected)].fillna("").to_dict() == expected.fillna("").to_dict()
         assert tally(study, "trust") == expected["trust"].value_counts().to_dict()
         assert sum(own.subjects for own in study.uploads() if not own.withdrawn_at) == len(table)
+
+
+def test_a_blank_tick_box_is_unticked_for_those_who_saw_it(tmp_path):
+    study = survey(tmp_path)
+    study.update_codebook("smoker", blank="no")
+    study.add(file_of("id,trust,dose,smoker\n1,none,,yes\n2,some,,\n3,,4,\n"))
+    (receipt,) = study.add(file_of("id,trust,smoker\n1,none,\n2,much,\n3,,\n"), corrections=True)
+    assert receipt.changes == (Change("smoker", "yes", "no", 1, "1"), Change("trust", "some", "much", 1, "2"))
+
+
+def test_a_mistyped_second_id_joins_no_two_subjects(tmp_path):
+    study = new_study(tmp_path, id_column="id")
+    sheet = filled(study, 20).assign(id=range(20))
+    study.add(sheet)
+    with pytest.raises(StudyError, match="those of different subjects"):
+        study.add(sheet.head(1).assign(id=12), corrections=True)
+
+
+@pytest.mark.parametrize(("cell", "after"), [("1.5", "1.5"), ("<1", "below 1"), ("", None)])
+def test_a_limit_that_stands_in_the_way_of_a_cut_can_be_corrected(tmp_path, cell, after):
+    study = survey(tmp_path)
+    study.add(file_of("id,dose,smoker\n1,<3,no\n2,2.5,no\n"))
+    (receipt,) = study.add(file_of(f"id,dose\n1,{cell}\n"), corrections=True)
+    assert receipt.changes == (Change("dose", "below 3", after, 1, "1"),)
+    study.recode("dose", cut_points=[2])
+    assert tally(study, "dose") == {"2 or more": 1} | ({"under 2": 1} if cell else {})
+    with pytest.raises(StudyError, match="rest on upload 2"):
+        study.withdraw(2)
+
+
+@pytest.mark.parametrize("right", [3.5, 5.5])
+def test_either_of_two_stored_numbers_can_be_made_the_right_one(tmp_path, right):
+    study = survey(tmp_path)
+    study.add(file_of("id,dose\n1,3.5\n"))
+    study.add(file_of("id,dose,smoker\n1,5.5,no\n"))
+    with pytest.raises(StudyError, match="as a correction first"):
+        study.recode("dose", cut_points=[4])
+    study.add(file_of(f"id,dose\n1,{right}\n"), corrections=True)
+    study.recode("dose", cut_points=[4])
+    assert by_id(study)["dose_value"].tolist() == [right]
+
+
+def test_a_blank_in_a_long_table_clears_nothing_and_says_so(tmp_path):
+    study = survey(tmp_path, long_table=["test", "value"])
+    study.add(file_of("id,test,value\n1,smoker,no\n1,dose,4\n"))
+    with pytest.raises(StudyError, match="In a long table a blank clears nothing"):
+        study.add(file_of("id,test,value\n1,smoker,\n"), corrections=True)
+
+
+def test_rereading_loses_no_correction(tmp_path):
+    study = survey(tmp_path)
+    study.add(file_of("id,dose,smoker\n1,12,\n2,5,yes\n"))
+    study.add(file_of("id,dose,smoker\n1,4.5,no\n"), corrections=True)
+    before = by_id(study)
+    study.update_codebook("dose", missing=[12])
+    study.reread()
+    assert by_id(study).equals(before)
+    study.update(only_rows={"smoker": ["no"]})
+    with pytest.raises(StudyError, match="which has been corrected"):
+        study.reread()

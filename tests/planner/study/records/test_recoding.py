@@ -194,3 +194,27 @@ def test_cut_points_in_other_units_are_questioned(study, notices):
 def test_merging_the_ends_of_a_scale_is_questioned(study, notices):
     study.recode("trust", {"much": "none"})
     assert "not neighbours on its scale" in notices[0]
+
+
+def test_a_file_whose_answers_all_count_as_missing_is_kept_once(study):
+    study.recode("trust", MERGING)
+    unsure = pd.DataFrame({"id": ["P90", "P91"], "trust": "unsure"})
+    assert [receipt.skipped for receipt in study.preview(unsure, unsure)] == [False, True]
+    study.add(unsure)
+    study.undo_recode("trust")
+    assert study.status().subjects == 62
+
+
+def test_an_answer_that_is_made_missing_is_still_paid_for(tmp_path):
+    study = survey(tmp_path, subject_cost=5, cost_budget=480)
+    study.add(answers())
+    study.recode("trust", MERGING)
+    assert (study.status().spent, study.plan().stop_reason) == (480, "budget_spent")
+
+
+def test_the_name_of_an_old_range_is_read_if_it_lies_in_one_new_range(study):
+    study.recode("dose", cut_points=[3])
+    (receipt,) = study.preview(pd.DataFrame({"dose": ["3 to under 6", "6 or more", "under 1"]}))
+    assert receipt.variables[1].states == {"under 3": 1, "3 or more": 2}
+    with pytest.raises(StudyError, match="could not be read"):
+        study.preview(pd.DataFrame({"dose": ["under 6"]}))
