@@ -55,7 +55,7 @@ class StudyFile:
         if isinstance(entry, UploadEntry):
             raise DamagedStudyError(
                 f"Upload {entry.number} ({entry.name}) is damaged in {self.path}. Restore the study from a "
-                "copy, or withdraw that upload and add its file again."
+                "copy, add its file in place of that upload, or withdraw that upload."
             )
         raise damaged(self.path)
 

@@ -1,6 +1,5 @@
 """Files into a study: read, compared with what it has and with its plan, and stored together."""
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -10,28 +9,25 @@ import numpy as np
 from engine.core.counts import NOT_MEASURED, Counts
 from engine.design.allowance import Allowance
 from planner.errors import ConflictError, InvalidValueError, NotAllowedError, StudyBusyError, StudyError
-from planner.results import EARLIER, Panel, PanelTally, Receipt
+from planner.results import EARLIER, Receipt
 from planner.settings import Settings
 from planner.setup.answers import as_answered
-from planner.setup.numbering import mask_for, names_in, prices_of
+from planner.setup.numbering import mask_for, prices_of
 from planner.setup.scalars import flag, whole_number
 from planner.storage.file import OVERTAKEN, StudyFile
 from planner.storage.ledger import Ledger, PlanEntry
 from planner.study.analysis import Analyst, analyst_for
 from planner.study.issuing import issued_ids
 from planner.study.places import (
-    Fillings,
     Turnout,
-    awaited_variables,
     credited,
-    fillings,
     missing_subjects,
     turnout_of,
 )
-from planner.study.planning import shown_panel
 from planner.study.records.booking import Unstored, booked
 from planner.study.records.replacing import former_place, stored_without_cells, with_replaced
 from planner.study.records.rereading import sheets_of
+from planner.study.records.tallies import panel_tallies
 from planner.study.rounds import Round, past_round, receiving_round
 from planner.study.spending import allowance_of
 from planner.text.numbers import amount, counted
@@ -39,9 +35,6 @@ from planner.uploads import Review, Rows, Source, read_answers, review_upload
 from planner.uploads.formats.sources import naming
 from planner.uploads.identity.corrections import as_corrections
 from planner.uploads.identity.foreign import is_another_studys
-
-# Scattered blanks can give nearly every subject a set of variables of their own.
-UNPLANNED_SETS_LISTED = 1_000
 
 
 @dataclass(frozen=True)
@@ -124,7 +117,9 @@ class _Intake:
         self.file, self.before, self.how, self.store = file, ledger, how, store
         self.settings, self.after, self.unstored = ledger.settings, ledger, Unstored()
         self.replaced = ledger.active_upload(how.replaces) if how.replaces else None
-        self.rest = rest = booked(file, ledger.withdrawing(how.replaces)) if how.replaces else ledger
+        # The rest need not agree without the replaced upload, so long as they do with its successor.
+        rest = booked(file, ledger.withdrawing(how.replaces), refusing=False) if how.replaces else ledger
+        self.rest = rest
         with analyst_for(file) as analyst:
             self.places = self._places(analyst, uploads)
             self.answers = analyst.answers(rest)
@@ -159,7 +154,6 @@ class _Intake:
         answers = self._as_corrections(given) if self.how.corrections else given
         rows, wanted = answers.in_states(settings.variables), self.allowance.shrunk(place.missing)
         review = self._review(rows, place, wanted)
-        elsewhere = Counter({(panel & ~self._known, has): n for (panel, has), n in review.elsewhere.items()})
         in_round = review.counts if review.in_round is None else review.in_round
         arrived = turnout_of(in_round, review.skipping, review.draws, place.number, place.panels, settings)
         so_far = place.turnout + arrived if place.turnout.subjects else arrived
@@ -168,7 +162,9 @@ class _Intake:
             name=rows.name,
             subjects=review.counts.total,
             repeated=review.repeated,
-            panels=self._tallies(place, wanted, arrived, so_far, elsewhere),
+            panels=panel_tallies(
+                settings, self.names, place.panels, wanted, arrived, so_far, review.elsewhere
+            ),
             ignored_columns=rows.ignored_columns,
             skipped_rows=rows.skipped_rows,
             warnings=(*review.warnings, *_past_the_budget(self.allowance, review.counts.total, cost)),
@@ -203,13 +199,10 @@ class _Intake:
         if not self.unstored.rows:
             return
         after = booked(self.file, self.after, self.unstored)
-        used = {
-            plan for upload in after.uploads for plan in (upload.plan, *(s.plan for s in upload.all_shares))
-        }
-        is_unused = used.isdisjoint(plan.number for plan in set(after.plans).difference(self.before.plans))
-        if is_unused and any(
-            upload.subjects or upload.corrections for upload in after.uploads[len(self.before.uploads) :]
-        ):
+        issued = {plan.number for plan in set(after.plans).difference(self.before.plans)}
+        added = after.uploads[len(self.before.uploads) :]
+        is_unused = issued.isdisjoint(own.plan for upload in added for own in upload.all_shares or [upload])
+        if is_unused and any(upload.subjects or upload.corrections for upload in added):
             # They belong to earlier rounds, so the next one should be planned with them.
             after, self.unstored.plans = replace(after, plans=self.before.plans), ()
         self.file.write(self.before, after, self.unstored.bodies())
@@ -234,13 +227,12 @@ class _Intake:
         as_asked = not (self.resubmitting or again) and _is_as_asked(tally, wanted, self._known)
         assigned = [panel | self._known for panel in place.panels]
         named = {name: panel for panel, name in self.names.items()}
-        allow_repeat = self.how.allow_repeat
         return review_upload(
             rows,
             self.earlier,
             self.settings,
             assigned,
-            allow_repeat,
+            self.how.allow_repeat,
             as_asked,
             named,
             self.issued,
@@ -256,24 +248,6 @@ class _Intake:
                 answers, self.answers, as_answered(self.settings), (), self.how.allow_repeat
             ).is_new
         return False
-
-    def _tallies(
-        self, place: _Place, wanted: Mapping[int, int], arrived: Turnout, so_far: Turnout, elsewhere: Fillings
-    ) -> tuple[PanelTally, ...]:
-        settings, names = self.settings, self.names
-        panels = {
-            panel: shown_panel(settings, panel, names[panel], wanted[panel], planned)
-            for panel, planned in place.panels.items()
-        }
-        awaited = awaited_variables(place.panels, credited(so_far, place.panels, settings), settings)
-        tallies = [
-            *_tallies(credited(arrived, wanted, settings), panels, awaited, settings),
-            *_drawn_tallies(arrived, panels, names, settings),
-        ]
-        for (panel, measured), subjects in elsewhere.items():
-            fills = shown_panel(settings, panel, names.get(panel, ""), 0, 0)
-            tallies.append(PanelTally(names_in(settings, measured), subjects, 0, fills, late=True))
-        return tuple(sorted(tallies, key=lambda tally: -tally.subjects))
 
     def _if_not_open(self, place: _Place, subjects: int) -> dict[int, int]:
         is_past = self.replaced or place.number < self.before.last_round
@@ -321,35 +295,6 @@ def _past_the_budget(allowance: Allowance, subjects: int, cost: float) -> Iterat
     if allowance.funds is not None and cost > allowance.funds:
         excess = amount(cost - allowance.funds)
         yield f"This file costs {excess} more than the budget has left. All its subjects are used."
-
-
-def _tallies(
-    arrived: Turnout, panels: Mapping[int, Panel], awaited: int, settings: Settings
-) -> list[PanelTally]:
-    known, counts = mask_for(settings, settings.known), arrived.counts
-    filled = fillings({mask: panel.subjects for mask, panel in panels.items()}, arrived, settings, awaited)
-    unplanned = Counter(dict(zip(counts.panel_runs[0].tolist(), counts.panel_subjects.tolist(), strict=True)))
-    tallies = []
-    for (mask, measured), subjects in filled.items():
-        unplanned[measured] -= subjects
-        wanted = panels[mask].subjects if measured == mask | known else 0
-        tallies.append(PanelTally(names_in(settings, measured), subjects, wanted, panels[mask]))
-    for measured, subjects in unplanned.most_common(UNPLANNED_SETS_LISTED):
-        if subjects > 0:
-            tallies.append(PanelTally(names_in(settings, measured), subjects, 0))
-    return tallies
-
-
-def _drawn_tallies(
-    arrived: Turnout, panels: Mapping[int, Panel], names: Mapping[int, str], settings: Settings
-) -> Iterator[PanelTally]:
-    known = mask_for(settings, settings.known)
-    for late, group in ((False, arrived.drawn), (True, arrived.late)):
-        for (mask, measured), subjects in group.items():
-            current = mask in panels and not late
-            panel = panels[mask] if current else shown_panel(settings, mask, names[mask], 0, 0)
-            wanted = panel.subjects if measured == mask | known else 0
-            yield PanelTally(names_in(settings, measured), subjects, wanted, panel, drawn=True, late=late)
 
 
 def _reading_rules(settings: Settings) -> object:

@@ -2,74 +2,57 @@
 
 from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
 from engine.core.bitsets import Masks, mask_type
-from engine.core.counts import NOT_MEASURED, Counts
-from planner.errors import CountColumnError, Cure, EmptyUploadError
+from engine.core.counts import NOT_MEASURED
+from planner.errors import CountColumnError, EmptyUploadError
 from planner.field.form_names import column_spellings, label_spellings, value_spellings
 from planner.field.issued import IssuedIds
-from planner.relations import Relation, find_relations
 from planner.settings import RESERVED_NAMES, SHEET_STUDY_COLUMN, Settings
 from planner.setup.answers import as_answered
 from planner.setup.numbering import mask_for
 from planner.storage.ledger import digest_of
-from planner.text.numbers import counted
 from planner.text.spelling import from_text, quoted, tidy
+from planner.uploads.assembling import Answers, as_rows, has_a_value
 from planner.uploads.codebook.boxes.listed_answers import with_listed_boxes
-from planner.uploads.codebook.boxes.tick_boxes import empty_boxes, settle_boxes
+from planner.uploads.codebook.boxes.tick_boxes import settle_boxes
 from planner.uploads.codebook.boxes.unasked_boxes import without_unasked_boxes
-from planner.uploads.codebook.column_names import looks_like_counts, may_not_be_people, might_be_counts
+from planner.uploads.codebook.column_names import may_not_be_people
 from planner.uploads.codebook.column_roles import design_columns, sampling_columns
 from planner.uploads.codebook.columns import Roles, assign_roles, variable_roles
 from planner.uploads.codebook.conditions import counted_rows
-from planner.uploads.codebook.counts import refuse_weights
 from planner.uploads.codebook.doubts import Doubt
 from planner.uploads.codebook.kept_cells import Cells, columns_to_keep
 from planner.uploads.codebook.long_tables import undeclared_long_table, widened
 from planner.uploads.codebook.matching import DeclaredNames
 from planner.uploads.codebook.matrices import refuse_matrix
-from planner.uploads.codebook.recorded import recorded_panels, recorded_rounds, recorded_studies
+from planner.uploads.codebook.recorded import recorded_panels
 from planner.uploads.codebook.unknown_values import unknown_values_error
 from planner.uploads.codebook.unread_columns import no_variables, unread_columns
-from planner.uploads.codebook.values.numerals import read_counts, read_numbers
-from planner.uploads.codebook.variables import Readings, measurements, read_variables, tallies
+from planner.uploads.codebook.variables import measurements, read_variables
 from planner.uploads.formats.cells import Table
 from planner.uploads.formats.header import Vocabulary
 from planner.uploads.formats.sources import Source, load, name_of, naming
 from planner.uploads.formats.stray_rows import check_widths, without_further_headers, without_total_row
 from planner.uploads.identity.foreign import trusted_panels
 from planner.uploads.identity.identifiers import read_ids
-from planner.uploads.identity.keys import key_column, key_columns
+from planner.uploads.identity.keys import key_columns
 from planner.uploads.identity.occasions import (
     join_rows,
     joined_numbers,
-    occasion_columns,
     subject_column,
     subjects_of_rows,
 )
 from planner.uploads.identity.reuse import without_reused
-from planner.uploads.rows import Account, Rows
-from planner.uploads.states import Numbers
+from planner.uploads.rows import Rows
 
 # The states that `pandas.read_csv` turns into NaN unless told not to.
 _LOST_TO_PANDAS = frozenset(["NA", "N/A", "n/a", "None", "NULL", "null", "NaN", "nan"])
-
-
-class _Answers(NamedTuple):
-    """A table's values as answers, with each subject's rows joined."""
-
-    codes: NDArray[np.int8]
-    numbers: Numbers
-    limits: Numbers
-    readings: Readings
-    empty_rows: int
-    warnings: list[str]
-    cures: tuple[Cure, ...]
 
 
 class Sheets(NamedTuple):
@@ -132,7 +115,7 @@ def read_cells(cells: Cells, study: Settings, sheets: Sheets, corrections: bool)
     table, roles = counted_rows(table, roles, settings)
     table = without_unasked_boxes(table, variables, settings.missing_codes)
     answers = _answers_in(table, roles, settings, doubts, cells.is_long, sheets)
-    rows, id_like = _as_rows(table, roles, study, answers, corrections)
+    rows, id_like = as_rows(table, roles, study, answers, corrections)
 
     design = design_columns(table, roles.ignored)
     kept = {*columns_to_keep(table, roles, settings), *listing, *id_like, *design}
@@ -196,24 +179,24 @@ def _vocabulary(settings: Settings) -> Vocabulary:
 
 def _answers_in(
     table: Table, roles: Roles, settings: Settings, doubts: list[Doubt], is_long: bool, sheets: Sheets
-) -> _Answers:
+) -> Answers:
     if not len(table.row_numbers):
         raise EmptyUploadError("The table has a header but no rows. Add a row for each subject.")
     codes, found = read_variables(table, roles, settings)
     readings = [reading for of_variable in found.values() for reading in of_variable]
-    warnings = [*table.warnings, *check_widths(table, _measured(codes))]
+    warnings = [*table.warnings, *check_widths(table, has_a_value(codes))]
     doubts += unread_columns(table, roles, settings, codes)
     doubts += (doubt for reading in readings for doubt in reading.doubts)
     if failed := [reading for reading in readings if reading.fails]:
         raise unknown_values_error(table, failed)
     key = subject_column(table, roles, is_long) if roles.count is None else None
-    subjects = None if key is None else subjects_of_rows(table, key, _measured(codes))
+    subjects = None if key is None else subjects_of_rows(table, key, has_a_value(codes))
     if not is_long:  # There, a blank is another test's row.
         assigned = _assigned(table, roles, settings, codes, *sheets)
         doubts += settle_boxes(table, roles, settings, codes, assigned, subjects)
     warnings += [doubt.warning for doubt in doubts]
     cures = tuple(cure for doubt in doubts for cure in doubt.cures)
-    empty_rows = int((~_measured(codes)).sum())
+    empty_rows = int((~has_a_value(codes)).sum())
     numbers, limits = measurements(found), measurements(found, limits=True)
     if key is not None and subjects is not None:
         join_rows(table, key, subjects, roles, settings, codes, is_long)
@@ -224,122 +207,7 @@ def _answers_in(
                 "tells subjects apart, name it as the study's ID column."
             )
     warnings += _states_lost_to_pandas(table, roles, settings, codes)
-    return _Answers(codes, numbers, limits, found, empty_rows, warnings, cures)
-
-
-def _as_rows(
-    table: Table, roles: Roles, settings: Settings, answers: _Answers, corrections: bool
-) -> tuple[Rows, list[int]]:
-    """With the columns that are kept in case they hold IDs."""
-    codes, warnings = answers.codes, [*answers.warnings]
-    kept, counts = _measured(codes), None
-    for index in (*roles.ids, *key_columns(table, roles)) if corrections else ():
-        kept |= read_ids(table, index, np.ones_like(kept), trusted=False) != ""
-    if not kept.any():
-        raise EmptyUploadError(
-            " ".join(["No row has a measured value. Fill in the results, then upload the file.", *warnings]),
-            cures=answers.cures,
-        )
-    if roles.count is None:
-        warnings += _unnamed_counts(table, roles, codes, kept)
-    else:
-        kept, counts = _counted(table, roles.count, roles, codes, kept)
-    roles, key = _settle_id_columns(table, roles, kept, counts is not None)
-    identifiers = {
-        _id_name(table, roles, index): read_ids(table, index, kept, trusted=index in roles.ids)
-        for index in (*roles.id_like, *roles.ids)
-    }
-    warnings += _rows_without_ids(table, roles, identifiers, kept)
-    if settings.id_column and not roles.ids and counts is None and key is None:
-        warnings.append(
-            f"There is no ID column {quoted(settings.id_column)}, so each row counts as a new subject."
-        )
-    identifiers = {name: ids for name, ids in identifiers.items() if (ids != "").any()}
-    drawn = roles.drawn_panel is not None and counts is None
-    measured = np.ascontiguousarray(codes[kept])
-    numbers, limits = (
-        {v: np.where(measured[:, v] == NOT_MEASURED, np.nan, values[kept]) for v, values in own.items()}
-        for own in (answers.numbers, answers.limits)
-    )
-    rows = Rows(
-        "",
-        measured,
-        counts,
-        identifiers,
-        tuple(name for name in roles.ids.values() if name in identifiers),
-        ignored_columns=tuple(table.title(index) for index in roles.ignored if _exists(table, index)),
-        key=None if key is None else _id_name(table, roles, key),
-        drawn_panels=tuple(recorded_panels(table, roles)[kept]) if drawn else (),
-        drawn_rounds=tuple(recorded_rounds(table, roles)[kept].tolist()) if drawn else (),
-        skipped_rows=answers.empty_rows,
-        warnings=tuple(warnings),
-        relations=_made_from_numbers(as_answered(settings), measured, numbers, counts),
-        study_keys=recorded_studies(table, roles),
-        row_numbers=table.row_numbers[kept],
-        numbers=numbers,
-        limits=limits,
-        account=Account(
-            table.exporter.name or None,
-            tallies(table, answers.readings, settings, codes, kept, counts),
-            table.left_out,
-            answers.cures,
-            next((table.title(index) for index in occasion_columns(table, roles)), None),
-            empty_boxes={v: own[kept] for v, own in empty_boxes(table, roles, settings).items()},
-        ),
-    )
-    return rows, roles.id_like
-
-
-def _counted(
-    table: Table, index: int, roles: Roles, codes: NDArray[np.int8], measured: NDArray[np.bool_]
-) -> tuple[NDArray[np.bool_], NDArray[Any] | None]:
-    """The rows that hold subjects, and their counts unless each is one subject with an ID."""
-    refuse_weights(table, index, roles, codes[measured])
-    counts = read_counts(table, index, measured)
-    kept = measured & (counts != 0)
-    if not kept.any():
-        raise EmptyUploadError("Every count is 0, so the table holds no subjects. Check the count column.")
-    return kept, None if roles.ids and (counts[kept] == 1).all() else counts[kept]
-
-
-def _settle_id_columns(
-    table: Table, roles: Roles, kept: NDArray[np.bool_], has_counts: bool
-) -> tuple[Roles, int | None]:
-    """With the column that holds a server's key for each submission, if one does."""
-    if has_counts:  # A row that stands for several subjects is nobody's.
-        return replace(roles, ids={}, id_like=[], ignored=sorted([*roles.ignored, *roles.ids])), None
-    if (key := key_column(table, roles, kept)) is None:
-        return roles, None
-    return replace(roles, id_like=[*roles.id_like, key], ignored=[i for i in roles.ignored if i != key]), key
-
-
-def _id_name(table: Table, roles: Roles, index: int) -> str:
-    return roles.ids.get(index, tidy(table.header[index]))
-
-
-def _rows_without_ids(
-    table: Table, roles: Roles, identifiers: Mapping[str, NDArray[np.object_]], kept: NDArray[np.bool_]
-) -> Iterator[str]:
-    nameless = np.logical_and.reduce([identifiers[name] == "" for name in roles.ids.values()])
-    if roles.ids and nameless.any():
-        yield (
-            f"There is no ID in {counted(int(nameless.sum()), 'row')}, first in "
-            f"{table.place(int(np.flatnonzero(kept)[nameless.argmax()]))}. Each counts as a new subject."
-        )
-
-
-def _made_from_numbers(
-    settings: Settings, codes: NDArray[np.int8], numbers: Numbers, counts: NDArray[Any] | None
-) -> tuple[Relation, ...]:
-    if not (numbers := {v: own for v, own in numbers.items() if np.isfinite(own).any()}):
-        return ()
-    cut = {settings.names[variable] for variable in numbers}
-    relations = find_relations(settings.variables, codes, counts, numbers)
-    return tuple(relation for relation in relations if relation.is_made and relation.columns & cut)
-
-
-def _measured(codes: NDArray[np.int8]) -> NDArray[np.bool_]:
-    return np.asarray((codes != NOT_MEASURED).any(axis=1))
+    return Answers(codes, numbers, limits, found, empty_rows, warnings, cures)
 
 
 def _assigned(
@@ -362,11 +230,6 @@ def _assigned(
     return assigned
 
 
-def _exists(table: Table, index: int) -> bool:
-    """False for the empty, unnamed column that a trailing separator makes."""
-    return bool(tidy(table.header[index])) or any(map(tidy, table.column(index).texts(100)))
-
-
 def _states_lost_to_pandas(
     table: Table, roles: Roles, settings: Settings, codes: NDArray[np.int8]
 ) -> Iterator[str]:
@@ -382,29 +245,3 @@ def _states_lost_to_pandas(
                     "which pandas reads as a blank. If the DataFrame came from a file, upload "
                     "the file itself."
                 )
-
-
-def _unnamed_counts(
-    table: Table, roles: Roles, codes: NDArray[np.int8], kept: NDArray[np.bool_]
-) -> Iterator[str]:
-    """Keep a table of counts from being read as one subject a row."""
-    for index in roles.ignored:
-        title = table.title(index)
-        if not (looks_like_counts(title) or might_be_counts(title)):
-            continue
-        column = table.column(index)
-        numbers = read_numbers(column, table.decimal_point)[0][column.codes[kept]]
-        if np.isnan(numbers).mean() > 0.5 or (numbers == 1).all():
-            continue
-        distinct = len(Counts.from_rows(codes[kept]).patterns) == len(numbers)
-        numbers_the_rows = not distinct and (np.diff(numbers) == 1).all()
-        if looks_like_counts(title) and not roles.ids and not numbers_the_rows:
-            raise CountColumnError(
-                f"Column {quoted(title)} looks like a count of subjects. If it is, name it as "
-                "the count column. If each row is one subject, remove or rename it."
-            )
-        if looks_like_counts(title) or (distinct and not roles.ids and (numbers % 1 == 0).all()):
-            yield (
-                f"Each row was read as one subject. If column {quoted(title)} counts subjects, "
-                "name it as the count column."
-            )

@@ -33,7 +33,9 @@ class Unstored:
         yield from (*self.plans, *self._bodies)
 
 
-def booked(file: StudyFile, ledger: Ledger, unstored: Unstored | None = None) -> Ledger:
+def booked(
+    file: StudyFile, ledger: Ledger, unstored: Unstored | None = None, *, refusing: bool = True
+) -> Ledger:
     """Refuses a ledger whose uploads contradict each other, or cannot be put into its states."""
     if not ledger.active:
         return ledger
@@ -42,8 +44,8 @@ def booked(file: StudyFile, ledger: Ledger, unstored: Unstored | None = None) ->
 
     with analyst_for(file) as analyst:
         uploads = analyst.rows(ledger, unstored.rows if unstored else {})
-    entries = []
-    for upload, by_round in zip(ledger.active, identify(uploads, ledger.settings).brought(), strict=True):
+    entries, subjects = [], identify(uploads, ledger.settings, refusing=refusing)
+    for upload, by_round in zip(ledger.active, subjects.brought(), strict=True):
         shares = tuple(Share(own, _plan(ledger, upload, own), by_round[own]) for own in sorted(by_round))
         latest = max(shares, key=lambda share: (share.subjects > 0, share.round), default=upload)
         entries.append(

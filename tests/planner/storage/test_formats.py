@@ -1,8 +1,10 @@
 """Studies saved in each format keep opening. The files here are never regenerated.
 
 format-2.study was written from start to end by release 1.1.0 (commit d3a0777), and format-3.study by 1.2.0.
+So was format-3-numbers.study (commit 8deecd1), whose tests are with those of rereading.
 """
 
+import io
 import shutil
 import sqlite3
 from contextlib import closing
@@ -13,7 +15,7 @@ from unittest.mock import MagicMock
 import pandas as pd
 import pytest
 
-from planner import Panel, PricedTest, Settings, Study, Variable
+from planner import Change, Panel, PricedTest, Settings, Study, Variable
 from planner.storage.schema import FORMAT
 
 
@@ -212,3 +214,35 @@ def test_a_format_2_tick_box_is_no_follow_up_until_the_study_is_amended(tmp_path
     assert [link.set_aside for link in study.links() if {link.source, link.target} == {"a", "b"}] == [
         "follow_up"
     ]
+
+
+def test_an_older_studys_forms_keep_their_id_through_the_upgrade(tmp_path):
+    study = copy_of(3, tmp_path)
+    study.update(labels={})
+    about = pd.read_excel(io.BytesIO(study.sheet("xlsform")), "settings")
+    assert (format_of(study), about.at[0, "form_id"]) == (FORMAT, "activebnsl_id_5bc1afc03ffd")
+
+
+def test_format_4(tmp_path):
+    study = copy_of(4, tmp_path)
+    assert (study.settings.rounds, study.settings.variables[0].recoded["unsure"]) == (3, None)
+    assert [(u.name, u.by_round, len(u.changes)) for u in study.uploads()] == [
+        ("first.csv", {1: 3}, 0),
+        ("second.csv", {2: 1}, 0),
+        ("fixed.csv", {}, 1),
+    ]
+
+    def stored():
+        rows = pd.read_csv(io.BytesIO(study.export("subjects", ids=True))).sort_values("id").fillna("")
+        return rows[["trust", "dose", "dose_value"]].to_numpy().tolist()
+
+    assert stored() == [
+        ["little", "under 4", 3.5],
+        ["", "", ""],
+        ["some", "under 4", ""],
+        ["much", "4 or more", 7],
+    ]
+    for _ in range(4):  # The recut, the rereading, the merging and the correction.
+        study.undo()
+    assert stored()[:2] == [["none", "under 3", 2.5], ["unsure", "6 or more", 12]]
+    assert study.reread()[0].changes == (Change("dose", "6 or more", None),)

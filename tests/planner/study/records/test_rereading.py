@@ -150,3 +150,13 @@ def test_a_header_that_was_a_label_is_still_read_after_relabelling(tmp_path):
     study.add(file_of("Do you smoke?,q2\nyes,no\n"))
     study.update(labels={"q1": "Smoking"})
     assert (study.reread()[0].changes, study.reread()[0].warnings) == ((), ())
+
+
+def test_a_damaged_upload_is_replaced_in_its_place(tmp_path):
+    study = survey(tmp_path)
+    study.add(answers())
+    with closing(sqlite3.connect(study.path)) as db, db:
+        db.execute("UPDATE contents SET body = x'00'")
+    study = Study.open(shutil.copy(study.path, tmp_path / "copy.study"))
+    study.add(answers().iloc[::-1], replaces=1)
+    assert (len(study.uploads()), study.status().subjects) == (1, 60)
