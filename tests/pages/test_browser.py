@@ -86,7 +86,7 @@ def filled_in(sheet):
     for row in rows:
         cause = coin.choice(["yes", "no"])
         values = zip(NAMES, (cause, cause, coin.choice(["yes", "no"])), strict=True)
-        row[-3:] = [value if name in row[1] else "" for name, value in values]
+        row[2:5] = [value if name in row[1] else "" for name, value in values]
     return [header, *rows]
 
 
