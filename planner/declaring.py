@@ -126,6 +126,7 @@ class Topic(Enum):
     PRICES = "prices, in money or minutes"
     FILES = "reading files"
     """Each of these is also a field of `Codebook`."""
+    SAMPLE = "the sample: weights, clusters and careless answers"
     DETAILS = "details"
 
 
@@ -191,6 +192,10 @@ def raising(old: float | None, new: float | None) -> bool:
 
 def lowering(old: float | None, new: float | None) -> bool:
     return raising(new, old)
+
+
+def unsetting(old: object, new: object) -> bool:
+    return old is not None and new is None
 
 
 def adding(old: Collection[Any], new: Collection[Any]) -> bool:

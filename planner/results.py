@@ -177,6 +177,19 @@ class Family:
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """A warning, with the changes that would settle it.
+
+    Attributes:
+        warning: What was seen, what it does to the findings, and the mend.
+        cures: For `Study.cure`, if what they say is true. There may be none.
+    """
+
+    warning: str
+    cures: tuple[Cure, ...] = ()
+
+
+@dataclass(frozen=True)
 class Status:
     """Where a study stands: its network so far, and whether it is finished.
 
@@ -231,6 +244,12 @@ class Status:
         naive_curve: Under the goal links, the naive design's subjects to find one link, two, and so on to a
             few more than are found. It is empty until a round has been aimed.
         rounds_left: The rounds that may follow those that have data. None unless `rounds` is set.
+        design_effect: How many times more subjects a typical pair needs for its weights and clusters.
+        clusters: The clusters that the subjects come in. None if there are none.
+        people: The different people, if each cluster is one person's repeats. `subjects` then counts rows.
+        straightliners: The subjects whom `drop_straightliners` leaves out. They still count in `subjects`.
+        duplicates: Likewise, those whom `drop_duplicates` leaves out.
+        doubts: Those of the warnings and notes that put the links in doubt, with their cures.
     """
 
     round: int
@@ -271,6 +290,12 @@ class Status:
     naive_range: tuple[int, int] = (0, 0)
     naive_curve: tuple[Forecast, ...] = ()
     rounds_left: int | None = None
+    design_effect: float = 1.0
+    clusters: int | None = None
+    people: int | None = None
+    straightliners: int = 0
+    duplicates: int = 0
+    doubts: tuple[Doubt, ...] = field(default=(), hash=False)
 
 
 @dataclass(frozen=True)

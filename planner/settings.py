@@ -10,8 +10,9 @@ from inspect import cleandoc
 from typing import NamedTuple
 
 from engine.catalogue import DEFAULT_GOAL, DEFAULT_MODEL, GOALS, MODELS, PAPER_MODEL
+from engine.core.problem import MAX_VARIABLES
 from planner import declaring as kinds
-from planner.declaring import Amendable, Setting, Topic, adding, dropping, lowering, raising
+from planner.declaring import Amendable, Setting, Topic, adding, dropping, lowering, raising, unsetting
 from planner.memo import once_for_each
 
 Edge = tuple[str, str]
@@ -40,6 +41,7 @@ MAX_REUSED_IDS = 1_000
 MAX_PRICE = 1e9
 COST_LIMIT = kinds.Price(1e-6, 1e15)
 PAPER_REFUSES_PRICES = "prices: its guarantee rests on its own panels, at the sizes that its bound gives"
+PAPER_REFUSES_SAMPLES = "weights, clusters or subjects left out: its guarantee is for independent draws"
 
 USUAL_MIN_STRENGTH = 0.25
 SETTLING_GOAL = next(name for name, goal in GOALS.items() if goal.settles_pairs)
@@ -512,6 +514,60 @@ class Settings:
         prompt="Most rounds",
         paper_refuses="a limit on rounds: its guarantee holds only once every round that it asks for is run",
     ).field()
+    weight_column: str | None = Setting(
+        Topic.SAMPLE,
+        kinds.Column(),
+        "Weight column",
+        "The column of survey weights, on any scale. They can also come later, in a file of IDs and weights. "
+        f"It needs the goal {SETTLING_GOAL}.",
+        default=None,
+        prompt="Column of survey weights",
+        paper_refuses=PAPER_REFUSES_SAMPLES,
+    ).field()
+    cluster_column: str | None = Setting(
+        Topic.SAMPLE,
+        kinds.Column(),
+        "Cluster column",
+        "The column that groups subjects who are not independent: a school, a site, or one person's repeats. "
+        f"It needs the goal {SETTLING_GOAL}.",
+        default=None,
+        prompt="Column of clusters",
+        loosened_by=unsetting,
+        paper_refuses=PAPER_REFUSES_SAMPLES,
+    ).field()
+    block_rows: int | None = Setting(
+        Topic.SAMPLE,
+        kinds.Whole(2, 10**9, noun="row"),
+        "Rows in a block",
+        "For rows that follow one another in time: take each run of so many rows as one cluster. "
+        f"It needs the goal {SETTLING_GOAL}.",
+        default=None,
+        metavar="ROWS",
+        prompt="Rows in a block, for a series in time",
+        loosened_by=unsetting,
+        paper_refuses=PAPER_REFUSES_SAMPLES,
+    ).field()
+    drop_straightliners: int | None = Setting(
+        Topic.SAMPLE,
+        kinds.Whole(3, MAX_VARIABLES, noun="answer"),
+        "Straightliners left out, from",
+        "Leave out of the analysis whoever gave one answer to all their rating items, if they answered at "
+        "least so many.",
+        default=None,
+        metavar="ANSWERS",
+        prompt="Leave out those who give one answer to all of at least so many items",
+        paper_refuses=PAPER_REFUSES_SAMPLES,
+    ).field()
+    drop_duplicates: int | None = Setting(
+        Topic.SAMPLE,
+        kinds.Whole(2, MAX_VARIABLES, noun="value"),
+        "Duplicates left out, from",
+        "Count identical rows once in the analysis, if they have at least so many values.",
+        default=None,
+        metavar="VALUES",
+        prompt="Count identical rows once, if they have at least so many values",
+        paper_refuses=PAPER_REFUSES_SAMPLES,
+    ).field()
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "limits_parents", self.limits_parents or self.max_parents != USUAL_PARENTS)
@@ -529,6 +585,12 @@ class Settings:
     def settles_pairs(self) -> bool:
         """Whether the study finishes once every pair is settled, rather than on its gap."""
         return settles_pairs(self.method, self.goal)
+
+    @property
+    def row_id_column(self) -> str | None:
+        """The ID column, unless it is also the clusters': then one person can have several rows."""
+        is_shared = (self.id_column or "").casefold() == (self.cluster_column or "").casefold()
+        return None if is_shared else self.id_column
 
     @property
     def priced(self) -> bool:
@@ -594,6 +656,10 @@ def unused_settings(settling: bool) -> list[str]:
 
 
 FILE_ENTRIES = tuple(settings_of(Topic.FILES))
+SAMPLE_SETTINGS = tuple(settings_of(Topic.SAMPLE))
+DESIGN_COLUMNS = ("weight_column", "cluster_column")
+SAMPLE_DESIGN = (*DESIGN_COLUMNS, "block_rows")
+"""Those for which only the tests of pairs allow."""
 _PRICES = settings_of(Topic.PRICES)
 
 

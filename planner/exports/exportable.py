@@ -43,4 +43,7 @@ class Exportable(Protocol):
     def _stages(self) -> tuple[Stage, ...]:
         """Only the exports need these, so they are no part of a study's public surface."""
 
+    def _weighted_data(self) -> "pd.DataFrame":
+        """As `data`, with counts that allow for the survey weights and still add up to the subjects."""
+
     def _subjects(self, *, ids: bool = False) -> "SubjectTable": ...

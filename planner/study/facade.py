@@ -569,6 +569,11 @@ class Study:
 
         return subject_table(self._file, self._file.read(), ids=ids)
 
+    def _weighted_data(self) -> "pd.DataFrame":
+        from planner.study.fitted import pooled_data
+
+        return pooled_data(self._file, self._file.read())
+
     def _stages(self) -> "tuple[Stage, ...]":
         from planner.study.fitted import stages_of
 

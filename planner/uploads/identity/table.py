@@ -24,6 +24,10 @@ class SubjectTable(NamedTuple):
     """Of every variable that is cut into ranges."""
     ids: dict[str, NDArray[np.object_]]
     """By column, with "" for none."""
+    weights: NDArray[np.float64] | None = None
+    """The survey weights, if the study has any."""
+    clusters: NDArray[np.int64] | None = None
+    """Numbered from 0, if the study has any."""
 
     def subjects_by_code(self, variable: int, codes: int) -> list[int]:
         return [sum(self.counts[self.codes[:, variable] == code].tolist()) for code in range(codes)]
