@@ -11,6 +11,7 @@ from engine.core.asked import as_asked
 from engine.core.counts import NOT_MEASURED, Counts
 from engine.core.problem import MAX_FOR_EXACT_SEARCH, Pair, Problem
 from engine.core.results import Assessment, Batch, Graph, Method
+from engine.core.sample import Sample
 from engine.design.forms import beyond_forms
 from engine.design.layout import Layout, layout_of
 from engine.goals.analysis import Analysis
@@ -62,6 +63,8 @@ class ActiveBNSL:
             (patterns < NOT_MEASURED).any() or (patterns >= self.problem.cardinalities).any()
         ):
             raise ValueError("The counts hold variables or states that the problem does not have.")
+        if not (self.problem.settles_pairs or Sample(counts).is_simple):
+            raise ValueError("Only a goal that settles pairs takes weights or clusters.")
         counts = as_asked(self.problem.follow_ups, counts)
         if new_round:
             self._before_last_round, self._established_before = self.counts, self._established

@@ -31,7 +31,7 @@ def not_asked(follow_ups: FollowUps, patterns: NDArray[np.int8]) -> NDArray[np.b
 
 def without(counts: Counts, blank: NDArray[np.bool_]) -> Counts:
     """With some variables blank: the same in every row, or each row's own."""
-    return Counts.from_rows(np.where(blank, NOT_MEASURED, counts.patterns), counts.subjects)
+    return counts.with_patterns(np.where(blank, NOT_MEASURED, counts.patterns))
 
 
 def as_asked(follow_ups: FollowUps, counts: Counts) -> Counts:
@@ -61,7 +61,7 @@ class Asked:
                 if not dict(self._follow_ups.condition(1 << other)).get(source, -1) & ~states:
                     passes |= patterns[:, other] != NOT_MEASURED
             meets &= passes
-        return Counts(patterns[meets], self._counts.subjects[meets])
+        return self._counts.at(meets)
 
     def share(self, variables: int) -> float:
         """Of all subjects, those who would be asked all of these. It is never 0."""

@@ -1,7 +1,7 @@
 """Partial observations, counted: each distinct pattern of values once, with its subjects."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 from engine.core.bitsets import Masks, masks_of, packed
 
 NOT_MEASURED = -1
+INDEPENDENT = -1
+"""The cluster of a subject who is in none."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,36 +23,78 @@ class Counts:
     """One row a pattern and one column a variable: a state's index, or NOT_MEASURED."""
     subjects: NDArray[Any]
     """Subjects for each pattern: int64, or Python integers once the total would overflow it."""
+    weights: NDArray[np.float64] | None = None
+    """The survey weight of each of a row's subjects, on any scale. With 0 they are counted, but not analysed."""
+    clusters: NDArray[np.int64] | None = None
+    """Each row's cluster. A pattern has a row for each weight and cluster that it comes with."""
 
     @classmethod
     def empty(cls, variable_count: int) -> Self:
         return cls(np.empty((0, variable_count), np.int8), np.empty(0, np.int64))
 
     @classmethod
-    def from_rows(cls, rows: ArrayLike, subjects: ArrayLike | None = None) -> Self:
+    def from_rows(
+        cls,
+        rows: ArrayLike,
+        subjects: ArrayLike | None = None,
+        weights: NDArray[np.float64] | None = None,
+        clusters: NDArray[np.int64] | None = None,
+    ) -> Self:
         """Count `rows`, each one subject or `subjects[i]` of them. Rows with no value are dropped."""
         patterns = np.asarray(rows, dtype=np.int8)
-        weights = np.ones(len(patterns), np.int64) if subjects is None else _exact_integers(subjects)
+        heads = np.ones(len(patterns), np.int64) if subjects is None else _exact_integers(subjects)
         masks = packed(patterns != NOT_MEASURED)
-        kept = np.flatnonzero(masks.any(axis=1) & (weights != 0))
+        kept = np.flatnonzero(masks.any(axis=1) & (heads != 0))
         if not len(kept):
             return cls.empty(patterns.shape[1])
         # Sorting eight states at a time, as words, is several times faster than column by column.
         padded = np.zeros((len(kept), -(-patterns.shape[1] // 8) * 8), np.int8)
         padded[:, : patterns.shape[1]] = patterns[kept]
         words = padded.view("<u8")
-        order = np.lexsort((*words.T, *masks[kept].T))
+        design = [own for own in (weights, clusters) if own is not None]
+        order = np.lexsort((*(own[kept] for own in design), *words.T, *masks[kept].T))
         words, kept = words[order], kept[order]
-        firsts = np.flatnonzero(np.r_[True, (words[1:] != words[:-1]).any(axis=1)])
-        return cls(np.ascontiguousarray(patterns[kept[firsts]]), np.add.reduceat(weights[kept], firsts))
+        differs = np.any([(words[1:] != words[:-1]).any(axis=1), *(np.diff(own[kept]) for own in design)], 0)
+        firsts = np.flatnonzero(np.r_[True, differs])
+        found = cls(patterns, heads, weights, clusters).at(kept[firsts])
+        return replace(found, subjects=np.add.reduceat(heads[kept], firsts))
 
     @classmethod
     def pooled(cls, parts: Iterable["Counts"], variable_count: int) -> Self:
         everything: list[Counts] = [cls.empty(variable_count), *parts]
+
+        def joined(columns: list[NDArray[Any] | None], usual: float) -> NDArray[Any] | None:
+            if all(own is None for own in columns):
+                return None
+            each = zip(columns, everything, strict=True)
+            return np.concatenate(
+                [np.full(len(p.patterns), usual) if own is None else own for own, p in each]
+            )
+
         return cls.from_rows(
             np.concatenate([part.patterns for part in everything]),
             np.concatenate([part.subjects for part in everything]),
+            joined([part.weights for part in everything], 1.0),
+            joined([part.clusters for part in everything], INDEPENDENT),
         )
+
+    def at(self, rows: NDArray[Any]) -> Self:
+        weights, clusters = (None if own is None else own[rows] for own in (self.weights, self.clusters))
+        return type(self)(np.ascontiguousarray(self.patterns[rows]), self.subjects[rows], weights, clusters)
+
+    def with_patterns(self, patterns: ArrayLike) -> Self:
+        """The same subjects with other values, counted afresh."""
+        return self.from_rows(patterns, self.subjects, self.weights, self.clusters)
+
+    def equals(self, other: "Counts") -> bool:
+        return all(np.array_equal(getattr(self, own.name), getattr(other, own.name)) for own in fields(self))
+
+    @cached_property
+    def analysed(self) -> Self:
+        """Without those whose weight is 0, unless that would leave nobody."""
+        if self.weights is None or self.weights.all():
+            return self
+        return self.at(self.weights > 0) if self.weights.any() else replace(self, weights=None)
 
     @cached_property
     def total(self) -> int:
@@ -78,8 +122,7 @@ class Counts:
         outside = np.ones(len(masks), bool)
         for panel in panels:
             outside &= masks & ~panel != 0
-        rows = np.repeat(outside, np.diff(edges))
-        return Counts(self.patterns[rows], self.subjects[rows])
+        return self.at(np.repeat(outside, np.diff(edges)))
 
 
 def measured_masks(patterns: NDArray[np.int8]) -> Masks:

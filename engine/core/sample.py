@@ -1,5 +1,6 @@
 """The rows as tests and models read them: a weight each, and an index of the rows that have each variable."""
 
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from engine.core.arrays import Floats, Integers
 from engine.core.bitsets import packed
 from engine.core.compiling import compiled, lowest_bit
-from engine.core.counts import NOT_MEASURED, Counts
+from engine.core.counts import INDEPENDENT, NOT_MEASURED, Counts
 
 NOBODY = -1
 """Pads a list of variables, so that lists of different lengths can be the rows of one array."""
@@ -18,22 +19,69 @@ States = NDArray[np.int8]
 
 
 class Sample:
-    """Budgets count the heads in `counts`. Likelihoods read only `weights`, and need no row to be unique."""
+    """Plans count `heads`. Likelihoods read only `weights`, and need no row to be unique."""
 
-    def __init__(self, counts: Counts) -> None:
-        self.counts = counts
+    def __init__(self, counts: Counts, deflation: float = 1.0) -> None:
+        """The weights add up to Kish's effective size, divided by any `deflation`."""
+        self.counts = counts = counts.analysed
+        self._deflation = deflation
         self.states: States = np.ascontiguousarray(counts.patterns.T)
         """By variable and row."""
-        self.weights: Floats = counts.subjects.astype(float)
         self.index: Integers = packed(self.states != NOT_MEASURED).view(np.int64)
         """For each variable, a bit set of the rows that have it."""
+        self.heads: Floats = counts.subjects.astype(float)
+        self.clusters = np.full(len(self.heads), INDEPENDENT) if counts.clusters is None else counts.clusters
+        each = (
+            np.ones(len(self.heads))
+            if counts.weights is None
+            else counts.weights / counts.weights.max(initial=0)
+        )
+        self.is_simple = bool((each == 1).all() and (self.clusters == INDEPENDENT).all())
+        """Whether it is a simple random sample."""
+        kish = 1.0 if self.is_simple else self.heads @ each / (self.heads @ each**2)
+        self.weights: Floats = self.heads * each * (kish / deflation)
+
+    def of(self, counts: Counts) -> "Sample":
+        """Some of these subjects, or the same with other values."""
+        return Sample(counts, self._deflation)
+
+    @property
+    def weight_a_head(self) -> float:
+        return float(self.weights.sum() / self.heads.sum()) if len(self.heads) else 1.0
+
+    @property
+    def units(self) -> Floats:
+        """What the Bayesian bootstrap draws a gamma weight for: each cluster, and each other row's subjects."""
+        return self._units[0]
+
+    def resampled(self, draws: Floats) -> Floats:
+        """The rows' weights, from a draw for each of the `units` along the last axis."""
+        if self.is_simple:
+            return draws
+        return draws[..., self._units[1]] * (self.weights / self.units[self._units[1]])
+
+    def resampler(self, random: np.random.Generator, width: int) -> Callable[[slice], Floats]:
+        """The same for a block of rows at a time, with a column a resample."""
+        if self.is_simple:
+            return lambda rows: random.standard_gamma(self.heads[rows, None], (len(self.heads[rows]), width))
+        units, of_rows = self._units
+        draws = random.standard_gamma(units[:, None], (len(units), width)) / units[:, None]
+        return lambda rows: draws[of_rows[rows]] * self.weights[rows, None]
+
+    @cached_property
+    def _units(self) -> tuple[Floats, Integers]:
+        """With each row's unit."""
+        is_alone = self.clusters == INDEPENDENT
+        names = np.where(is_alone, np.arange(len(is_alone)) - len(is_alone), self.clusters)
+        _, firsts, of_rows = np.unique(names, return_index=True, return_inverse=True)
+        return np.where(is_alone, self.heads, 1.0)[firsts], of_rows
 
     def measured_on(self, sets: Integers) -> Floats:
         """For each list of variables, the subjects who have them all."""
-        return _measured_on(self.index, self.weights, np.ascontiguousarray(sets))
+        return _measured_on(self.index, self.heads, np.ascontiguousarray(sets))
 
     def table(self, variables: tuple[int, ...], shape: tuple[int, ...]) -> Floats:
-        """The cross-table of those who have all the variables."""
+        """The weighted cross-table of those who have all the variables."""
         rows = rows_with_all(self.index, np.array(variables), len(self.weights))
         cells = np.ravel_multi_index(tuple(self.states[list(variables)][:, rows]), shape)
         return np.bincount(cells, self.weights[rows], np.prod(shape)).astype(float).reshape(shape)
@@ -58,7 +106,7 @@ class Sample:
 
     @cached_property
     def _by_pair(self) -> tuple[Floats, NDArray[np.bool_]]:
-        return _by_pair(self.states, self.index, self.weights)
+        return _by_pair(self.states, self.index, self.heads)
 
 
 @compiled

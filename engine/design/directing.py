@@ -11,7 +11,6 @@ from engine.core.results import Forecast
 from engine.core.sample import NOBODY
 from engine.design.aiming import Aim
 from engine.design.doubts import chief_doubts
-from engine.design.information import Information
 from engine.design.prospects import Prospects, Utility
 from engine.network.directions.arrows import Directions
 from engine.network.directions.posterior import shares_of
@@ -36,9 +35,7 @@ class DirectionProspects:
             draws.is_linked[:, self._places], self._posterior.strengths[self._places], through
         )
         """By draw and pair, its dependence in that DAG."""
-        self._information = Information.of(
-            problem, prospects.asked, self.pairs, self._blockers[:, :1], prospects.squares
-        )
+        self._information = prospects.information_for(self.pairs, self._blockers[:, :1])
 
     def aim(self, worth: float = 1.0) -> Aim:
         """An A-optimal design: the fall in the variance of the directions, as linear Bayes gives it."""

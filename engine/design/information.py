@@ -27,7 +27,7 @@ class Information(NamedTuple):
     can_measure: Truths
     """For each set, whether a plan may ask for it."""
     asked: Floats
-    """For each test, the share of subjects who are asked its pair."""
+    """For each test, the share of subjects who are asked its pair, over any design effect."""
     conditional: Integers
     """The tests that hold something fixed. The rest of the fields have a row for each."""
     whole: Integers

@@ -67,6 +67,8 @@ class Prospects:
     is_open: Truths
     squares: Floats
     """For each two variables, their squared strength, with its noise."""
+    design_effect: float = 1.0
+    """That of the subjects so far, which later ones are taken to share."""
 
     @classmethod
     def before_data(cls, layout: Layout, min_strength: float) -> Self:
@@ -83,7 +85,7 @@ class Prospects:
         return cls(layout, min_strength, nobody, pairs, given, fresh, fresh, ones > 0, squares)
 
     @classmethod
-    def of(cls, layout: Layout, settling: Settling, tester: Tester) -> Self:
+    def of(cls, layout: Layout, settling: Settling, tester: Tester, design_effect: float = 1.0) -> Self:
         problem, skeleton = layout.problem, settling.skeleton
         kept = pairs_in_play(problem, settling)
         pairs, is_blocked = problem.pairs[kept], settling.is_blocked[kept]
@@ -100,6 +102,7 @@ class Prospects:
             Posterior.of(problem, tests.dependence.whole, levels),
             settling.is_open[kept],
             squared_strengths(problem, skeleton),
+            design_effect,
         )
 
     @property
@@ -118,7 +121,11 @@ class Prospects:
 
     @cached_property
     def _information(self) -> Information:
-        return Information.of(self.problem, self.asked, self.pairs, self.given, self.squares)
+        return self.information_for(self.pairs, self.given)
+
+    def information_for(self, pairs: Integers, given: Integers) -> Information:
+        information = Information.of(self.problem, self.asked, pairs, given, self.squares)
+        return information._replace(asked=information.asked / self.design_effect)
 
     def subjects_on(self, sets: Integers) -> Floats:
         """For each list of variables, the subjects so far on a panel that held it."""
@@ -160,7 +167,7 @@ class Prospects:
                 self._information.has_whole_table & ~to_rule_out, passing - passing[0], 1 - self._chance_open
             )
             gains = np.where(self.is_open, settled, tuning.link_worth * gains)
-        kept = max(int(np.searchsorted(self.added, most / 2)) + 1, 2)
+        kept = max(int(np.searchsorted(self.added, most / self.design_effect / 2)) + 1, 2)
         return Utility(self.added[:kept], (gains * counted)[:kept].T), self._information.needing_whole(
             to_rule_out
         )

@@ -18,7 +18,7 @@ def round_size(prospects: Prospects, so_far: float, limits: Limits) -> int:
     layout, tests, is_open = prospects.layout, prospects.ruling_out, prospects.is_open
     freedom, have = (own[tests.kinds[is_open], 0] for own in (tests.degrees_of_freedom, tests.subjects))
     steps = steps_for(layout, prospects.min_strength, freedom, have, so_far)
-    steps /= prospects.asked.shares(prospects.pairs[is_open])
+    steps /= prospects.asked.shares(prospects.pairs[is_open]) / prospects.design_effect
     return sized(layout, steps.sum() / max(len(steps), 1), len(steps), so_far, limits)
 
 

@@ -4,6 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from engine.core.counts import Counts
 from engine.core.problem import Problem
 from engine.core.results import Graph
@@ -66,6 +68,21 @@ class Analysis:
         return Skeleton(self.problem, self.tester, self.sample.together)
 
     @cached_property
+    def design_effect(self) -> float:
+        """The subjects who are worth one of a simple random sample, in the median pair's test."""
+        if self.sample.is_simple:
+            return 1.0
+        alone = self.skeleton.marginal.dependence
+        effects = alone.design_effect[alone.common.subjects > 0]
+        return float(np.median(effects) if len(effects) else 1.0) / self.sample.weight_a_head
+
+    @cached_property
+    def effective_sample(self) -> Sample:
+        """For the fitted network, whose penalties and checks take every pair to have that design effect."""
+        deflation = self.design_effect * self.sample.weight_a_head
+        return self.sample if self.sample.is_simple else Sample(self.counts, deflation)
+
+    @cached_property
     def settling(self) -> Settling:
         return Settling(self.problem, self.skeleton, self.tester, self._subjects_due)
 
@@ -107,7 +124,7 @@ class Analysis:
     def found_graph(self) -> Graph:
         """The found links, directed as a fitted network should have them, whatever the limit on parents."""
         return with_common_effects(
-            self.problem, self.sample, self.directions.likeliest, self.directions.arrows
+            self.problem, self.effective_sample, self.directions.likeliest, self.directions.arrows
         )
 
     @cached_property
@@ -121,7 +138,7 @@ class Analysis:
 
     @cached_property
     def model(self) -> Model:
-        return model_of(self.code.fit, self.space, self.sample, self.seed)
+        return model_of(self.code.fit, self.space, self.effective_sample, self.seed)
 
     @cached_property
     def exact(self) -> Bootstrap[Search]:

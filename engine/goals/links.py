@@ -105,12 +105,14 @@ class LinksAssessment(ResampledAssessment):
 
     @cached_property
     def prospects(self) -> Prospects:
-        return Prospects.of(self.data.layout, self.data.settling, self.data.tester)
+        return Prospects.of(self.data.layout, self.data.settling, self.data.tester, self.data.design_effect)
 
     @cached_property
     def _replays(self) -> Studies:
         data = self.data
-        stand_ins = like_the_data(data.layout, data.settling, data.tester, Sample(data.unplanned))
+        stand_ins = like_the_data(
+            data.layout, data.settling, data.tester, Sample(data.unplanned), data.design_effect
+        )
         return Studies.as_it_stands(data.layout, data.problem.min_strength, stand_ins)
 
     @cached_property

@@ -9,12 +9,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.core.arrays import Floats
+from engine.core.arrays import Floats, Integers
 from engine.core.bitsets import mask_of
 from engine.core.counts import NOT_MEASURED
 from engine.core.problem import Pair
 from engine.core.results import Graph
+from engine.core.sample import States
 from engine.goals.analysis import Analysis
+from engine.independence.sandwich import Rows, effective_counts
 from engine.network import discrepancy, queries
 from engine.network.among_asked import model_of
 from engine.network.evidence import Model
@@ -31,10 +33,12 @@ class Answer(NamedTuple):
     high: Floats
     counts: NDArray[Any]
     """The subjects who were seen to have it, and all the given states."""
+    effective: Floats
+    """The same under the weights, and shrunk by their design effect."""
 
     @property
     def is_contradicted(self) -> bool:
-        return discrepancy.contradicts(self.probability, self.counts.astype(float))
+        return discrepancy.contradicts(self.probability, self.effective)
 
 
 class WhatIf:
@@ -72,15 +76,16 @@ class WhatIf:
             estimates = queries.answers(self._fitted.within(condition), own, given, queries.FOR_THE_ESTIMATE)
             spreads = queries.spreads([net.within(condition) for net in self._resampled], own, given)
             for target, estimate in estimates.items():
-                truths = self._truths(estimate, spreads[target], counts[target].astype(float), given)
-                found[target] = Answer(
-                    estimate, *queries.interval(estimate, spreads[target], truths), counts[target]
-                )
+                truths = self._truths(estimate, spreads[target], *counts[target], given)
+                limits = queries.interval(estimate, spreads[target], truths)
+                found[target] = Answer(estimate, *limits, *counts[target])
         return found
 
-    def _truths(self, estimate: Floats, spread: Floats, counts: Floats, given: Mapping[int, int]) -> Floats:
+    def _truths(
+        self, estimate: Floats, spread: Floats, heads: NDArray[Any], counts: Floats, given: Mapping[int, int]
+    ) -> Floats:
         """Draws of the true answer, which allow for the network's being wrong."""
-        if counts.sum() >= discrepancy.ENOUGH_TO_COUNT:
+        if heads.sum() >= discrepancy.ENOUGH_TO_COUNT:
             return discrepancy.direct_draws(estimate, counts, self._data.seed)
         if not given:  # Every model fits a margin.
             return spread
@@ -95,22 +100,37 @@ class WhatIf:
         given, condition_of = dict(states), self._problem.follow_ups.condition
         condition, total = condition_of(mask_of(given)), np.zeros(len(discrepancy.CONCENTRATIONS))
         others = (v for v in range(len(self._graph)) if condition_of(mask_of({v, *given})) == condition)
-        counts = {v: own for v, own in self._counts(others, given).items() if v not in given and own.any()}
+        counts = {
+            v: own for v, (_, own) in self._counts(others, given).items() if v not in given and own.any()
+        }
         with suppress(TooLargeError):
             found = queries.answers(self._fitted.within(condition), counts, given, queries.FOR_A_CHECK)
             for variable, answer in found.items():
-                total += discrepancy.log_likelihood(answer, counts[variable].astype(float))
+                total += discrepancy.log_likelihood(answer, counts[variable])
         return total
 
-    def _counts(self, targets: Iterable[int], given: Mapping[int, int]) -> dict[int, NDArray[Any]]:
-        counts = self._data.counts
-        matches = (counts.patterns[:, list(given)] == list(given.values())).all(axis=1)
-        patterns, subjects, found = counts.patterns[matches], counts.subjects[matches], {}
+    def _counts(
+        self, targets: Iterable[int], given: Mapping[int, int]
+    ) -> dict[int, tuple[NDArray[Any], Floats]]:
+        """For each target, its `counts` and its `effective` ones."""
+        sample, found = self._data.sample, {}
+        counts = sample.counts.at(_matching(sample.states, given))
+        matches = None if sample.is_simple else _matching(self._rows.states, given)
         for target in targets:
-            has = patterns[:, target] != NOT_MEASURED
-            found[target] = np.zeros(self._problem.cardinalities[target], subjects.dtype)
-            np.add.at(found[target], patterns[has, target], subjects[has])
+            has, states = counts.patterns[:, target] != NOT_MEASURED, self._problem.cardinalities[target]
+            heads = np.zeros(states, counts.subjects.dtype)
+            np.add.at(heads, counts.patterns[has, target], counts.subjects[has])
+            effective = (
+                heads.astype(float)
+                if matches is None
+                else effective_counts(self._rows, matches, target, states)
+            )
+            found[target] = heads, effective
         return found
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return Rows.of(self._data.sample)
 
     @cached_property
     def _fitted(self) -> Inference:
@@ -135,4 +155,8 @@ class WhatIf:
         data = self._data
         if all(map(data.space.families.hold, graphs)):
             return data.model
-        return model_of(data.code.fit, Space(self._problem, graphs=graphs), data.sample, data.seed)
+        return model_of(data.code.fit, Space(self._problem, graphs=graphs), data.effective_sample, data.seed)
+
+
+def _matching(states: States, given: Mapping[int, int]) -> Integers:
+    return np.flatnonzero((states[list(given)].T == list(given.values())).all(axis=1))

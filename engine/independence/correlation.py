@@ -15,11 +15,12 @@ from numpy.typing import NDArray
 from engine.core.arrays import Floats, Integers
 from engine.core.compiling import compiled
 from engine.core.problem import Problem
-from engine.core.sample import NOBODY, Sample, States, rows_with_two
+from engine.core.sample import NOBODY, Sample, rows_with_two
 from engine.core.strength import nats_of_strength
 from engine.independence.columns import Margins
-from engine.independence.dependence import Dependence, likelihood_weights
+from engine.independence.dependence import UNCORRECTED, Dependence
 from engine.independence.linear_algebra import factorise, pivot
+from engine.independence.sandwich import Rows, design_effect
 
 _PRIOR = 0.5
 """Subjects whose variables are independent, who keep every matrix positive definite."""
@@ -37,16 +38,16 @@ class CorrelationTest:
         self._skews = np.append(margins.skews, 0.0)  # The last is that of NOBODY.
         self._coarseness = np.append((3 - margins.kurtoses) / 2, np.nan)
         self._rows = (
-            sample.states,
-            sample.index,
-            likelihood_weights(sample),
+            Rows.of(sample),
             margins.columns.first,
             margins.values,
             np.zeros((problem.variable_count,) * 2),  # Each pair's own kurtosis, once it is worked out.
         )
 
     def test(self, pairs: Integers, given: Integers) -> Dependence:
-        ratio, subjects, bartlett, kurtosis, complete, side, _ = _test_all(*self._rows, pairs, given).T
+        ratio, subjects, bartlett, kurtosis, complete, side, _, *design = _test_all(
+            *self._rows, pairs, given
+        ).T
         # A strong correlation of coarse variables is noisier than normal theory says: by 1 ÷ (1 − r²) for two
         # coins. That noise cancels only among the subjects who have all the variables.
         coarseness = np.nanmean(self._coarseness[np.hstack([pairs, given])], axis=1)
@@ -61,13 +62,13 @@ class CorrelationTest:
         )
         scale, inflation = bartlett / excess, np.sqrt(np.maximum(if_linked / excess, 1))
         found = np.column_stack(
-            [ratio * scale, self._widths[pairs].prod(axis=1), subjects * scale, inflation]
+            [ratio * scale, self._widths[pairs].prod(axis=1), subjects * scale, inflation, *design]
         )
         return Dependence.of(found, found)
 
     def signs(self, pairs: Integers, given: Integers) -> Integers:
         """Of the partial correlation, if each end is one column."""
-        covariances = _test_all(*self._rows, pairs, given)[:, -1]
+        covariances = _test_all(*self._rows, pairs, given)[:, 6]
         return np.sign(covariances).astype(np.int64) * (self._widths[pairs] == 1).all(axis=1)
 
 
@@ -82,13 +83,13 @@ class Data(NamedTuple):
     places: Integers
     """For each column, its variable's place. The constant has -1."""
     variable_count: int
+    rows: Integers
+    """Their places in the sample."""
 
 
 @compiled
 def _test_all(
-    states: States,
-    index: Integers,
-    weights: Floats,
+    sample: Rows,
     first: Integers,
     values: Floats,
     kurtoses: Floats,
@@ -96,7 +97,7 @@ def _test_all(
     given: Integers,
 ) -> Floats:
     """A row a test, as `_tested` gives it."""
-    found, variables = np.empty((len(pairs), 7)), np.empty(2 + given.shape[1], np.int64)
+    found, variables = np.empty((len(pairs), 9)), np.empty(2 + given.shape[1], np.int64)
     for test in range(len(pairs)):
         u, v, count = pairs[test, 0], pairs[test, 1], 2
         variables[0], variables[1] = u, v
@@ -105,19 +106,18 @@ def _test_all(
             count += variable != NOBODY
         widths = first[u + 1] - first[u], first[v + 1] - first[v]
         if count == 2 or not kurtoses[u, v]:
-            _tested(found[test], _data(states, index, weights, first, values, variables[:2]), *widths)
+            _tested(found[test], sample, _data(sample, first, values, variables[:2]), *widths)
             kurtoses[u, v] = found[test, 3]
         if count > 2:  # Few may have the given variables too, so the pair's own kurtosis is a floor.
-            _tested(found[test], _data(states, index, weights, first, values, variables[:count]), *widths)
+            _tested(found[test], sample, _data(sample, first, values, variables[:count]), *widths)
             found[test, 3] = max(found[test, 3], kurtoses[u, v])
     return found
 
 
 @compiled
-def _data(
-    states: States, index: Integers, weights: Floats, first: Integers, values: Floats, variables: Integers
-) -> Data:
-    rows, size = rows_with_two(index, variables, len(weights)), 1
+def _data(sample: Rows, first: Integers, values: Floats, variables: Integers) -> Data:
+    states, weights = sample.states, sample.weights
+    rows, size = rows_with_two(sample.has, variables, len(weights)), 1
     for variable in variables:
         size += first[variable + 1] - first[variable]
     own, subsets, places = np.zeros((len(rows), size)), np.zeros(len(rows), np.int64), np.full(size, -1)
@@ -134,13 +134,14 @@ def _data(
             places[filled], filled = place, filled + 1
         if first[variable] == first[variable + 1]:  # A constant has no column, and so no row lacks it.
             subsets |= 1 << place
-    return Data(own, subsets, own_weights, places, len(variables))
+    return Data(own, subsets, own_weights, places, len(variables), rows)
 
 
 @compiled
-def _tested(found: Floats, data: Data, first: int, second: int) -> None:
+def _tested(found: Floats, sample: Rows, data: Data, first: int, second: int) -> None:
     """Fills in the ratio, effective subjects, Bartlett's factor, excess kurtosis, complete subjects,
-    the largest squared correlation of an end with a given variable, and the partial covariance.
+    the largest squared correlation of an end with a given variable, the partial covariance, and the two figures
+    of `design_effect`.
     """
     sums, subjects, held = _sums_by_subset(data)
     size, ends = sums.shape[1], first + second
@@ -151,6 +152,10 @@ def _tested(found: Floats, data: Data, first: int, second: int) -> None:
     ratio = _fit(apart, sums, subjects, held, first, ends)
     linked = apart.copy()
     ratio -= _fit(linked, sums, subjects, held, 0, ends)
+    found[7], found[8] = UNCORRECTED
+    if len(sample.clusters):
+        scores = _scores(data, apart, linked, held)
+        found[7], found[8] = design_effect(sample, data.rows, scores, data.subsets & 3 == 3)
     found[4], found[5] = subjects[-1] - _PRIOR, 0.0
     for i in range(ends):
         for j in range(ends, size - 1):
@@ -168,6 +173,27 @@ def _tested(found: Floats, data: Data, first: int, second: int) -> None:
     found[0], found[1] = max(ratio, 0.0), max(effective, 0.0)
     found[2] = max(1 - (size - (ends - 1) / 2) / having_both, 0.0)
     found[3], found[6] = _excess_kurtosis(data, residuals, first, ends), residuals[0, first]
+
+
+@compiled
+def _scores(data: Data, apart: Floats, linked: Floats, held: NDArray[np.bool_]) -> Floats:
+    """Each row's log likelihood ratio, doubled, less its mean among rows with the same variables."""
+    size, scores = len(linked), np.zeros(len(data.values))
+    change, own = np.zeros((len(held), size, size)), np.empty((size, size))
+    for subset in range(len(held)):
+        for moments, sign in ((apart, 1.0), (linked, -1.0)):
+            for i in range(size):
+                for j in range(size):
+                    own[i, j] = moments[i, j] if held[subset, i] and held[subset, j] else i == j
+            pivot(own, 0, np.empty(size))
+            for i in range(size):
+                for j in range(size):
+                    change[subset, i, j] += sign * own[i, j]
+    for row, values in enumerate(data.values):
+        for i in range(size):
+            for j in range(size):
+                scores[row] += change[data.subsets[row], i, j] * (values[i] * values[j] - linked[i, j])
+    return scores
 
 
 @compiled

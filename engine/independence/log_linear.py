@@ -85,6 +85,26 @@ def fit(fitted: Floats, counts: Floats, places: Places, margins: Integers) -> fl
 
 
 @compiled
+def scores_of(smaller: Floats, larger: Floats, places: Places, subsets: Integers, cells: Integers) -> Floats:
+    """For rows with these subsets and cells, the log likelihood ratio of two fits, less its mean in the subset."""
+    by_cell, room = np.zeros(places.shape), np.empty((2, len(larger)))
+    for subset in range(len(places)):
+        first, second = (
+            _margin_of(smaller, places[subset], room[0]),
+            _margin_of(larger, places[subset], room[1]),
+        )
+        mean = 0.0
+        for cell in range(len(first)):
+            by_cell[subset, cell] = np.log(second[cell] / first[cell])
+            mean += second[cell] * by_cell[subset, cell]
+        by_cell[subset] -= mean
+    scores = np.empty(len(cells))
+    for row in range(len(cells)):
+        scores[row] = by_cell[subsets[row], cells[row]]
+    return scores
+
+
+@compiled
 def _complete(
     completed: Floats, table: Floats, counts: Floats, seen: Integers, places: Places, room: Floats
 ) -> float:

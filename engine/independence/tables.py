@@ -13,9 +13,10 @@ from scipy.special import gammaln, xlogy
 from engine.core.arrays import Floats, Integers
 from engine.core.compiling import compiled
 from engine.core.problem import Problem
-from engine.core.sample import NOBODY, Sample, States, rows_with_two
-from engine.independence.dependence import Dependence, likelihood_weights
-from engine.independence.log_linear import TINY, fit, margin_places
+from engine.core.sample import NOBODY, Sample, rows_with_two
+from engine.independence.dependence import UNCORRECTED, Dependence
+from engine.independence.log_linear import TINY, fit, margin_places, scores_of
+from engine.independence.sandwich import Rows, design_effect
 from engine.independence.signs import trend_of
 
 _SUBJECTS_A_CELL = 5
@@ -35,7 +36,7 @@ _CHANCE = 2 * np.sum(
 class TableTest:
     def __init__(self, problem: Problem, sample: Sample) -> None:
         self._problem = problem
-        self._rows = sample.states, sample.index, likelihood_weights(sample), np.array(problem.cardinalities)
+        self._rows = Rows.of(sample), np.array(problem.cardinalities)
 
     def test(self, pairs: Integers, given: Integers) -> Dependence:
         found = _test_all(*self._rows, pairs, given)
@@ -49,11 +50,11 @@ class TableTest:
 
     def _sign(self, variables: Integers) -> int:
         """From the whole table where that has the subjects, and otherwise from the common dependence."""
-        statistics = np.empty((2, 4))
+        statistics = np.empty((2, 6))
         common, whole = _tested(statistics, *self._rows, variables)
         found = Dependence.of(statistics[:1], statistics[1:], self._problem.tuning.whole_table_share)
         if whole.sum() >= _SUBJECTS_A_CELL * whole.size or found.p_value < found.common.p_value:
-            table, subjects = whole + _PRIOR, float(whole.sum())
+            table, subjects = whole + _PRIOR, float(whole.sum() / statistics[1, 4])
         else:
             table, subjects = common + TINY, float(found.common.subjects[0])
         table = table.reshape(*self._rows[-1][variables[:2]], -1)
@@ -61,54 +62,53 @@ class TableTest:
 
 
 @compiled
-def _test_all(
-    states: States,
-    index: Integers,
-    weights: Floats,
-    cardinalities: Integers,
-    pairs: Integers,
-    given: Integers,
-) -> Floats:
-    """By test, its common and its whole `Statistic`."""
-    found, variables = np.empty((len(pairs), 2, 4)), np.empty(2 + given.shape[1], np.int64)
+def _test_all(sample: Rows, cardinalities: Integers, pairs: Integers, given: Integers) -> Floats:
+    """By test, its common and its whole statistic, as `Dependence.of` takes them."""
+    found, variables = np.empty((len(pairs), 2, 6)), np.empty(2 + given.shape[1], np.int64)
     for test in range(len(pairs)):
         variables[0], variables[1], count = pairs[test, 0], pairs[test, 1], 2
         for variable in given[test]:
             variables[count] = variable
             count += variable != NOBODY
-        _tested(found[test], states, index, weights, cardinalities, variables[:count])
+        _tested(found[test], sample, cardinalities, variables[:count])
     return found
 
 
 @compiled
 def _tested(
-    found: Floats,
-    states: States,
-    index: Integers,
-    weights: Floats,
-    cardinalities: Integers,
-    variables: Integers,
+    found: Floats, sample: Rows, cardinalities: Integers, variables: Integers
 ) -> tuple[Floats, Floats]:
     """Fills in the two statistics. Gives the table fitted to the common dependence, and the whole table."""
     shape = np.empty(len(variables), np.int64)
     for place, variable in enumerate(variables):
         shape[place] = cardinalities[variable]
-    counts = _counted(states, weights, rows_with_two(index, variables, len(weights)), variables, shape)
+    rows = rows_with_two(sample.has, variables, len(sample.weights))
+    counts, subsets, cells = _counted(sample, rows, variables, shape)
     whole = counts[-1].copy()
     ratio, freedom, scale = _g_test(whole, shape[0], shape[1])
     # With fewer subjects than cells, a table limits nothing.
     subjects = whole.sum() * scale if whole.sum() >= len(whole) else 0.0
+    effect, clusters = UNCORRECTED
+    if len(sample.clusters):
+        is_complete = subsets == len(counts) - 1
+        scores = np.log(_over_expected(whole, shape[0], shape[1])[cells[is_complete]])
+        effect, clusters = design_effect(sample, rows[is_complete], scores, is_complete[is_complete])
     for part in range(2):
         found[part, 0], found[part, 1], found[part, 2], found[part, 3] = ratio * scale, freedom, subjects, 1.0
+        found[part, 4], found[part, 5] = effect, clusters
     if len(variables) == 2:
         return whole, whole
     found[1, 0] *= subjects > 0
-    return _common(found[0], counts, shape), whole
+    unlinked, linked = _common(found[0], counts, shape)
+    if len(sample.clusters):
+        scores = scores_of(unlinked, linked, margin_places(shape), subsets, cells)
+        found[0, 4], found[0, 5] = design_effect(sample, rows, scores, subsets & 3 == 3)
+    return linked, whole
 
 
 @compiled
-def _common(found: Floats, counts: Floats, shape: Integers) -> Floats:
-    """The ratio between the models with and without the pair's own margin. Gives the table fitted with it."""
+def _common(found: Floats, counts: Floats, shape: Integers) -> tuple[Floats, Floats]:
+    """The ratio between the models without and with the pair's own margin. Gives their fitted tables."""
     cells, pair_cells = counts.shape[1], shape[0] * shape[1]
     strata, alone, places = cells // pair_cells, np.zeros(pair_cells), margin_places(shape)
     for subset in range(3, len(counts), 4):
@@ -121,7 +121,7 @@ def _common(found: Floats, counts: Floats, shape: Integers) -> Floats:
     for cell in range(cells):
         counts[-1, cell] += _PRIOR / cells
     unlinked = fit(fitted, counts, places, margins[1:])
-    occupied = 0
+    apart, occupied = fitted.copy(), 0
     for stratum in range(strata):
         occupied += fitted[stratum::strata].sum() * alone.sum() > 1
     linked = fit(fitted, counts, places, margins)
@@ -136,7 +136,7 @@ def _common(found: Floats, counts: Floats, shape: Integers) -> Floats:
     information = _g_test(fitted, shape[0], shape[1])[0] / 2
     effective = ratio / (2 * information) if ratio > _FAINT and information > 0 else complete
     found[0], found[1], found[2] = ratio * scale, freedom, min(effective, alone.sum()) * scale
-    return fitted
+    return apart, fitted
 
 
 @compiled
@@ -159,17 +159,41 @@ def _margins(counts: Floats, shape: Integers) -> Integers:
 
 
 @compiled
-def _counted(states: States, weights: Floats, rows: Integers, variables: Integers, shape: Integers) -> Floats:
-    """A table for each subset of the variables, of the subjects who have just those."""
-    counts = np.zeros((1 << len(variables), shape.prod()))
-    for row in rows:
+def _counted(
+    sample: Rows, rows: Integers, variables: Integers, shape: Integers
+) -> tuple[Floats, Integers, Integers]:
+    """A table for each subset of the variables, of those who have just that. With each row's subset and cell."""
+    counts, (subsets, cells) = (
+        np.zeros((1 << len(variables), shape.prod())),
+        np.empty((2, len(rows)), np.int64),
+    )
+    states, weights = sample.states, sample.weights
+    for own, row in enumerate(rows):
         subset, cell = 0, 0
         for place in range(len(variables)):
             state = states[variables[place], row]
             if state >= 0:
                 subset, cell = subset | 1 << place, cell * shape[place] + state
         counts[subset, cell] += weights[row]
-    return counts
+        subsets[own], cells[own] = subset, cell
+    return counts, subsets, cells
+
+
+@compiled
+def _over_expected(table: Floats, height: int, width: int) -> Floats:
+    """Each count over what independence within its stratum would give."""
+    strata, ratios = len(table) // (height * width), np.empty(len(table))
+    rows, columns, totals = np.zeros((height, strata)), np.zeros((width, strata)), np.zeros(strata)
+    for cell, count in enumerate(table):
+        rows[cell // strata // width, cell % strata] += count
+        columns[cell // strata % width, cell % strata] += count
+        totals[cell % strata] += count
+    for cell, count in enumerate(table):
+        margins = (
+            rows[cell // strata // width, cell % strata] * columns[cell // strata % width, cell % strata]
+        )
+        ratios[cell] = count * totals[cell % strata] / max(margins, TINY)
+    return ratios
 
 
 @compiled

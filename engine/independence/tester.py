@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -66,7 +67,7 @@ class Tester:
             groups[group][place] = members(held)
         for group, sets in groups.items():
             if group not in self._tests:
-                self._tests[group] = self._make_test(self._problem, Sample(self._counts_of(group)))
+                self._tests[group] = self._make_test(self._problem, self.sample.of(self._counts_of(group)))
             yield self._tests[group], np.array(list(sets)), padded(sets.values())
 
     def _among_asked(self, ends: int, given: int) -> tuple[Group, int]:
@@ -85,4 +86,4 @@ class Tester:
         for variable in members(group[1]):
             tally = np.bincount(patterns[:, variable] + 1, counts.subjects.astype(float), 2)
             patterns[skipped[:, variable], variable] = tally[1:].argmax()
-        return Counts(patterns, counts.subjects)
+        return replace(counts, patterns=patterns)

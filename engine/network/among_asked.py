@@ -26,9 +26,7 @@ from engine.network.space import Space
 
 
 def model_of(fit: ModelMaker, space: Space, sample: Sample, seed: int) -> Model:
-    return (
-        AmongAsked(fit, space, sample.counts, seed) if space.problem.follow_ups else fit(space, sample, seed)
-    )
+    return AmongAsked(fit, space, sample, seed) if space.problem.follow_ups else fit(space, sample, seed)
 
 
 class Group(NamedTuple):
@@ -77,14 +75,14 @@ class _Part(NamedTuple):
 
 
 class AmongAsked:
-    def __init__(self, fit: ModelMaker, space: Space, counts: Counts, seed: int) -> None:
-        self._space, self._counts, self._follow_ups = space, counts, space.problem.follow_ups
-        self._asked = Asked(self._follow_ups, counts)
+    def __init__(self, fit: ModelMaker, space: Space, sample: Sample, seed: int) -> None:
+        self._space, self._counts, self._follow_ups = space, sample.counts, space.problem.follow_ups
+        self._asked = Asked(self._follow_ups, sample.counts)
         self._parts = {
             condition: _Part(
                 group,
                 0.0 if self._asked.is_seldom(group.variables) else self._asked.share(group.variables),
-                fit(space, Sample(self._to_fit(group.variables)), seed),
+                fit(space, sample.of(self._to_fit(group.variables)), seed),
             )
             for condition, group in groups_of(space.problem, space.sets).items()
         }

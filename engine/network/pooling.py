@@ -12,26 +12,26 @@ from engine.core.compiling import compiled
 from engine.core.lattice import Lattice
 from engine.core.sample import Sample, States, rows_with_all
 
-Weighting = Callable[[NDArray[np.float64]], NDArray[np.float64]]
-"""Turns a column of patterns' subjects into one column of weights a resample."""
+Weighting = Callable[[slice], NDArray[np.float64]]
+"""Gives some rows' weights, with a column a resample."""
 
 # Patterns are weighted a block at a time, so that memory does not grow with them.
 _BLOCK = 16_384
 
 
-def pool(tables: NDArray[np.float64], sets: Lattice, sample: Sample, weigh: Weighting = np.copy) -> None:
+def pool(tables: NDArray[np.float64], sets: Lattice, sample: Sample, weigh: Weighting) -> None:
     """Add each pattern's weight to its cell in every table that it feeds."""
     layout = sets.sizes, sets.variables, sets.cardinalities, sets.first_cell
     for first in range(0, len(sample.weights), _BLOCK):
         rows, words = slice(first, first + _BLOCK), slice(first // 64, (first + _BLOCK) // 64)
         states, index = np.ascontiguousarray(sample.states[:, rows]), sample.index[:, words].copy()
-        _add_rows(tables, states, index, weigh(sample.weights[rows, None]), *layout)
+        _add_rows(tables, states, index, weigh(rows), *layout)
 
 
 def counted(sets: Lattice, sample: Sample) -> NDArray[np.float64]:
     """The plain counts, as tables with one column."""
     tables = np.zeros((sets.first_cell[-1], 1))
-    pool(tables, sets, sample)
+    pool(tables, sets, sample, lambda rows: sample.weights[rows, None].copy())
     return tables
 
 

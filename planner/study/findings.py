@@ -99,7 +99,7 @@ def _by_state(settings: Settings, variable: Variable, answer: Answer, warning: s
     subjects = int(answer.counts.sum())
     return {
         state: Probability(float(estimate), float(low), float(high), int(count), subjects, warning)
-        for state, estimate, low, high, count in zip(variable.states, *answer, strict=True)
+        for state, estimate, low, high, count in zip(variable.states, *answer[:4], strict=True)
     }
 
 

@@ -18,7 +18,9 @@ from engine.skeleton.settling import Settling
 _LEAST_YIELD, _PRIOR_SUBJECTS = 0.25, 10
 
 
-def like_the_data(layout: Layout, settling: Settling, tester: Tester, unplanned: Sample) -> StandIns:
+def like_the_data(
+    layout: Layout, settling: Settling, tester: Tester, unplanned: Sample, design_effect: float = 1.0
+) -> StandIns:
     problem, asked, random = layout.problem, tester.asked, np.random.default_rng(0)
     in_play = np.flatnonzero(pairs_in_play(problem, settling))
     is_related = settling.marginal.dependence.p_value <= problem.tuning.screening_p
@@ -39,13 +41,15 @@ def like_the_data(layout: Layout, settling: Settling, tester: Tester, unplanned:
         worth.of(own.measured_on(sets) / asked.shares(sets)) for own in (tester.sample, unplanned)
     )
     # A pair's own yield is known well. That of holding others fixed is too noisy to take pair by pair.
-    yields = ((subjects[0, 0] + _PRIOR_SUBJECTS) / (expected[0, 0] + _PRIOR_SUBJECTS)).clip(_LEAST_YIELD, 1)
+    yields = (subjects[0, 0] + _PRIOR_SUBJECTS) / (expected[0, 0] + _PRIOR_SUBJECTS * design_effect)
+    yields = yields.clip(_LEAST_YIELD / design_effect, 1)
     seen_in_all, due_in_all = (
         (own * (subjects > 0)).sum(axis=3, keepdims=True) for own in (subjects, yields * expected)
     )
     yields = yields * (seen_in_all + _PRIOR_SUBJECTS) / (due_in_all + _PRIOR_SUBJECTS)
     tests = tests._replace(
         freedom=np.where(subjects, freedom, tests.freedom),
+        asked=tests.asked / design_effect,
         inflation=inflation,
         subjects=subjects,
         chi_square=chi_square,

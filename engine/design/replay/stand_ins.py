@@ -25,7 +25,7 @@ class Tests(NamedTuple):
 
     freedom: Floats
     asked: Floats
-    """The share of subjects who would be asked the pair."""
+    """The share of subjects who would be asked the pair, over any design effect."""
     even: Floats
     """The effective subjects that one subject of the naive design brings."""
     aimed: Floats

@@ -37,8 +37,9 @@ class AvailableCases:
             rows = Sample(
                 Counts(np.vstack([counts.patterns, atoms]), np.ones(len(counts.patterns) + ATOMS, np.int64))
             )
-            shapes = np.append(self._sample.weights, [RANDOM_PRIOR / ATOMS] * ATOMS)
-            weights = random.standard_gamma(shapes, (CHUNK, len(shapes)))
+            shapes = np.append(self._sample.units, [RANDOM_PRIOR / ATOMS] * ATOMS)
+            draws = random.standard_gamma(shapes, (CHUNK, len(shapes)))
+            weights = np.hstack([self._sample.resampled(draws[:, :-ATOMS]), draws[:, -ATOMS:]])
             margins = self._margins.shares_under(weights[:, :-ATOMS])
             return Fitted(margins, self._fit(rows, weights, FIXED_PRIOR), self._places)
 

@@ -9,7 +9,7 @@ from scipy.special import chdtri
 
 from engine.core.arrays import Floats, Integers
 from engine.core.bitsets import mask_of
-from engine.core.counts import NOT_MEASURED, Counts
+from engine.core.counts import NOT_MEASURED
 from engine.core.lattice import Lattice
 from engine.core.problem import Pair, Problem
 from engine.core.results import Misfit
@@ -141,7 +141,7 @@ def missed_in_triples(sample: Sample, margins: Margins, of_families: Integers) -
         return
     coarse = np.column_stack([own[states] for own, states in zip(levels, sample.states, strict=True)])
     sets = Lattice(sizes.tolist(), map(mask_of, triples.tolist()))
-    cells = counted(sets, Sample(Counts.from_rows(coarse, sample.counts.subjects)))[:, 0]
+    cells = counted(sets, sample.of(sample.counts.with_patterns(coarse)))[:, 0]
     places = np.flatnonzero(sets.sizes == 3)
     for shape in np.unique(sizes[triples], axis=0).tolist():
         alike = places[(sizes[sets.variables[places]] == shape).all(axis=1)]

@@ -19,20 +19,22 @@ _CHUNKS, _MOST_NUMBERS_A_CHUNK = (100, 25, 5), 2_000_000
 
 class FullInformation:
     def __init__(self, sample: Sample, margins: Margins) -> None:
-        self._counts, self._margins, self._columns = sample.counts, margins, margins.columns
+        self._sample, self._counts = sample, sample.counts
+        self._margins, self._columns = margins, margins.columns
         self._layout = layout_of(self._columns, sample.counts)
         shares, sums = self._sums(sample.weights[None], None)
         self._scaling = estimated(sums, len(self._columns))
         self.estimate = Fitted.whole(shares, self._columns.correlations(self._scaling.moments[None]))
 
     def resampled(self, seed: int) -> Fitted:
-        subjects = self._counts.subjects.astype(float)
-        numbers = len(subjects) + int(self._layout.first_entry[-1])
+        units = self._sample.units
+        numbers = len(self._counts.patterns) + int(self._layout.first_entry[-1])
         width = next((chunk for chunk in _CHUNKS if chunk * numbers <= _MOST_NUMBERS_A_CHUNK), _CHUNKS[-1])
 
         def resample(chunk: int) -> Fitted:
             random = np.random.default_rng([seed, chunk])
-            margins, sums = self._sums(random.standard_gamma(subjects, (width, len(subjects))), random)
+            weights = self._sample.resampled(random.standard_gamma(units, (width, len(units))))
+            margins, sums = self._sums(weights, random)
             return Fitted.whole(margins, self._columns.correlations(refitted(sums, self._scaling)))
 
         return Fitted.joined(

@@ -39,7 +39,7 @@ class PairwiseModel:
         self._margins = margins = Margins(space.problem, sample)
         self._columns, self._pair_tables = margins.columns, PairTables(sample, margins)
         have = np.full(len(space.sets), np.inf)
-        have[space.places] = sample.measured_on(space.measured.variables)
+        have[space.places] = sample.measured_on(space.measured.variables) * sample.weight_a_head
         self._have, self._subjects = have, space.sets.least_within(have)
         self._fitting: FullInformation | AvailableCases
         if space.problem.settles_pairs and margins.columns.widths.sum() > _MOST_COLUMNS_FOR_ONE_LIKELIHOOD:

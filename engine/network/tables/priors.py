@@ -24,9 +24,10 @@ class Priors:
     def __init__(self, sets: Lattice, counts: NDArray[np.float64]) -> None:
         """`counts` holds the plain tables, in one column."""
         self._first_cell = sets.first_cell
-        empty, singletons = (
-            np.add.reduceat(counts[:, 0] == subjects, sets.first_cell[:-1], dtype=int) for subjects in (0, 1)
+        empty, seen_once_at_most = (
+            np.add.reduceat(counts[:, 0] <= most, sets.first_cell[:-1], dtype=int) for most in (0, 1.5)
         )
+        singletons = seen_once_at_most - empty
         unseen = _ALWAYS_UNSEEN + np.outer(singletons, _SHARES_OF_SINGLETONS)
         self._strengths = np.minimum(unseen / np.maximum(empty, 1)[:, None], FULL_PRIOR)
         self._strengths[empty == sets.cells] = FULL_PRIOR

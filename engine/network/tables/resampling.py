@@ -68,7 +68,7 @@ class Fit:
             random = np.random.default_rng([seed, chunk])
             tables = np.zeros((cells, width))
             # One weight a pattern, shared by every table that it feeds.
-            pool(tables, self._sets, self._sample, lambda n: random.standard_gamma(n, (len(n), width)))
+            pool(tables, self._sets, self._sample, self._sample.resampler(random, width))
             self._borrowing.shift(tables)
             self._priors.add_resampled(tables, random)
             return keep(chunk * width, tables, rake(tables, self._sets))

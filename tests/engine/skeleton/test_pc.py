@@ -9,7 +9,7 @@ from benchmarks.synthetic import rating_network
 from engine.active_bnsl import ActiveBNSL
 from engine.core.problem import Problem
 from engine.core.sample import NOBODY
-from engine.independence.dependence import Dependence
+from engine.independence.dependence import UNCORRECTED, Dependence
 from engine.skeleton.pc import Skeleton
 from tests.engine.brute_force import all_dags, edges_of, is_separated, random_dag
 
@@ -23,7 +23,7 @@ class Oracle:
         self.graph = graph
 
     def test(self, pairs, given):
-        found = np.tile([0.0, 1, SUBJECTS, 1], (len(pairs), 1))
+        found = np.tile([0.0, 1, SUBJECTS, 1, *UNCORRECTED], (len(pairs), 1))
         for row, pair, held in zip(found, pairs.tolist(), given.tolist(), strict=True):
             row[0] = 0 if is_separated(self.graph, *pair, set(held) - {NOBODY}) else 1000
         return Dependence.of(found, found)
