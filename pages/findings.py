@@ -24,7 +24,7 @@ MOST_ROWS = MAX_VARIABLES
 
 
 def pooled(study: Study) -> pd.DataFrame:
-    return remembered("data", (study.path, study.revision), study.data)
+    return remembered("data", (study.path, study.revision), study._weighted_data)
 
 
 def data_for(study: Study, links: Sequence[Link]) -> pd.DataFrame | None:
@@ -139,5 +139,5 @@ for tab, show in zip(st.tabs(list(views), key="view", on_change="rerun"), views.
     if tab.open:
         with tab:
             show()
-show_notes(status.notes)
+show_notes(status)
 show_assumptions(study.settings)

@@ -15,7 +15,8 @@ from pages.parts.session import remembered, session
 from pages.parts.uploading import reading
 from pages.parts.variables_editor import fill_from, variables_editor
 from pages.parts.waiting import working
-from planner.settings import FILE_ENTRIES, Variable
+from planner.declaring import Topic
+from planner.settings import DESIGN_COLUMNS, FILE_ENTRIES, SAMPLE_SETTINGS, Variable
 from planner.setup.answers import recoded, with_recoded
 from planner.storage.file_names import study_name
 from planner.study.starting import answers_in, numbered_forms, reading_settings, start_from
@@ -78,6 +79,8 @@ with refusals():
         st.info("Choose at least two variables to go on.")
         st.stop()
     options |= {entry: getattr(proposal, entry) for entry in FILE_ENTRIES}
+    with st.expander("Weights and clusters"):
+        options |= drafts.options_typed(fields.section(form, (), Topic.SAMPLE, without=set(SAMPLE_SETTINGS) - {*DESIGN_COLUMNS}))
     with st.expander("Merge answers, or cut a number afresh"), refusals():
         recode(form, file, variables, options)
     by_words: dict[str, list[str]] = {}

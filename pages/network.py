@@ -164,7 +164,7 @@ def show_matrix(ahead: Counter[frozenset[str]]) -> None:
 goes_on = is_latest and not (status.finished or status.budget_spent)
 ahead = at_hand(study, subjects_ahead) if goes_on else Counter()
 show_matrix(ahead or Counter())
-show_notes(shown.status.notes)
+show_notes(shown.status)
 show_assumptions(settings)
 
 drawn = {label(settings, name) for name in names}

@@ -46,6 +46,8 @@ def design_fields(form: Form, settings: Settings, names: list[str]) -> dict[str,
         typed |= fields.prices(form, names, without)
     with st.expander("What you already know"):
         typed |= fields.section(form, names, Topic.VARIABLES, Topic.KNOWLEDGE, without=without)
+    with st.expander("Weights, clusters and careless answers"):
+        typed |= fields.section(form, names, Topic.SAMPLE, without=without)
     with st.expander("Model, goal and design"):
         typed["model"] = fields.field(form, "model")
         typed |= fields.section(form, names, Topic.AIM, Topic.DETAILS, without=without)

@@ -102,7 +102,7 @@ def more_settings(form: Form, names: list[str], presenter: type[Presenter], reco
         typed |= fields.section(form, names, Topic.VARIABLES, Topic.KNOWLEDGE, without=in_the_table)
         st.caption("For an order in time, number the variables in the table above.")
     with files:
-        typed |= fields.section(form, names, Topic.FILES)
+        typed |= fields.section(form, names, Topic.FILES, Topic.SAMPLE)
     with aim:
         typed["model"] = chosen_model(form, recommended, form.values["method"] == "paper")
         typed |= fields.section(form, names, Topic.AIM, Topic.DETAILS, without=["model"])

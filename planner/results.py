@@ -1,5 +1,6 @@
 """What a study answers with, by name. All of it converts to JSON with `dataclasses.asdict`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from planner.errors import Cure
@@ -186,7 +187,7 @@ class Doubt:
     """
 
     warning: str
-    cures: tuple[Cure, ...] = ()
+    cures: Sequence[Cure] = ()
 
 
 @dataclass(frozen=True)
@@ -245,6 +246,7 @@ class Status:
             few more than are found. It is empty until a round has been aimed.
         rounds_left: The rounds that may follow those that have data. None unless `rounds` is set.
         design_effect: How many times more subjects a typical pair needs for its weights and clusters.
+        weighted: Whether the subjects have survey weights.
         clusters: The clusters that the subjects come in. None if there are none.
         people: The different people, if each cluster is one person's repeats. `subjects` then counts rows.
         straightliners: The subjects whom `drop_straightliners` leaves out. They still count in `subjects`.
@@ -291,6 +293,7 @@ class Status:
     naive_curve: tuple[Forecast, ...] = ()
     rounds_left: int | None = None
     design_effect: float = 1.0
+    weighted: bool = False
     clusters: int | None = None
     people: int | None = None
     straightliners: int = 0

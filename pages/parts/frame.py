@@ -5,6 +5,7 @@ from pathlib import Path
 
 import streamlit as st
 
+from pages.parts.cures import offer_cures
 from pages.parts.messages import literal, refusals, warn
 from pages.parts.navigation import enter_through_app, link, onward
 from pages.parts.session import session
@@ -19,6 +20,8 @@ from planner.workspace import Workspace, example
 
 HERE = Path(__file__).parent
 STUDY_PAGES = ("plan", "upload", "network", "findings", "savings", "export", "codebook", "settings")
+PAGES_WITH_DOUBTS = ("upload", "network", "findings", "export")
+"""There they stand unfolded, with their cures."""
 NEXT_PAGES = {
     "empty": ("plan", "See the plan"),
     "running": ("plan", "See the plan"),
@@ -93,8 +96,12 @@ def banner(study: Study, status: Status, page: str, shown: Status | None = None)
                 st.markdown(f"**{looking_back(shown, status)}**")
             st.markdown(_counts(then.counts), unsafe_allow_html=True)
             st.markdown(f"**Now:** {now.headline}.  \nMove the slider to its end for the latest result.")
-    if shown.warnings:
-        _assumption_warnings(shown.warnings, expanded=page == "upload")
+    beside = shown.doubts if page in PAGES_WITH_DOUBTS else ()
+    for number, doubt in enumerate(beside):
+        warn(doubt.warning)
+        offer_cures(study, doubt.cures if shown is status else (), f"doubt-{number}")
+    if rest := tuple(own for own in shown.warnings if own not in {doubt.warning for doubt in beside}):
+        _assumption_warnings(rest, expanded=page == "upload")
 
 
 def _standing_now(study: Study, status: Status) -> Standing:

@@ -8,6 +8,7 @@ from typing import Any
 
 import streamlit as st
 
+from pages.parts.cures import offer_cures
 from pages.parts.messages import literal, refusals, refuse, warn
 from pages.parts.session import remembered, saved, session
 from pages.parts.state_place import state_place
@@ -24,6 +25,7 @@ from planner.text.receipts import (
     receipt_summary,
     rounds_summary,
     stored_summary,
+    tally_rows,
     without_a_column,
 )
 from planner.text.rounds import EARLIER_MEANING
@@ -35,7 +37,6 @@ VALUES_ASKED = 20
 """Unknown values are mapped this many at a time."""
 NEW_STATE = "Add this state"
 NOT_MEASURED = "Not measured, for this variable"
-CURES_OFFERED = 12
 NEW_RESULTS, CORRECTIONS = "New results", "Corrections to stored values, by ID"
 
 
@@ -96,9 +97,10 @@ def _preview(study: Study, receipt: Receipt, number: int) -> None:
 
 def reading(receipt: Receipt) -> None:
     """How each variable was read, and what the subjects were measured on."""
-    table(tables.tallies_table(receipt), numbers=("Not measured",))
-    if absent := without_a_column(receipt):
-        st.caption(literal(f"No column for: {listed(absent)}"))
+    if tally_rows(receipt):
+        table(tables.tallies_table(receipt), numbers=("Not measured",))
+        if absent := without_a_column(receipt):
+            st.caption(literal(f"No column for: {listed(absent)}"))
     if receipt.ignored_columns:
         st.caption(literal(f"Ignored columns: {listed(receipt.ignored_columns)}"))
     if receipt.earlier and receipt.subjects:
@@ -114,18 +116,8 @@ def reading(receipt: Receipt) -> None:
 def _cures(study: Study, cures: Sequence[Cure], key: str) -> None:
     if not cures:
         return
-    st.markdown("Add to the codebook whichever of these is true, and the files are read again.")
-    with st.container(horizontal=True):
-        pressed = [
-            cure
-            for place, cure in enumerate(cures[:CURES_OFFERED])
-            if st.button(literal(cure.summary), wrap=True, key=f"cure-{key}-{place}-{study.revision}")
-        ]
-    if pressed:
-        with refusals():
-            with amending():
-                study.cure(*pressed)
-            saved(f"Added to the codebook: {pressed[0].summary}.")
+    st.markdown("Choose whichever of these is true, and the files are read again.")
+    offer_cures(study, cures, key)
 
 
 def _mapping(study: Study, unknown: UnknownValuesError) -> None:

@@ -1,5 +1,6 @@
 """The editable table of variables on the set-up page, and the file that can fill it."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import pandas as pd
@@ -8,6 +9,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from engine.core.problem import MAX_STATES, MAX_VARIABLES
 from pages.parts.form import Form
+from planner import Cure
 from pages.parts.messages import literal, refusals
 from pages.parts.session import remembered
 from pages.parts.waiting import working
@@ -123,6 +125,10 @@ def fill_from(file: Any, form: Form, place: DeltaGenerator, ranges: int = USUAL_
             rows=rows,
             table=drafts.variable_draft(proposal.variables, proposal.labels),
         )
+        for cure in values.pop("offers", ()):  # They were another file's.
+            if values.get(cure.entry) == cure.value and cure not in proposal.cures:
+                form.fill(cure.entry, "")
+        values["offers"] = proposal.cures
         for field, typed in drafts.typed_file_entries(proposal).items():
             if typed:
                 form.fill(field, typed)
@@ -130,12 +136,26 @@ def fill_from(file: Any, form: Form, place: DeltaGenerator, ranges: int = USUAL_
         title = f"{counted(len(proposal.notes), 'thing')} to check"
         with notes.expander(title, expanded=True, icon=":material/warning:"):
             st.markdown("\n".join(f"- {literal(note)}" for note in proposal.notes))
+    with notes:
+        _offer(proposal.cures, form)
     for column, reason in proposal.left_out.items():
         left_out.caption(literal(f"{column}: {reason}"))
     if proposal.uncut and left_out.button("Add the numbers to the table, to give them cut points"):
         table = pd.concat([values["table"], drafts.variable_draft(proposal.uncut, proposal.labels)])
         values.update(table=table.drop_duplicates("Variable"), version=values.get("version", 0) + 1)
     return proposal
+
+
+def _offer(cures: Sequence[Cure], form: Form) -> None:
+    """Ticking one fills in its setting."""
+
+    def fill(cure: Cure, key: str) -> None:
+        form.fill(cure.entry, cure.value if st.session_state[key] else "")
+
+    for number, cure in enumerate(cures):
+        key = f"{form.name}-offer-{number}"
+        st.session_state[key] = form.values.get(cure.entry) == cure.value
+        st.checkbox(literal(cure.summary), key=key, on_change=fill, args=(cure, key))
 
 
 def _proposed(file: Any, ranges: int, slot: str, *choices: Any) -> tuple[Proposal, int, object]:

@@ -4,7 +4,7 @@ import argparse
 import warnings
 from collections.abc import Sequence
 
-from planner.cli.codebook import cure_command
+from planner.cli.codebook import cure_lines
 from planner.cli.options.arguments import Subparsers, study_command, whole
 from planner.cli.shell import command, expanded
 from planner.cli.terminal import emit_json, paragraph, say, table
@@ -19,6 +19,7 @@ from planner.errors import (
     reworded,
 )
 from planner.results import Receipt
+from planner.settings import SAMPLE_SETTINGS
 from planner.study import Study
 from planner.text.commands import as_argument, shell_word
 from planner.text.numbers import counted
@@ -37,7 +38,6 @@ from planner.text.receipts import (
 from planner.text.rounds import EARLIER_MEANING
 
 PANELS_SHOWN = 15
-CURES_SHOWN = 12
 
 ALLOW_REPEAT = "To count rows that only look repeated, use --allow-repeat."
 IN_PLACE = "To add the file in place of an upload, use --replaces N."
@@ -123,12 +123,7 @@ def _remedies(error: StudyError, study: str) -> list[str]:
 
 
 def _cures(cures: Sequence[Cure], study: str) -> list[str]:
-    lines = [
-        line
-        for cure in cures[:CURES_SHOWN]
-        for line in (f"  {cure.summary}:", f"    {cure_command(cure, study)}")
-    ]
-    return ["Add to the codebook whichever of these is true:", *lines] if lines else []
+    return ["Apply whichever of these is true:", *cure_lines(cures, study)] if cures else []
 
 
 def show_receipt(receipt: Receipt, study: str, dry_run: bool) -> None:
@@ -146,8 +141,9 @@ def show_receipt(receipt: Receipt, study: str, dry_run: bool) -> None:
     if receipt.changes:
         table(CHANGE_COLUMNS, change_rows(receipt.changes))
         say("")
-    table(TALLY_COLUMNS, tally_rows(receipt))
-    if absent := without_a_column(receipt):
+    if tallies := tally_rows(receipt):
+        table(TALLY_COLUMNS, tallies)
+    if tallies and (absent := without_a_column(receipt)):
         say(f"  No column for: {', '.join(absent)}.")
     rows = [] if receipt.earlier else receipt_rows(receipt)
     if receipt.earlier and receipt.subjects:
@@ -176,6 +172,6 @@ def show_receipt(receipt: Receipt, study: str, dry_run: bool) -> None:
         say(f"  {ALLOW_REPEAT}")
     elif receipt.cures:
         say(*(f"  {line}" for line in _cures(receipt.cures, study)))
-        if not dry_run:
+        if not dry_run and any(cure.entry not in SAMPLE_SETTINGS for cure in receipt.cures):
             say(f"  Then apply that to this upload too: {command('reread', study)}")
     say("")

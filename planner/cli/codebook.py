@@ -1,7 +1,7 @@
 """`activebnsl codebook`"""
 
 import argparse
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,7 @@ from planner.cli.options.setting_flags import add_flags
 from planner.cli.shell import command
 from planner.cli.terminal import emit_json, say, table, write_new
 from planner.errors import ConflictError, Cure, InvalidValueError
-from planner.settings import FILE_ENTRIES, VARIABLE_ENTRIES, Settings
+from planner.settings import FILE_ENTRIES, SAMPLE_SETTINGS, VARIABLE_ENTRIES, Settings
 from planner.setup import changes as amend
 from planner.setup import recoding
 from planner.storage.file import StudyFile
@@ -21,6 +21,7 @@ from planner.text.commands import as_argument, shell_word
 from planner.text.settings import TITLES, in_words
 
 NO_LIMIT = "none"
+CURES_SHOWN = 12
 _VARIABLE_FLAGS: dict[str, tuple[Any, tuple[str, ...], str]] = {
     "columns": ("+", ("VARIABLE", "HEADER"), "further headers that hold it"),
     "codes": ("+", ("VARIABLE", "CODE=STATE"), "which code means which state, as in smoker 1=yes 0=no"),
@@ -115,7 +116,13 @@ def run(args: argparse.Namespace) -> int:
     return 0
 
 
+def cure_lines(cures: Sequence[Cure], study: str) -> list[str]:
+    return [line for own in cures[:CURES_SHOWN] for line in (f"  {own.summary}:", f"    {cure_command(own, study)}")]
+
+
 def cure_command(cure: Cure, study: str) -> str:
+    if cure.entry in SAMPLE_SETTINGS:
+        return command("set", study, f"{_flag(cure.entry)} {shell_word(as_argument(str(cure.value)))}")
     match cure.entry:
         case "codes":
             words = [code_text(*pair) for pair in cure.value.items()]

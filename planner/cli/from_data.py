@@ -7,7 +7,7 @@ from planner.cli.links import show_links
 from planner.cli.options.setting_flags import settings_in
 from planner.cli.propose import show_draft
 from planner.cli.shell import command
-from planner.cli.status import next_step
+from planner.cli.status import next_step, show_doubts, show_notes
 from planner.cli.terminal import emit_json, paragraph, say, tell
 from planner.errors import CountColumnError, reworded
 from planner.study import Study
@@ -56,6 +56,6 @@ def _show_findings(study: Study, name: str) -> None:
     standing = standing_of(settings, status)
     paragraph(f"Created {name}. {standing.headline}. {standing.detail}")
     show_links(findings.with_verdict(study.links(), "established"), settings)
-    for note in (*(f"Warning: {warning}" for warning in status.warnings), *status.notes):
-        paragraph(note)
+    show_doubts(status, name)
+    show_notes(status)
     say("", f"Every pair: {command('links', name)}", *next_step(study, name))

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
     from planner.rehearsal import Population
 
-TOPICS = [topic for topic in Topic if topic not in (Topic.KNOWLEDGE, Topic.FILES)]
+TOPICS = [topic for topic in Topic if topic not in (Topic.KNOWLEDGE, Topic.FILES, Topic.SAMPLE)]
 COMPARED = ("panel_size", "epsilon", "cost_budget")
 """Their flags take several values."""
 

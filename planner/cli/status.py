@@ -2,6 +2,8 @@
 
 import argparse
 
+from planner.cli.codebook import cure_lines
+from planner.results import Status
 from planner.cli.links import PAIRS_SHOWN, show_links
 from planner.cli.options.arguments import Subparsers, study_command
 from planner.cli.shell import command
@@ -35,6 +37,7 @@ def run(args: argparse.Namespace) -> int:
     say(f"{standing.headline}.")
     paragraph(f"{standing.detail} {presenter_of(settings).in_nats(status)}".strip())
     paragraph(savings.summary(status))
+    show_doubts(status, args.study)
     if found := findings.with_verdict(links, "established"):
         say("", f"The {PAIRS_SHOWN} strongest links found" if found[PAIRS_SHOWN:] else "Links found")
         show_links(found[:PAIRS_SHOWN], settings)
@@ -47,10 +50,23 @@ def run(args: argparse.Namespace) -> int:
     if candidates := classes(settings, status, links):
         for section in in_words(settings, candidates):
             _show(section)
-    for note in (*(f"Warning: {warning}" for warning in status.warnings), *status.notes):
-        paragraph(note)
+    show_notes(status)
     say("", *next_step(study, args.study))
     return 0
+
+
+def show_doubts(status: Status, path: str) -> None:
+    for doubt in status.doubts:
+        paragraph(f"Warning: {doubt.warning}")
+        say(*cure_lines(doubt.cures, path))
+
+
+def show_notes(status: Status) -> None:
+    """And the warnings, but for the doubts."""
+    doubts = {doubt.warning for doubt in status.doubts}
+    for lead, sentences in (("Warning: ", status.warnings), ("", status.notes)):
+        for sentence in (own for own in sentences if own not in doubts):
+            paragraph(lead + sentence)
 
 
 def next_step(study: Study, path: str) -> list[str]:

@@ -36,19 +36,21 @@ MOST_CORRELATED = 60
 def report(study: Exportable) -> str:
     settings, status = study.settings, study.status()
     data = study.data() if status.subjects else None
+    weighted = study._weighted_data() if status.weighted else data
+    doubts = [doubt.warning for doubt in status.doubts]
     return render(
         "report.html",
         title=study_name(study.path),
         simulated=settings.simulated,
         status=status,
         assumed=assumed(settings),
-        warnings=[*filter(None, [loosening_note(study.amendments())]), *status.warnings],
+        warnings=list(filter(None, dict.fromkeys([loosening_note(study.amendments()), *doubts, *status.warnings]))),
         standing=standing_of(settings, status, status.rounds_left == 0 and bool(study.plan().panels)),
-        findings=None if data is None else _findings(study, data),
+        findings=None if data is None or weighted is None else _findings(study, data, weighted),
         progress=_progress(study) if status.subjects else None,
         target_meaning=presenter_of(settings).promise(status),
         settings=tables.settings_table(settings),
-        variables=tables.variables_table(settings) if data is None else descriptives_table(data, settings),
+        variables=tables.variables_table(settings) if data is None else descriptives_table(data, settings, weighted),
         forms=tables.forms_table(study.forms() if settings.form_panels else {}, settings),
         amendments=tables.amendments_table(study.amendments()),
         codebook=tables.codebook_table(settings),
@@ -56,17 +58,17 @@ def report(study: Exportable) -> str:
     )
 
 
-def _findings(study: Exportable, data: pd.DataFrame) -> dict[str, object]:
+def _findings(study: Exportable, data: pd.DataFrame, weighted: pd.DataFrame) -> dict[str, object]:
     settings, status, links = study.settings, study.status(), study.links()
     groups = []
     for group in pairs.groups(links, settings):
         listed = group.links[: LINKS_LISTED if group.state == "found" else PAIRS_LISTED]
-        groups.append((group, tables.links_table(listed, settings, data)))
+        groups.append((group, tables.links_table(listed, settings, weighted)))
     strengths = link_charts.link_strengths(links, settings)
     picture, candidates = best_picture(study), classes(settings, status, links)
     network = network_svg(picture, legend=True, standalone=True)
     too_wide = len(settings.variables) > MOST_CORRELATED
-    correlations, subjects = ([], []) if too_wide else correlation_matrix.matrices(data, settings)
+    correlations, subjects = ([], []) if too_wide else correlation_matrix.matrices(data, settings, weighted)
     return {
         "network": Markup(scrolling(network)),
         "pages": list(map(Markup, pages_of(network))),
@@ -76,7 +78,7 @@ def _findings(study: Exportable, data: pd.DataFrame) -> dict[str, object]:
         "chart": "" if strengths.empty else chart_svg(link_charts.strengths_chart(strengths), 520),
         "plot_note": link_charts.plot_note(findings.with_verdict(links, "established")),
         "too_wide": too_wide,
-        "table_meaning": pairs.table_meaning(links, settings, data),
+        "table_meaning": pairs.table_meaning(links, settings, weighted),
         "effective_meaning": pairs.effective_meaning(links),
         "correlations": correlations,
         "correlations_meaning": correlation_matrix.meaning(correlations, settings),

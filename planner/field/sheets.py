@@ -36,12 +36,17 @@ def _rows(work: Fieldwork) -> list[_Row]:
     return [_Row(subject_id, *cells[panel.name]) for subject_id, panel in work.assignments]
 
 
+def _last_columns(work: Fieldwork) -> dict[str, str]:
+    """Each with what its cells hold. Weights seldom exist yet, but each subject's cluster is known."""
+    return dict.fromkeys(filter(None, [work.settings.cluster_column]), "") | work.mark
+
+
 def as_csv(work: Fieldwork) -> bytes:
     assignments, settings = _rows(work), work.settings
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, *map(as_text, settings.names), *work.mark])
-    blanks = [*[""] * len(settings.variables), *work.mark.values()]
+    writer.writerow([SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, *map(as_text, (*settings.names, *_last_columns(work)))])
+    blanks = [*[""] * len(settings.variables), *_last_columns(work).values()]
     writer.writerows([row.subject_id, as_text(row.tests), *blanks] for row in assignments)
     # Excel takes a CSV file for UTF-8 only if it begins with the mark.
     return text.getvalue().encode("utf-8-sig")
@@ -76,18 +81,19 @@ def as_workbook(work: Fieldwork) -> bytes:
             style = grey[column - 2] if is_large and column >= 2 else None if numeric else text
             sheet.set_column(column, column, min(max(widths[column], len(title)) + 3, 60), style)
             sheet.write_string(0, column, title, heading)
-        mark, last = work.mark, len(everything) + 2
-        for title in mark:
-            sheet.set_column(last, last, len(mark[title]) + 3, text)
-            sheet.write_string(0, last, title, heading)
+        last_columns = list(enumerate(_last_columns(work).items(), len(everything) + 2))
+        for column, (title, own) in last_columns:
+            sheet.set_column(column, column, max(len(title), len(own)) + 3, text)
+            sheet.write_string(0, column, title, heading)
         for row, assignment in enumerate(assignments, 1):
             sheet.write_string(row, 0, assignment.subject_id, text)
             sheet.write_string(row, 1, assignment.tests, text)
             for variable in members(assignment.variables) if is_large else everything:
                 styles = white if assignment.variables >> variable & 1 else grey
                 sheet.write_blank(row, variable + 2, None, styles[variable])
-            for own in mark.values():
-                sheet.write_string(row, last, own, text)
+            for column, (_, own) in last_columns:
+                if own:
+                    sheet.write_string(row, column, own, text)
         sheet.freeze_panes(1, 2)
         sheet.repeat_rows(0)
         sheet.ignore_errors({"number_stored_as_text": "A1:XFD1048576"})

@@ -15,7 +15,10 @@ from planner.follow_ups import follow_ups_of
 from planner.settings import (
     FIELD_SETTINGS,
     FILE_ENTRIES,
+    RESERVED_NAMES,
+    SAMPLE_DESIGN,
     SETTINGS,
+    SHEET_STUDY_COLUMN,
     SETTLING_GOAL,
     USUAL_MIN_STRENGTH,
     USUAL_PARENTS,
@@ -31,6 +34,7 @@ from planner.setup.numbering import problem_of
 from planner.setup.pricing import places_needed, refuse_tight_panels, refuse_useless_budget
 from planner.setup.scalars import reprs
 from planner.setup.values import checked_value
+from planner.text.spelling import fold
 from planner.setup.variables import Declared, checked_variables
 
 EPSILON_A_VARIABLE = 0.01
@@ -55,6 +59,8 @@ def checked_settings(
     if isinstance(variables, Codebook):
         given = {name: getattr(variables, name) for name in FILE_ENTRIES if getattr(variables, name)} | given
         given = _with_labels_of(variables, given)
+    if not before and any(name in given for name in SAMPLE_DESIGN):
+        given.setdefault("goal", SETTLING_GOAL)
     settings = _each_checked(variables, given)
     refuse_circles(settings)
     try:
@@ -84,6 +90,7 @@ def _checked_together(settings: Settings, given: Collection[str], before: Settin
     refuse_bad_conditions(settings)
     refuse_contradictions(settings)
     _refuse_what_the_goal_cannot_use(settings)
+    _refuse_bad_sample(settings)
     refuse_rule_on_tests(settings.only_rows, settings.long_table)
     _refuse_small_panels(settings)
     _refuse_oversized(settings)
@@ -209,6 +216,22 @@ def _refuse_what_the_goal_cannot_use(settings: Settings) -> None:
             "leaves nothing to find out. "
             f"{'Widen the focus, or drop' if settings.focus else 'Drop'} one of those constraints."
         )
+
+
+def _refuse_bad_sample(settings: Settings) -> None:
+    for name in (name for name in SAMPLE_DESIGN if getattr(settings, name)):
+        if not settings.settles_pairs:
+            raise ConflictError(
+                f"{name} needs the goal {SETTLING_GOAL!r}. The goal {settings.goal!r} stops on a gap that holds "
+                f"only for independent subjects of equal weight. Choose the goal {SETTLING_GOAL!r}, or leave {name} out."
+            )
+    if settings.cluster_column and settings.block_rows:
+        raise ConflictError("cluster_column and block_rows each say what the clusters are. Keep one of them.")
+    taken = {"weight_column": (settings.id_column, settings.cluster_column), "cluster_column": ()}
+    for name, others in taken.items():
+        column = getattr(settings, name)
+        if column and fold(column) in (*RESERVED_NAMES, SHEET_STUDY_COLUMN, *map(fold, filter(None, others))):
+            raise ConflictError(f"{name} {column!r} already has another use. Name a column of its own.")
 
 
 def _refuse_too_many_variables(settings: Settings) -> None:

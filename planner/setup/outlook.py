@@ -19,6 +19,7 @@ from planner.setup.changes import changed
 from planner.setup.coverage import coverage_notes
 from planner.setup.numbering import problem_of
 from planner.text.follow_ups import fault_note
+from planner.text.sampling import before_data
 from planner.text.numbers import about, duration
 from planner.text.settings import budget_in_words
 
@@ -105,7 +106,7 @@ def at_price(subjects: Forecast, price: float) -> Forecast:
 
 
 def _warnings(settings: Settings, outlook: Outlook) -> list[str]:
-    warnings = [*filter(None, [fault_note(settings)]), *model_advice(settings)]
+    warnings = [*filter(None, [fault_note(settings)]), *model_advice(settings), *before_data(settings)]
     if outlook.round_seconds > SLOW_ROUND_SECONDS:
         warnings.append(
             f"Rounds will be slow: each takes about {duration(outlook.round_seconds)} to work out. Fewer "

@@ -6,7 +6,7 @@ from typing import Any
 
 from planner.errors import ConflictError, Cure, InvalidValueError, NothingToDoError, UnknownNameError
 from planner.follow_ups import follow_ups_of
-from planner.settings import FILE_ENTRIES, VARIABLE_ENTRIES, Codebook, Settings, Variable, with_variable
+from planner.settings import FILE_ENTRIES, SAMPLE_SETTINGS, VARIABLE_ENTRIES, Codebook, Settings, Variable, with_variable
 from planner.setup.changes import changed, variable_named, with_labels
 from planner.setup.checks import checked_settings, options_of
 from planner.setup.codebook import (
@@ -42,7 +42,7 @@ def _redesigned(settings: Settings, before: Settings) -> Settings:
 
 def with_added_entry(settings: Settings, variable: Any, entry: str, value: Any) -> Settings:
     """As `with_entries` or `changed`, but adding to a list. A code's new meaning replaces its old one."""
-    if entry not in (allowed := FILE_ENTRIES if variable is None else VARIABLE_ENTRIES):
+    if entry not in (allowed := (*FILE_ENTRIES, *SAMPLE_SETTINGS) if variable is None else VARIABLE_ENTRIES):
         raise UnknownNameError(f"There is no entry {entry!r} to add to. Choose from {reprs(allowed)}.")
     if variable is None:
         return changed(settings, {entry: _extended(getattr(settings, entry), entry, value)})

@@ -207,7 +207,9 @@ class Ledger:
     def through_round(self, last: int) -> Self:
         """Without what any upload brings to a later round."""
         shares = ((u, tuple(s for s in u.all_shares if s.round <= last)) for u in self.uploads)
-        return replace(self, uploads=tuple(replace(upload, shares=own) for upload, own in shares if own))
+        # One that has no shares at all gives whole clusters their weights.
+        kept = (replace(upload, shares=own) for upload, own in shares if own or not upload.all_shares)
+        return replace(self, uploads=tuple(kept))
 
     def with_basis(self, plan: PlanEntry, basis: Iterable[int]) -> Self:
         """So that a plan, and with it the IDs on its sheet, outlasts a withdrawal."""

@@ -1,7 +1,7 @@
 """Dataclasses to JSON and back. Integers stay exact at any size."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import is_dataclass
 from functools import cache
 from types import UnionType
@@ -28,7 +28,7 @@ def _builder(kind: Any) -> Callable[[Any], Any]:
     if get_origin(kind) in (dict, Mapping):
         build_value = _builder(get_args(kind)[1])
         return lambda plain: {key: build_value(value) for key, value in plain.items()}
-    if get_origin(kind) is tuple:
+    if get_origin(kind) in (tuple, Sequence):
         build_item = _builder(get_args(kind)[0])
         return lambda plain: tuple(map(build_item, plain))
     if get_origin(kind) is UnionType:

@@ -126,7 +126,7 @@ class _Intake:
             self.earlier, self.allowance = analyst.rows(rest), allowance_of(analyst, rest)
             self.names = analyst.panel_names(self.after, self.unstored.plans)
         self.issued = issued_ids(file, self.after, self.names, self.unstored.plans)
-        self.resubmitting, self.last = False, uploads[-1]
+        self.resubmitting, self.amends, self.last = False, False, uploads[-1]
 
     def _places(self, analyst: Analyst, uploads: Sequence[Rows]) -> dict[Rows, _Place]:
         """The open round, unless a file takes the place of an upload."""
@@ -152,6 +152,8 @@ class _Intake:
     def take(self, given: Rows) -> Receipt:
         settings, place = self.settings, self.places[given]
         answers = self._as_corrections(given) if self.how.corrections else given
+        if self.replaced and given.only_describes and self.replaced.subjects:
+            raise ConflictError(f"{given.name} has no measured value, so it can replace no results. Add it by itself.")
         rows, wanted = answers.in_states(settings.variables), self.allowance.shrunk(place.missing)
         review = self._review(rows, place, wanted)
         in_round = review.counts if review.in_round is None else review.in_round
@@ -202,7 +204,7 @@ class _Intake:
         issued = {plan.number for plan in set(after.plans).difference(self.before.plans)}
         added = after.uploads[len(self.before.uploads) :]
         is_unused = issued.isdisjoint(own.plan for upload in added for own in upload.all_shares or [upload])
-        if is_unused and any(upload.subjects or upload.corrections for upload in added):
+        if is_unused and (self.amends or any(upload.subjects for upload in added)):
             # They belong to earlier rounds, so the next one should be planned with them.
             after, self.unstored.plans = replace(after, plans=self.before.plans), ()
         self.file.write(self.before, after, self.unstored.bodies())
@@ -272,6 +274,7 @@ class _Intake:
         if not self.store:
             return receipt
         digest = self.unstored.add(answers)
+        self.amends |= bool(answers.changes) or answers.only_describes
         if self.replaced:
             entry = replace(self.replaced, name=answers.name, digest=digest, corrections=0)
             self.after = with_replaced(self.after, [entry], self.replaced.name, answers.name)
@@ -299,4 +302,4 @@ def _past_the_budget(allowance: Allowance, subjects: int, cost: float) -> Iterat
 
 def _reading_rules(settings: Settings) -> object:
     variables = [replace(variable, ordered=False) for variable in settings.variables]
-    return replace(settings.codebook, variables=tuple(variables)), settings.value_map
+    return replace(settings.codebook, variables=tuple(variables)), settings.value_map, settings.weight_column, settings.cluster_column

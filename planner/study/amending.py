@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import Any
 
 from engine.catalogue import MODELS
 from engine.core.progress import announce
 from planner.declaring import Number
-from planner.errors import ConflictError
+from planner.errors import ConflictError, StudyError, reworded
 from planner.field.form_names import field_names
 from planner.follow_ups import follow_ups_of
 from planner.results import Amendment
 from planner.settings import (
+    DESIGN_COLUMNS,
+    SAMPLE_SETTINGS,
     SETTINGS,
     VARIABLE_ENTRIES,
     Settings,
@@ -36,7 +39,8 @@ def store_amendment(file: StudyFile, change: Callable[[Settings], Settings]) -> 
 
     def step(ledger: Ledger) -> list[str]:
         after = amended(ledger, change(ledger.settings))
-        if after.settings.id_column != ledger.settings.id_column:
+        _refuse_bad_design(file, ledger, after.settings)
+        if after.settings.row_id_column != ledger.settings.row_id_column:
             from planner.study.records.booking import booked
 
             # It merges the stored rows that have that column, and those of one subject must then agree.
@@ -46,6 +50,21 @@ def store_amendment(file: StudyFile, change: Callable[[Settings], Settings]) -> 
 
     for notice in file.retrying(step):
         announce(notice)
+
+
+def _refuse_bad_design(file: StudyFile, ledger: Ledger, after: Settings) -> None:
+    """A column that is newly named must be sound in the stored uploads, as it must in a new one."""
+    named = {name: getattr(after, name) for name in DESIGN_COLUMNS}
+    new: dict[str, Any] = {n: None if own == getattr(ledger.settings, n) else own for n, own in named.items()}
+    for upload in ledger.active if any(new.values()) else ():
+        from planner.study.analysis import designed_rows
+
+        try:
+            designed_rows(file, upload, replace(after, **new), refusing=True)
+        except StudyError as fault:
+            raise reworded(
+                fault, f"Upload {upload.number}, {upload.name}: {fault} Then add the file in place of that upload."
+            ) from None
 
 
 def consequences(ledger: Ledger, after: Settings) -> Iterator[str]:
@@ -205,7 +224,8 @@ def _design(settings: Settings) -> object:
         return None
     ordered = problem.ordered if MODELS[settings.model].uses_order else frozenset()
     states = (2,) * problem.variable_count
-    return settings.design, replace(
+    sample = [getattr(settings, name) for name in SAMPLE_SETTINGS]
+    return settings.design, sample, replace(
         problem,
         cardinalities=states,
         ordered=ordered,

@@ -13,7 +13,7 @@ import numpy as np
 from engine.core.counts import Counts
 from planner.field.sheet_marks import panel_name
 from planner.results import EARLIER
-from planner.settings import SHEET_ID_COLUMN
+from planner.settings import SAMPLE_SETTINGS, SHEET_ID_COLUMN, Settings
 from planner.setup.answers import as_answered
 from planner.setup.numbering import mask_for, problem_of
 from planner.storage.batches import batch_from_bytes, forms_in
@@ -25,6 +25,7 @@ from planner.text.spelling import fold
 
 if TYPE_CHECKING:
     from engine.active_bnsl import ActiveBNSL
+    from planner.study.checks.analysed import Analysed
     from planner.uploads import Rows
     from planner.uploads.draws import Draws
 
@@ -62,9 +63,10 @@ class Analyst:
 
     def stored(self, ledger: Ledger, unstored: Mapping[str, "Rows"] = {}) -> list["Rows"]:
         """The active uploads as they were read. Any that are `unstored` are given by their digests."""
-        keys = [(upload.digest, upload.round) for upload in ledger.active]
+        settings = ledger.settings
+        keys = [(upload.digest, upload.round, settings.weight_column, settings.cluster_column) for upload in ledger.active]
         self._stored = {
-            key: unstored.get(upload.digest) or self._stored.get(key) or stored_rows(self.file, upload)
+            key: unstored.get(upload.digest) or self._stored.get(key) or designed_rows(self.file, upload, settings)
             for key, upload in zip(keys, ledger.active, strict=True)
         }
         return [self._stored[key] for key in keys]
@@ -108,9 +110,18 @@ class Analyst:
         from planner.uploads.identity.subjects import identify
 
         if self._counted[0] != ledger.data_key:
-            subjects = identify(self.rows(ledger), ledger.settings, refusing=False)
+            is_simple = not any(getattr(ledger.settings, name) for name in SAMPLE_SETTINGS)
+            subjects = identify(self.rows(ledger), ledger.settings, refusing=False) if is_simple else self.analysed(ledger)
             self._counted = ledger.data_key, [subjects.counts(*share) for share in _places_of_shares(ledger)]
         return self._counted[1]
+
+    def analysed(self, ledger: Ledger, *, ids: bool = False) -> "Analysed":
+        """The subjects of the ledger's rounds, a row each."""
+        from planner.study.checks.analysed import Analysed
+        from planner.uploads.identity.table import table_of
+
+        table = table_of(self.rows(ledger), ledger.settings, ids)
+        return Analysed(table.only(table.rounds <= ledger.last_round), ledger.settings)
 
     def subjects(self, ledger: Ledger) -> int:
         return sum(counts.total for counts in self.counts(ledger))
@@ -245,6 +256,18 @@ def stored_rows(file: StudyFile, upload: UploadEntry) -> "Rows":
     )
 
 
+def designed_rows(file: StudyFile, upload: UploadEntry, settings: Settings, refusing: bool = False) -> "Rows":
+    """With their weights and clusters, if the study names such columns."""
+    from planner.uploads.codebook.kept_cells import Cells
+    from planner.uploads.sample.columns import with_design
+
+    rows = stored_rows(file, upload)
+    if not (settings.weight_column or settings.cluster_column):
+        return rows
+    cells = Cells.from_bytes(file.body(replace(upload, digest=rows.cells_digest))) if rows.codebook else None
+    return with_design(rows, cells and cells.table, settings, refusing=refusing, correcting=bool(rows.changes))
+
+
 def _places_of_shares(ledger: Ledger) -> list[tuple[int, int]]:
     """Each share's upload, by its place among the active ones, and its round."""
     places = {number: place for place, number in enumerate(ledger.basis)}
@@ -257,8 +280,6 @@ def _panels_in(body: bytes) -> list[int]:
 
 def _starts_with(counts: list[Observation], first: list[Observation]) -> bool:
     return len(first) <= len(counts) and all(
-        occasion == old_occasion
-        and np.array_equal(new.patterns, old.patterns)
-        and np.array_equal(new.subjects, old.subjects)
+        occasion == old_occasion and new.equals(old)
         for (new, *occasion), (old, *old_occasion) in zip(counts, first, strict=False)
     )

@@ -430,7 +430,7 @@ class Study:
         import_codebook(self._file, source)
 
     def cure(self, *cures: Cure) -> None:
-        """Add entries to the codebook, as a refusal or a receipt offers them.
+        """Amend the codebook or the settings, as a refusal, a receipt or one of `status().doubts` offers.
 
         Args:
             *cures: Those that are true of your data. Some are alternatives, so read each one's `summary`.
@@ -529,7 +529,8 @@ class Study:
     def data(self) -> "pd.DataFrame":
         """The pooled data: a row a pattern, missing where not measured.
 
-        The last column is `count`, with `_` appended if a variable has that name.
+        The last column is `count`, with `_` appended if a variable has that name. It is unweighted, and lacks
+        any subjects who are left out of the analysis.
         """
         from planner.study.fitted import pooled_data
 
@@ -572,7 +573,7 @@ class Study:
     def _weighted_data(self) -> "pd.DataFrame":
         from planner.study.fitted import pooled_data
 
-        return pooled_data(self._file, self._file.read())
+        return pooled_data(self._file, self._file.read(), weighted=True)
 
     def _stages(self) -> "tuple[Stage, ...]":
         from planner.study.fitted import stages_of
@@ -583,7 +584,8 @@ class Study:
         status = cache.look_up(self.path, Status, ledger.data_key) or self._worked_out(ledger).status
         settings = ledger.settings
         notes, cautions = filled_in(status.notes, settings), filled_in(status.warnings, settings)
-        return replace(status, notes=notes, warnings=cautions)
+        doubts = (replace(own, warning=filled_in([own.warning], settings)[0]) for own in status.doubts)
+        return replace(status, notes=notes, warnings=cautions, doubts=tuple(doubts))
 
     def _worked_out(self, ledger: Ledger) -> Snapshot:
         from planner.study.status import snapshot_of

@@ -16,18 +16,26 @@ from planner.text.writeup.fieldwork import Stage
 from planner.uploads.identity.table import SubjectTable, table_of
 
 
-def pooled_data(file: StudyFile, ledger: Ledger) -> pd.DataFrame:
+def pooled_data(file: StudyFile, ledger: Ledger, *, weighted: bool = False) -> pd.DataFrame:
+    """Of those who are analysed. If `weighted`, the counts still add up to the subjects."""
     with analyst_for(file) as analyst:
-        return _named(Counts.pooled(analyst.counts(ledger), len(ledger.settings.variables)), ledger.settings)
+        counts = Counts.pooled(analyst.counts(ledger), len(ledger.settings.variables)).analysed
+    if not weighted or counts.weights is None:
+        return _named(counts, ledger.settings)
+    weights = counts.subjects.astype(float) * counts.weights / counts.weights.max()
+    frame = _named(counts, ledger.settings, merged=False)
+    frame[frame.columns[-1]] = weights * (counts.total / weights.sum())
+    return frame
 
 
 def subject_table(
     file: StudyFile, ledger: Ledger, *, answers: bool = False, ids: bool = False
 ) -> SubjectTable:
-    """In the study's states, or in its `answers` before any recoding."""
+    """Those who are analysed, in the study's states. Or everyone, in its `answers` before any recoding."""
     with analyst_for(file) as analyst:
-        uploads = analyst.answers(ledger) if answers else analyst.rows(ledger)
-    return table_of(uploads, ledger.settings, ids)
+        if answers:
+            return table_of(analyst.answers(ledger), ledger.settings, ids)
+        return analyst.analysed(ledger, ids=ids).for_export()
 
 
 def stages_of(file: StudyFile, ledger: Ledger) -> tuple[Stage, ...]:
@@ -50,7 +58,10 @@ def stages_of(file: StudyFile, ledger: Ledger) -> tuple[Stage, ...]:
     return tuple(stages)
 
 
-def _named(counts: Counts, settings: Settings) -> pd.DataFrame:
+def _named(counts: Counts, settings: Settings, merged: bool = True) -> pd.DataFrame:
+    """Unless `merged`, a pattern has a row for each weight and cluster."""
+    if merged and counts.weights is not None:
+        counts = Counts.from_rows(counts.patterns, counts.subjects)
     variables, count_column = settings.variables, "count"
     while count_column in map(fold, settings.names):
         count_column += "_"

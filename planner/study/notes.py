@@ -30,7 +30,7 @@ def notes_on(engine: ActiveBNSL, ledger: Ledger, status: Status, links: Sequence
         _budget_note(settings, status) if status.budget_spent and not status.finished else "",
         _withdrawal_note(engine, settings),
         presenter_of(settings).unmeasured_note(status) if status.unmeasured else "",
-        sampling_note(status.sampling_columns) if status.sampling_columns else "",
+        *(doubt.warning for doubt in status.doubts if doubt.warning not in status.warnings),
         *engine.assess().notes,
         *_set_aside_notes(settings, links),
         *(() if status.finished else model_advice(settings)),

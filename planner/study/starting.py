@@ -13,7 +13,7 @@ from planner.declaring import Topic
 from planner.errors import EmptyUploadError, StudyError
 from planner.field.sheet_marks import panel_name
 from planner.results import Receipt
-from planner.settings import FILE_ENTRIES, SETTINGS, SETTLING_GOAL, Codebook, Settings, settings_of
+from planner.settings import DESIGN_COLUMNS, FILE_ENTRIES, SETTINGS, SETTLING_GOAL, Codebook, Settings, settings_of
 from planner.setup.advice import recommended_model
 from planner.setup.answers import as_answered
 from planner.setup.checks import checked_settings, loosest_settings, refuse_unknown
@@ -31,7 +31,7 @@ from planner.uploads.formats.sources import name_of, naming
 from planner.uploads.identity.table import SubjectTable, table_of
 from planner.uploads.proposal import proposal_and_rows
 
-_FOR_READING = (*settings_of(Topic.FILES), "ordered", "cut_points")
+_FOR_READING = (*settings_of(Topic.FILES), *DESIGN_COLUMNS, "ordered", "cut_points")
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,8 @@ def drafted(
     """Of the file as the study will read it, under what the `options` say about files."""
     told = {n: checked_value(n, options[n], ()) for n in FILE_ENTRIES if options.get(n) is not None}
     counts = None if count_column is None else text(count_column, "count_column")
-    proposal, rows = proposal_and_rows(source, USUAL_RANGES, columns, (), Codebook((), **told), counts)
+    design = {name: checked_value(name, options[name], ()) for name in DESIGN_COLUMNS if options.get(name)}
+    proposal, rows = proposal_and_rows(source, USUAL_RANGES, columns, (), Codebook((), **told), counts, design)
     if not rows:
         raise EmptyUploadError(
             f"{name_of(source)} describes variables but holds no subjects. Start from a table of data, or "

@@ -6,8 +6,10 @@ from dataclasses import replace
 from functools import partial
 from itertools import starmap
 
+import numpy as np
+
 from engine.active_bnsl import ActiveBNSL
-from engine.core.counts import Counts
+from engine.core.counts import INDEPENDENT, Counts
 from engine.core.problem import Pair
 from engine.core.results import Cpdag
 from engine.network.choices import local_choices
@@ -17,6 +19,7 @@ from planner.results import (
     AGREEMENT,
     EARLIER,
     Alternative,
+    Doubt,
     EdgeSupport,
     EquivalenceClass,
     Families,
@@ -26,16 +29,20 @@ from planner.results import (
     Snapshot,
     Status,
 )
-from planner.settings import Edge, Settings
+from planner.settings import DESIGN_COLUMNS, Edge, Settings
 from planner.setup.numbering import names_in, problem_of
 from planner.setup.outlook import at_price
 from planner.storage.file import StudyFile
 from planner.storage.ledger import Ledger
 from planner.study.analysis import Analyst, analyst_for
-from planner.study.assumptions import answer_rate, assumption_warnings
+from planner.study.checks.assumptions import answer_rate, assumption_warnings, variance_inflation
+from planner.study.checks.sample import sample_doubts
+from planner.text.spelling import fold
+from planner.uploads.rows import Rows
+from planner.uploads.sample.offers import unused
 from planner.study.findings import links_of
 from planner.study.notes import notes_on
-from planner.study.relations import relations_in, without_follow_ups
+from planner.study.checks.relations import relations_in, without_follow_ups
 from planner.study.spending import allowance_of, spent, spent_unplanned
 from planner.text.findings import does_not_vary
 from planner.text.follow_ups import fault_note
@@ -96,6 +103,16 @@ def _status(analyst: Analyst, ledger: Ledger, links: Sequence[Link]) -> Status:
             planned = (naive_subjects - unplanned) * engine.layout.even_price
             naive_cost = round(planned + spent_unplanned(analyst, ledger), 2) if naive_subjects else 0.0
     states = Counter(link.state for link in links)
+    analysed, design = analyst.analysed(ledger) if findings else None, engine.data.sample
+    columns = _unused_columns(uploads, settings)
+    made = relation_warnings([found for found in relations if found.is_made], settings)
+    spread = variance_inflation(design, engine.problem.cardinalities)
+    doubts = [
+        *map(Doubt, made),
+        *(sample_doubts(analysed, uploads) if analysed else ()),
+        *map(Doubt, assumption_warnings(settings, without_follow_ups(rounds, relations, settings), spread)),
+    ]
+    clusters = len(np.unique(design.clusters[design.clusters != INDEPENDENT])) or None
     return Status(
         round=ledger.last_round,
         subjects=analyst.subjects(ledger),
@@ -118,9 +135,9 @@ def _status(analyst: Analyst, ledger: Ledger, links: Sequence[Link]) -> Status:
         notes=(),
         warnings=(
             *filter(None, [fault_note(settings)]),
-            *relation_warnings(relations, settings),
+            *(doubt.warning for doubt in doubts),
+            *relation_warnings([found for found in relations if not found.is_made], settings),
             *against_filters(Counts.pooled(analyst.counts(ledger), len(names)), settings),
-            *assumption_warnings(settings, without_follow_ups(rounds, relations, settings)),
             *misfit_warnings(misfits, settings),
         ),
         dependence=dependence,
@@ -136,7 +153,7 @@ def _status(analyst: Analyst, ledger: Ledger, links: Sequence[Link]) -> Status:
         weak_pairs=states["ruled_out"],
         open_pairs=states["open"],
         set_aside_pairs=states["set_aside"],
-        sampling_columns=tuple(dict.fromkeys(name for rows in uploads for name in rows.sampling_columns)),
+        sampling_columns=columns,
         earlier_subjects=analyst.round_counts(ledger, EARLIER).total,
         unplanned_subjects=unplanned,
         choices=_choices(engine, names, baseless) if findings else (),
@@ -144,7 +161,19 @@ def _status(analyst: Analyst, ledger: Ledger, links: Sequence[Link]) -> Status:
         naive_range=(with_skipping(assessment.naive_range[0]), with_skipping(assessment.naive_range[1])),
         naive_curve=tuple(Forecast(*map(with_skipping, own)) for own in assessment.naive_curve),
         rounds_left=allowance_of(analyst, ledger).rounds,
+        design_effect=engine.data.design_effect,
+        weighted=bool(analysed and analysed.table.weights is not None),
+        clusters=clusters,
+        people=analysed.people if analysed else None,
+        straightliners=analysed.heads(analysed.is_straightliner) if analysed else 0,
+        duplicates=analysed.heads(analysed.is_duplicate) if analysed else 0,
+        doubts=(*unused(columns, settings), *doubts),
     )
+
+
+def _unused_columns(uploads: Sequence[Rows], settings: Settings) -> tuple[str, ...]:
+    in_use = {fold(getattr(settings, name) or "") for name in DESIGN_COLUMNS}
+    return tuple(dict.fromkeys(n for rows in uploads for n in rows.sampling_columns if fold(n) not in in_use))
 
 
 def _found_families(

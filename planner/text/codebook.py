@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from planner.errors import ConflictError, Cure, InvalidValueError
-from planner.settings import VARIABLE_ENTRIES, Variable
+from planner.settings import RESERVED_NAMES, VARIABLE_ENTRIES, Settings, Variable
 from planner.text.spelling import quoted, quoted_list
 
 ENTRY_TITLES = dict(
@@ -26,6 +26,7 @@ ENTRY_MEANINGS = {
     "listed_in": "For a tick box, a column that lists several answers in a cell, its own answer, and their "
     "separator (semicolon, comma, space or bar), such as: fruit | Pears | semicolon",
 }
+REPEATS = "If people were measured more than once, make their IDs the cluster column, and every row counts."
 _BAR = re.compile(r"(?<!\\)\|")
 _EQUALS = re.compile(r"(?<!\\)=")
 
@@ -162,6 +163,26 @@ def cure(variable: str | None, entry: str, value: Any) -> Cure:
             summary = f"Leave out the rows with the reused ID{'s' * (len(value) > 1)} {quoted_list(value)}"
         case "long_table":
             summary = f"Read a long table, with tests in {quoted(value[0])} and values in {quoted(value[1])}"
+        case "weight_column":
+            summary = f"Use {quoted(value)} as the survey weights"
+        case "cluster_column":
+            summary = f"Take rows with the same {quoted(value)} as one cluster"
+        case "block_rows":
+            summary = f"Take each block of {value:,} rows as one cluster"
+        case "drop_straightliners":
+            summary = f"Leave out those who gave one answer to all of {value} or more rating items"
+        case "drop_duplicates":
+            summary = f"Count identical rows once, if they have {value} or more values"
         case _:
             summary = f"Take {quoted(value)} as the subjects' IDs"
     return Cure(summary, variable, entry, value)
+
+
+def as_repeats(column: str, settings: Settings) -> list[Cure]:
+    """The cure for an ID that comes twice, if the study can take it."""
+    is_free = settings.settles_pairs and not (settings.cluster_column or settings.block_rows)
+    return [repeats_cure(column)] * (is_free and column.casefold() not in RESERVED_NAMES)
+
+
+def repeats_cure(column: str) -> Cure:
+    return Cure(f"Take rows with the same {quoted(column)} as one person's repeats", None, "cluster_column", column)

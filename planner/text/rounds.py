@@ -6,6 +6,7 @@ from planner.follow_ups import follow_ups_of
 from planner.results import EARLIER, Plan, Status, Upload
 from planner.settings import Settings
 from planner.text.numbers import counted, readable
+from planner.text.sampling import subjects_in_words
 
 EARLIER_MEANING = (
     "These are earlier data: they came before any plan, so they belong to no round and fill no panel. "
@@ -32,9 +33,9 @@ def round_cell(number: int) -> str:
 
 
 def so_far(status: Status) -> str:
-    subjects = counted(status.subjects, "subject")
+    subjects = subjects_in_words(status)
     if status.round == EARLIER:
-        return f"{subjects} from earlier data"
+        return f"{subjects} {'from' if status.people is None else 'in'} earlier data"
     earlier = f" ({readable(status.earlier_subjects)} from earlier data)" if status.earlier_subjects else ""
     return f"{counted(status.round, 'round')} and {subjects}{earlier}"
 
@@ -67,9 +68,9 @@ def origins(status: Status) -> str:
     ]
     found = [(subjects, how) for subjects, how in parts if subjects]
     if len(found) == 1:
-        return f"All {counted(status.subjects, 'subject')} {found[0][1]}"
+        return f"All {subjects_in_words(status)} {found[0][1]}"
     each = "; ".join(f"{readable(subjects)} {how}" for subjects, how in found)
-    return f"Of {counted(status.subjects, 'subject')}, {each}"
+    return f"Of {subjects_in_words(status)}, {each}"
 
 
 def design_in_words(settings: Settings) -> str:

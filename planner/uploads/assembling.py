@@ -21,7 +21,7 @@ from planner.uploads.codebook.counts import refuse_weights
 from planner.uploads.codebook.recorded import recorded_panels, recorded_rounds, recorded_studies
 from planner.uploads.codebook.values.numerals import read_counts, read_numbers
 from planner.uploads.codebook.variables import Readings, tallies
-from planner.uploads.formats.cells import Table
+from planner.uploads.formats.cells import EMPTY, Table
 from planner.uploads.identity.identifiers import read_ids
 from planner.uploads.identity.keys import key_column, key_columns
 from planner.uploads.identity.occasions import (
@@ -49,8 +49,13 @@ def as_rows(
     """With the columns that are kept in case they hold IDs."""
     codes, warnings = answers.codes, [*answers.warnings]
     kept, counts = has_a_value(codes), None
+    # A file of IDs and weights has no value at all.
+    described = [] if kept.any() or (corrections and roles.variables) else roles.design
     for index in (*roles.ids, *key_columns(table, roles)) if corrections else ():
         kept |= read_ids(table, index, np.ones_like(kept), trusted=False) != ""
+    if any(not table.column(index).matching(EMPTY).all() for index in described):
+        for index in (*described, *roles.ids):
+            kept |= read_ids(table, index, np.ones_like(kept), trusted=False) != ""
     if not kept.any():
         raise EmptyUploadError(
             " ".join(["No row has a measured value. Fill in the results, then upload the file.", *warnings]),
@@ -65,10 +70,10 @@ def as_rows(
         _id_name(table, roles, index): read_ids(table, index, kept, trusted=index in roles.ids)
         for index in (*roles.id_like, *roles.ids)
     }
-    warnings += _rows_without_ids(table, roles, identifiers, kept)
-    if settings.id_column and not roles.ids and counts is None and key is None:
+    warnings += () if described else _rows_without_ids(table, roles, identifiers, kept)
+    if settings.row_id_column and not (roles.ids or described) and counts is None and key is None:
         warnings.append(
-            f"There is no ID column {quoted(settings.id_column)}, so each row counts as a new subject."
+            f"There is no ID column {quoted(settings.row_id_column)}, so each row counts as a new subject."
         )
     identifiers = {name: ids for name, ids in identifiers.items() if (ids != "").any()}
     drawn = roles.drawn_panel is not None and counts is None
@@ -87,7 +92,8 @@ def as_rows(
         key=None if key is None else _id_name(table, roles, key),
         drawn_panels=tuple(recorded_panels(table, roles)[kept]) if drawn else (),
         drawn_rounds=tuple(recorded_rounds(table, roles)[kept].tolist()) if drawn else (),
-        skipped_rows=answers.empty_rows,
+        skipped_rows=0 if described else answers.empty_rows,
+        described=np.arange(len(measured) if described else 0),
         warnings=tuple(warnings),
         relations=_made_from_numbers(as_answered(settings), measured, numbers, counts),
         study_keys=recorded_studies(table, roles),

@@ -1,6 +1,6 @@
 """Variables, states and their codebook proposed from a file, for the user to confirm."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from engine.core.problem import MAX_STATES
@@ -58,6 +58,7 @@ def proposal_and_rows(
     keep: Iterable[str] = (),
     told: Codebook | None = None,
     count_column: str | None = None,
+    design: Mapping[str, str] = {},
 ) -> tuple[Proposal, int]:
     """With the file's rows of data, of which a dictionary has none. The user may yet have to prune it."""
     draft = Draft(
@@ -66,6 +67,7 @@ def proposal_and_rows(
         kept=checked_texts(keep, "keep", MAX_COLUMNS),
         told=told or Codebook(()),
         count_column=count_column,
+        design=design,
     )
     with naming(name_of(source)):
         table = load(source, Vocabulary({}))[0]

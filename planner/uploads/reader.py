@@ -26,7 +26,7 @@ from planner.uploads.codebook.column_names import may_not_be_people
 from planner.uploads.codebook.column_roles import design_columns, sampling_columns
 from planner.uploads.codebook.columns import Roles, assign_roles, variable_roles
 from planner.uploads.codebook.conditions import counted_rows
-from planner.uploads.codebook.doubts import Doubt
+from planner.results import Doubt
 from planner.uploads.codebook.kept_cells import Cells, columns_to_keep
 from planner.uploads.codebook.long_tables import undeclared_long_table, widened
 from planner.uploads.codebook.matching import DeclaredNames
@@ -50,6 +50,7 @@ from planner.uploads.identity.occasions import (
 )
 from planner.uploads.identity.reuse import without_reused
 from planner.uploads.rows import Rows
+from planner.uploads.sample.columns import with_design
 
 # The states that `pandas.read_csv` turns into NaN unless told not to.
 _LOST_TO_PANDAS = frozenset(["NA", "N/A", "n/a", "None", "NULL", "null", "NaN", "nan"])
@@ -105,7 +106,7 @@ def read_cells(cells: Cells, study: Settings, sheets: Sheets, corrections: bool)
     if cells.is_long and cells.count_column:
         raise CountColumnError("A long table has a row for each measurement, so it takes no count column.")
     doubts = [] if cells.is_long else list(undeclared_long_table(table, roles, settings))
-    if not roles.variables:
+    if not (roles.variables or roles.design):
         raise no_variables(table, settings)
     variables = {index: settings.variables[place] for index, place in roles.read.items()}
     if not cells.is_long and not table.exporter.extra_rows:
@@ -122,7 +123,7 @@ def read_cells(cells: Cells, study: Settings, sheets: Sheets, corrections: bool)
     # The boxes that were made of a list of answers are no cells of the file's.
     body = cells._replace(table=replace(table, header=cells.table.header)).to_bytes(kept)
     return replace(
-        rows,
+        with_design(rows, table, settings, correcting=corrections),
         sampling_columns=sampling_columns(table, design),
         codebook=replace(study.codebook, reused_ids=()),
         cells_digest=digest_of(body),

@@ -17,7 +17,7 @@ from planner.uploads.codebook.columns import assign_roles
 from planner.uploads.codebook.kept_cells import Cells, columns_needed
 from planner.uploads.codebook.long_tables import widened
 from planner.uploads.formats.cells import Table
-from planner.uploads.identity.corrections import with_corrected
+from planner.uploads.identity.corrections import with_corrected, with_described
 from planner.uploads.reader import Sheets, read_cells
 from planner.uploads.rows import Rows
 from planner.uploads.states import ADD_AGAIN
@@ -86,6 +86,7 @@ def _read_like(old: Rows, cells: Cells, settings: Settings, sheets: Sheets) -> R
         numbers, variables = old.row_numbers[old.corrected[:, 0]], old.corrected[:, 1]
         corrected = np.column_stack([np.searchsorted(new.row_numbers, numbers), variables])
         new = with_corrected(new, corrected[np.isin(numbers, new.row_numbers)])
+        new = with_described(new, np.isin(new.row_numbers, old.row_numbers[old.described]))
     kept = ("name", "fingerprint", "ignored_columns", "sampling_columns", "cells_digest", "changes")
     return replace(new, **{name: getattr(old, name) for name in kept})
 

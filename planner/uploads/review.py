@@ -26,7 +26,7 @@ from planner.uploads.assignments import (
     rounds_of_rows,
     skipping_in,
 )
-from planner.uploads.codebook.doubts import Doubt
+from planner.results import Doubt
 from planner.uploads.draws import Draws, against_draws, draws_in
 from planner.uploads.formats.sources import naming
 from planner.uploads.identity.corrections import values_passed_over
@@ -38,6 +38,10 @@ from planner.uploads.identity.repeats import RepeatSearch
 from planner.uploads.identity.reuse import shared_sheet_ids
 from planner.uploads.identity.subjects import Subjects, id_columns, identify
 from planner.uploads.rows import Rows
+from planner.uploads.sample.design import changes_in_words
+from planner.uploads.sample.offers import repeated_ids, unused
+
+_FOR_ITS_DESIGN = "To give those rows this file's weights or clusters, add it in place of that upload."
 
 
 @dataclass(frozen=True)
@@ -106,7 +110,9 @@ def review_upload(
             copy = search.find_copy()
             if copy and copy.is_repeat and (not repeated or search.has_twin()):
                 nothing = Counts.empty(len(settings.variables))
-                return Review(nothing, counts.total + repeated, False, (*warnings, copy.message))
+                has_design = rows.weights is not None or rows.clusters is not None
+                warnings += [copy.message, *[_FOR_ITS_DESIGN] * has_design]
+                return Review(nothing, counts.total + repeated, False, tuple(warnings))
             if repeated:
                 search.check_rows_without_ids(subjects)
             doubts = list(search.check_overlaps())
@@ -116,6 +122,12 @@ def review_upload(
     completed = _completed(earlier, subjects, returning) if repeated else 0
     if rows.drawn_panels and rows.fingerprint in {old.fingerprint for old in earlier[:-1]}:
         completed = 0  # An old export, added again, must not undo the edits since.
+    is_reweighted, said = changes_in_words(subjects, settings)
+    warnings += said
+    cures += (cure for doubt in unused(rows.sampling_columns, settings) for cure in doubt.cures)
+    if rows.only_describes:
+        warnings += [] if is_reweighted else ["It changes no stored weight or cluster."]
+        return Review(counts, repeated, is_reweighted, tuple(warnings), tuple(cures), subjects)
     if rows.changes:
         completed = repeated
     elif repeated:
@@ -132,7 +144,7 @@ def review_upload(
         warnings += values_passed_over(subjects, settings)
     draws = draws_in(subjects, place, named or {})
     if counts.total or completed:
-        for doubt in (*_unmerged_rows(rows, settings), *shared_sheet_ids(rows, subjects.of_rows[-1])):
+        for doubt in (*repeated_ids(rows, settings), *shared_sheet_ids(rows, subjects.of_rows[-1])):
             warnings.append(doubt.warning)
             cures += [found for found in doubt.cures if found not in cures]
         relations = find_relations(settings.variables, counts.patterns, counts.subjects)
@@ -156,7 +168,7 @@ def review_upload(
     return Review(
         counts,
         repeated,
-        bool(counts.total or completed),
+        bool(counts.total or completed or is_reweighted),
         tuple(warnings),
         tuple(cures),
         subjects,
@@ -180,18 +192,3 @@ def _completed(earlier: Sequence[Rows], subjects: Subjects, returning: NDArray[n
         ]
         gains |= subjects.codes[:, variable] != merged_values(len(returning), batches)
     return int((gains & returning).sum())
-
-
-def _unmerged_rows(rows: Rows, settings: Settings) -> Iterator[Doubt]:
-    varied = [name for name in rows.identifiers if name != rows.key and not rows.is_constant(name)]
-    if id_columns(rows, settings) or not varied:
-        return
-    ids = rows.identifiers[varied[0]]
-    ids = ids[ids != ""]
-    if (distinct := len(set(ids.tolist()))) < len(ids):
-        yield Doubt(
-            f"Column {quoted(varied[0])} has {counted(distinct, 'ID')} in {len(ids):,} rows, and "
-            "each row counts as a subject. If rows with one ID are one person, set it as the "
-            "study's ID column.",
-            [cure(None, "id_column", varied[0])],
-        )

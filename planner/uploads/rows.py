@@ -47,7 +47,7 @@ class Account:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The rows that have a measured value or a correction, in the file's order."""
+    """The rows that have a measured value, a correction, or only a weight or a cluster, in the file's order."""
 
     name: str
     codes: NDArray[np.int8]
@@ -93,6 +93,12 @@ class Rows:
     """What those replaced."""
     undecided: Mapping[int, Undecided] = field(default_factory=dict)
     """By variable, the values that `in_states` had to leave blank. It is not stored."""
+    described: NDArray[np.integer] = field(default_factory=lambda: np.empty(0, int))
+    """The rows that only give a stored subject's weight or cluster."""
+    weights: NDArray[np.float64] | None = None
+    """NaN for none. These and the clusters are not stored, but read from the cells by today's settings."""
+    clusters: NDArray[np.object_] | None = None
+    """Their names, or "" for none."""
 
     @property
     def id_column(self) -> str | None:
@@ -116,6 +122,14 @@ class Rows:
     def corrects(self) -> NDArray[np.bool_]:
         """The rows that only correct a stored subject, and so bring none."""
         return np.bincount(self.corrected[:, 0], minlength=len(self.codes)) > 0
+
+    @cached_property
+    def describes(self) -> NDArray[np.bool_]:
+        return np.bincount(self.described, minlength=len(self.codes)) > 0
+
+    @property
+    def only_describes(self) -> bool:
+        return bool(self.describes.all())
 
     def in_states(self, now: Sequence[Variable], then: Sequence[Variable] = ()) -> Self:
         """From the answers as they were read to today's states. Rows with no codebook were read `then`."""
@@ -151,6 +165,9 @@ class Rows:
             numbers={v: numbers[rows] for v, numbers in self.numbers.items()},
             limits={v: limits[rows] for v, limits in self.limits.items()},
             corrected=np.column_stack([np.searchsorted(places, corrected[:, 0]), corrected[:, 1]]),
+            described=np.flatnonzero(self.describes[rows]),
+            weights=None if self.weights is None else self.weights[rows],
+            clusters=None if self.clusters is None else self.clusters[rows],
         )
 
     def to_bytes(self) -> bytes:
@@ -184,6 +201,7 @@ class Rows:
             about["corrected"] = self.corrected.tolist()
             columns = {"row_numbers": self.row_numbers.astype(np.int32)}
             columns |= {} if self.rounds is None else {"rounds": self.rounds}
+            columns |= {"describes": self.describes.view(np.int8)} if len(self.described) else {}
             columns |= {f"{kind} {v}": own for kind in _MEASURED for v, own in getattr(self, kind).items()}
         head = zlib.compress(to_json(about).encode("ascii") + b"\n" + self.codes.tobytes(), level=1)
         return head + columns_to_bytes(columns) if columns else head
@@ -234,4 +252,5 @@ def _fields_since_format_4(about: Mapping[str, Any], arrow: bytes) -> dict[str, 
         "corrected": np.array(about["corrected"], int).reshape(-1, 2),
         "row_numbers": columns["row_numbers"],
         "rounds": columns.get("rounds"),
+        "described": np.flatnonzero(columns.get("describes", [])),
     }

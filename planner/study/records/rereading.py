@@ -93,6 +93,8 @@ def _reread(
     """The new rows, unless nothing changes."""
     settings = ledger.settings
     receipt = Receipt(upload.name, 0, 0, (), old.ignored_columns, old.skipped_rows, (), upload.number, True)
+    if old.only_describes:
+        return receipt, None
     if old.codebook is None:
         return replace(receipt, warnings=(f"It {NO_CELLS}, and stays as it was read. {ADD_AGAIN}",)), None
     cells = Cells.from_bytes(file.body(replace(upload, digest=old.cells_digest)))

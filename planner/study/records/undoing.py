@@ -5,8 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
+from engine.core.counts import Counts
 from engine.core.progress import announce
 from planner.errors import DamagedStudyError, NotAllowedError, NothingToDoError, SubjectIdsError, reworded
 from planner.results import Amendment, Upload
@@ -96,10 +95,7 @@ def _has_the_same_data(file: StudyFile, before: Ledger, after: Ledger) -> bool:
         old, new = (
             [analyst.round_counts(own, number) for number in before.stages] for own in (before, after)
         )
-        return before.stages == after.stages and all(
-            np.array_equal(one.patterns, other.patterns) and np.array_equal(one.subjects, other.subjects)
-            for one, other in zip(old, new, strict=True)
-        )
+        return before.stages == after.stages and all(map(Counts.equals, old, new))
     return False
 
 

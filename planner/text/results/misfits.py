@@ -21,7 +21,8 @@ _WARNINGS = {
     "three_way": "How two variables go together depends on a third: {}. The links leave that out. "
     f"{_TO_INCLUDE}",
     "extremes": "People who give extreme answers to one question also give them to the other: {}. On rating "
-    "scales that is often a style of answering. The links leave it out, and nothing needs changing.",
+    "scales that is often a style of answering, or carelessness. The links leave it out, but it can also "
+    "make items look linked, so doubt the weak links among these.",
     "pattern": "Some answers go together in a way that a steady trend describes only in part: {}. The links "
     "leave the rest out. Check that the answer options are listed in order. If they are, the tables model "
     "can include it, with more subjects.",

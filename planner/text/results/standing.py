@@ -8,6 +8,7 @@ from planner.settings import Settings
 from planner.text import rounds, settling
 from planner.text.numbers import amount, counted, forecast_range, readable
 from planner.text.presenters import presenter_of
+from planner.text.sampling import before_data, design_in_brief
 from planner.text.wording import cost_to_finish
 
 
@@ -34,14 +35,15 @@ def standing_of(settings: Settings, status: Status, goes_on: bool = False) -> St
             "empty",
             "No results yet",
             f"Expect to need roughly {forecast_range(status.forecast)} subjects to "
-            f"finish{cost_to_finish(status)}.{_budget_left(settings, status)}",
+            f"finish{cost_to_finish(status)}.{_budget_left(settings, status)}"
+            + "".join(f" {own}" for own in before_data(settings)),
             "Measure the first batch in the plan, then upload the results.",
         )
     so_far = rounds.so_far(status)
     when = f"after {so_far}" if status.round else f"with {so_far}"
     spent = f", costing {amount(status.spent)}" if settings.priced else ""
     presenter = presenter_of(settings)
-    outlook = presenter.outlook(status)
+    outlook = f"{design_in_brief(settings, status)} {presenter.outlook(status)}".strip()
     arrows = f"{readable(_arrows(status))} with an arrow" if status.established_pairs else ""
     found = settling.Count(
         status.established_pairs,

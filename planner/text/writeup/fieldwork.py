@@ -12,6 +12,7 @@ from planner.text.labels import mention
 from planner.text.lists import joined
 from planner.text.numbers import amount, counted, readable
 from planner.text.presenters import presenter_of
+from planner.text.sampling import subjects_in_words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,7 +52,7 @@ def collection(
 ) -> Iterator[str]:
     """Only the subjects whom a plan asked for are said to have been planned."""
     studied = f"We studied {counted(len(settings.variables), 'variable')}"
-    subjects = counted(status.subjects, "subject")
+    subjects = subjects_in_words(status)
     if rounds.only_unplanned(status):
         yield f"{studied} in existing data on {subjects}; the software played no part in their collection."
         return

@@ -9,7 +9,7 @@ from planner.settings import FILE_ENTRIES, Settings
 from planner.text import findings, rounds
 from planner.text.numbers import counted, naive_forecast, readable, subjects_with_range
 from planner.text.presenters import presenter_of
-from planner.text.sampling import sampling_method
+from planner.text.sampling import design_method, exclusions, subjects_in_words
 from planner.text.settings import amendment_title, loosening_note, when_amended
 from planner.text.wording import LINKS_NAMED, some_of
 from planner.text.writeup import fieldwork, procedure
@@ -31,6 +31,7 @@ def methods(
     data = [
         "All subjects were simulated." if settings.simulated else "",
         *fieldwork.collection(settings, status, stages, amendments),
+        *exclusions(settings, status),
         *_subjects_of_pairs(settings, status, links),
         "" if existing else procedure.stopping_rule(settings, PAST),
         _corrected(sum(stage.corrected for stage in stages)),
@@ -44,7 +45,7 @@ def methods(
         "Missing values were not imputed, and were assumed not to depend on the answers that they hide."
         if any(stage.data.isna().to_numpy().any() for stage in stages)
         else "",
-        sampling_method(status.sampling_columns) if status.sampling_columns else "",
+        *design_method(settings, status),
     ]
     return [" ".join(filter(None, part)) for part in (data, model, procedure.verdicts(settings, links))]
 
@@ -52,6 +53,7 @@ def methods(
 def _subjects_of_pairs(settings: Settings, status: Status, links: Sequence[Link]) -> Iterator[str]:
     sizes = [link.subjects for link in links if link.subjects]
     pair = f"{'pair in the focus' if settings.focus else 'pair of variables'}"
+    unit = "subject" if status.people is None else "row"
     if apart := len(links) - len(sizes):
         yield (
             f"{counted(apart, 'pair was', 'pairs were')} never measured together. The false-discovery rate "
@@ -60,12 +62,12 @@ def _subjects_of_pairs(settings: Settings, status: Status, links: Sequence[Link]
         pair = "other pair"
     if len(set(sizes)) > 1:
         yield (
-            f"Each {pair} was measured together on {readable(min(sizes))} to {readable(max(sizes))} subjects "
+            f"Each {pair} was measured together on {readable(min(sizes))} to {counted(max(sizes), unit)} "
             f"(median {readable(median(sizes))})."
         )
     elif sizes:
         everyone = "all " if sizes[0] == status.subjects else ""
-        yield f"Each {pair} was measured together on {everyone}{counted(sizes[0], 'subject')}."
+        yield f"Each {pair} was measured together on {everyone}{counted(sizes[0], unit)}."
 
 
 def _saving(status: Status) -> str:
@@ -122,6 +124,12 @@ def results(settings: Settings, status: Status, links: Sequence[Link]) -> str:
             else "It was"
         )
         parts.append(f"{lead}: {'; '.join(_in_brief(link, settings) for link in established[:LINKS_NAMED])}.")
+        parts.append(
+            f"Each strength holds at most {counted(max(len(link.given) for link in established), 'other variable')} "
+            "fixed. It is not the partial correlation given all the others, which is usually smaller."
+            if any(link.given for link in established)
+            else "These strengths hold no other variable fixed."
+        )
     parts += presenter.unfound(status, links, list(filter(findings.has_evidence, links)))
     if beyond := [findings.pair_name(link, settings) for link in links if link.misfit]:
         parts.append(
@@ -132,7 +140,7 @@ def results(settings: Settings, status: Status, links: Sequence[Link]) -> str:
 
 
 def _ending(status: Status) -> str:
-    subjects = counted(status.subjects, "subject")
+    subjects = subjects_in_words(status)
     if rounds.only_unplanned(status):
         return f"The data held {subjects}."
     if status.finished:
@@ -148,6 +156,7 @@ def _in_brief(link: Link, settings: Settings) -> str:
     details = [
         f"strength {findings.signed_strength(link, settings.min_strength)}",
         f"95% interval {findings.signed_interval(link, settings.min_strength)}",
+        findings.held_fixed(link, settings),
     ]
     if link.sign and not findings.sign_is_plain(link, settings):
         details.append(findings.leaning(link, settings))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from engine.catalogue import GOALS, MODELS
 from engine.core.tuning import TUNING, least_support
 from planner.results import Link
-from planner.settings import Settings
+from planner.settings import SAMPLE_DESIGN, Settings
 from planner.text.codebook import merged_answers
 from planner.text.findings import has_evidence
 from planner.text.follow_ups import who_is_asked
@@ -14,6 +14,7 @@ from planner.text.labels import mention
 from planner.text.lists import joined
 from planner.text.numbers import counted, exact_percent
 from planner.text.presenters import presenter_of
+from planner.text.sampling import RAO_AND_SCOTT
 from planner.text.settings import budget_in_words, pairs_on_no_form
 from planner.text.spelling import quoted
 
@@ -34,7 +35,8 @@ PAST, FUTURE = Tense("was", "were"), Tense("will be", "will be")
 
 
 def references(settings: Settings) -> list[str]:
-    return sorted((*MODELS[settings.model].citations, *_CITATIONS))
+    for_design = [RAO_AND_SCOTT] * any(getattr(settings, name) for name in SAMPLE_DESIGN)
+    return sorted((*MODELS[settings.model].citations, *_CITATIONS, *for_design))
 
 
 def software(version: str) -> str:
@@ -128,7 +130,8 @@ def verdicts(settings: Settings, links: Sequence[Link] | None = None) -> Iterato
         )
     yield (
         "Strength is √(1 − exp(−2I)), where I is the mutual information of a pair given the variables held "
-        "fixed; for normal variables it equals the absolute partial correlation."
+        "fixed; for normal variables it equals the absolute partial correlation given those. "
+        f"At most {max(settings.max_parents, 2)} {were} held fixed, and not all the others."
     )
     if links is None or found:
         yield f"Each link found {was} given a 95% interval, whose weaker end allows for its selection."

@@ -8,6 +8,7 @@ from planner.text.codebook import rows_in_words
 from planner.text.labels import mention, whole_label
 from planner.text.numbers import amount, counted, forecast_range, readable, subjects_with_range
 from planner.text.presenters import presenter_of
+from planner.text.sampling import before_data, design_method, exclusions
 from planner.text.settings import budget_in_words, in_words, pairs_on_no_form
 from planner.text.writeup import procedure
 from planner.text.writeup.fieldwork import asks_everything
@@ -90,6 +91,7 @@ def size_basis(settings: Settings, outlook: Outlook, started: bool) -> Iterator[
             f"{presenter.size_caveat}{presenter.forecast_caveat()} It counts subjects who complete their "
             "panel."
         )
+    yield from before_data(settings)
     if outlook.cost:
         yield f"Meeting the stopping rule should cost {forecast_range(outlook.cost)}."
     if started:
@@ -110,7 +112,10 @@ def analysis(settings: Settings, version: str) -> list[str]:
         if settings.only_rows
         else "",
         *procedure.preparation(settings, FUTURE),
-        "Values that were not measured will not be imputed, and no survey weights will be used.",
+        *exclusions(settings),
+        "Values that were not measured will not be imputed"
+        + ("." if settings.weight_column else ", and no survey weights will be used."),
+        *design_method(settings),
     ]
     parts = opening, procedure.network(settings, FUTURE), procedure.verdicts(settings)
     return [" ".join(filter(None, part)) for part in parts]

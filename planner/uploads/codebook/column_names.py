@@ -21,6 +21,7 @@ _VAGUE_COUNT_NAME = re.compile(
     r"|people|persons|patients|participants|respondents|obs|observations"
 )
 _OTHER_THAN_PEOPLE = re.compile(r"(study|sample)id")
+_PERSON = re.compile(r"(person|patient|user|individual|student|pupil|child|panell?ist)(id|no|number|code)?")
 _OCCASION = re.compile(
     r"event(name|id)?|repeatinstance|(a?visit|wave|time(point)?|occasion|session)(name|num|no|id|n)?"
 )
@@ -45,6 +46,11 @@ def might_be_counts(name: str) -> bool:
 def may_not_be_people(name: str) -> bool:
     """For a name that looks like IDs."""
     return bool(_OTHER_THAN_PEOPLE.fullmatch(skeleton(name)))
+
+
+def looks_like_people(name: str) -> bool:
+    is_id = looks_like_ids(name) and not may_not_be_people(name)
+    return is_id or bool(_PERSON.fullmatch(skeleton(name)))
 
 
 def looks_like_occasions(name: str) -> bool:

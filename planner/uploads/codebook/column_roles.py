@@ -148,10 +148,10 @@ def _is_weight(column: Evidence) -> bool:
     )
 
 
-_GROUP = (
-    "school|sch|class(room)?|teach(er)?|household|hh|fam(ily)?|site|cent(er|re)|clinic|hospital|village"
-    "|interviewer|therapist|team|couple|dyad"
-)
+_PLACE = "school|classroom|site|cent(er|re)|clinic|hospital|village|interviewer|therapist"
+_GROUP = f"{_PLACE}|sch|class|teach(er)?|household|hh|fam(ily)?|team|couple|dyad"
+_FEWEST_PLACES, _MOST_KINDS = 8, 25
+_NOT_OFFERED = r".*(stra(t(a|um)?)?|ststr|jk|rep(licate)?)( ?(id|no|zone|rep)[a-z]?| ?(wt|wgt|weights?).*)?|w f[a-z]+\d+"
 _SAMPLING_UNIT = (
     r"(sdmv|v|var|st|p|sampling )?(psu|strat(a|um)?|stra)( (id|no))?|ststr|jk (zone|rep)[a-z]?"
     r"|primary sampling unit|cluster( (id|no|number))?"
@@ -163,8 +163,11 @@ def _is_cluster(column: Evidence) -> bool:
         return column.distinct > 1 and column.share("yes|no|true|false") < 1
     if column.named(f"id ({_GROUP})|(cnt)?({_GROUP}) (id|code)"):
         return 1 < column.distinct < column.rows
-    # Alone, such a name can also mean years at school, or a kind of family.
-    return column.named(_GROUP) and not column.has_fractions and 25 < column.distinct <= column.rows / 3
+    if not column.named(_GROUP) or column.has_fractions or column.distinct > column.rows / 3:
+        return False
+    # Alone, such a name can also mean a kind of family, a rating of the teacher, or years at school.
+    is_coded = not column.is_numeric or column.numbers.min() == 1 or column.numbers.max() > _MOST_KINDS
+    return column.distinct > _MOST_KINDS or (column.named(_PLACE) and column.distinct >= _FEWEST_PLACES and is_coded)
 
 
 def _is_id(column: Evidence) -> bool:
@@ -268,8 +271,15 @@ def role_of(table: Table, index: int, among: Sequence[Role] = ROLES) -> Role | N
 
 
 def sampling_columns(table: Table, among: Iterable[int]) -> tuple[str, ...]:
-    """The titles of those that hold weights or clusters, which no analysis here uses."""
+    """The titles of those that seem to hold weights, clusters or strata."""
     return tuple(table.title(index) for index in among if role_of(table, index, (WEIGHT, CLUSTER)))
+
+
+def setting_for(title: str) -> str | None:
+    """The one that could name such a column. None for a stratum or a replicate weight, which go unused."""
+    if _spells(_NOT_OFFERED, words := _in_words(title)):
+        return None
+    return "weight_column" if _spells(WEIGHT_NAME, words) else "cluster_column"
 
 
 def design_columns(table: Table, among: Iterable[int]) -> list[int]:

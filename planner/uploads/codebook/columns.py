@@ -34,6 +34,8 @@ class Roles:
     id_like: list[int] = field(default_factory=list)
     ignored: list[int] = field(default_factory=list)
     """The ID-like columns too, since nothing is merged on them."""
+    design: list[int] = field(default_factory=list)
+    """Those that the study names for its weights and its clusters."""
     drawn_panel: int | None = None
     """The panel that an open form drew. In a file with sheet IDs, those tell the panels."""
     drawn_round: int | None = None
@@ -80,10 +82,12 @@ def assign_roles(table: Table, settings: Settings, count_column: str | None) -> 
                 f"{quoted_list([table.title(index) for index in range(len(table.header))], 20)}."
             )
     own = {name: take(name) for name in (SHEET_TESTS_COLUMN, *FORM_COLUMNS)}
+    design = map(take, filter(None, (settings.weight_column, settings.cluster_column)))
+    roles.design = [index for index in design if index is not None]
     roles.study_key = take(SHEET_STUDY_COLUMN)
     if not columns_titled(table, SHEET_ID_COLUMN, roles.ignored):
         roles.drawn_panel, roles.drawn_round = own[FORM_PANEL_COLUMN], own[FORM_ROUND_COLUMN]
-    for name in filter(None, (SHEET_ID_COLUMN, settings.id_column)):
+    for name in filter(None, (SHEET_ID_COLUMN, settings.row_id_column)):
         if (index := take(name)) is not None:
             roles.ids[index] = tidy(table.header[index])
         elif name != SHEET_ID_COLUMN and (index := _id_by_label(table, roles, name)) is not None:

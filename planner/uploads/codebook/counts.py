@@ -25,6 +25,6 @@ def refuse_weights(table: Table, index: int, roles: Roles, codes: NDArray[np.int
     if sum(signs) > 1 or column.named(SURVEY_WEIGHT):
         raise CountColumnError(
             f"Column {quoted(table.title(index))} seems to hold a weight for each person, not a count of "
-            "subjects, and weights are not supported. Add the file with no count column, for unweighted "
-            'results. If each row does stand for that many subjects, rename the column "count".'
+            "subjects. Add the file with no count column, and name this one as the study's weight column. "
+            'If each row does stand for that many subjects, rename the column "count".'
         )

@@ -82,7 +82,7 @@ def columns_to_keep(table: Table, roles: Roles, settings: Settings) -> set[int]:
     """With the boxes that may turn out to mark a question as not answered."""
     variables = {index: settings.variables[place] for index, place in roles.read.items()}
     markers = (marker.column for marker in missing_boxes(table, variables, settings.missing_codes))
-    return {*columns_needed(table, roles, settings), *markers}
+    return {*columns_needed(table, roles, settings), *markers, *roles.design}
 
 
 def _as_array(column: Column) -> pa.Array:

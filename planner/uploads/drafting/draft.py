@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from engine.core.problem import MAX_STATES
-from planner.errors import InvalidValueError, StudyError, UnknownNameError
+from planner.errors import Cure, InvalidValueError, StudyError, UnknownNameError
 from planner.settings import RESERVED_NAMES, Codebook, Variable
 from planner.setup.codebook import checked_entries
 from planner.setup.scalars import MAX_TEXT_LENGTH, text
@@ -27,12 +27,14 @@ class Proposal(Codebook):
         notes: What to check before confirming.
         uncut: Numbers that are left out only for want of cut points, with their entries.
         keepable: The columns that are left out only for what they look like, which `keep` would bring in.
+        cures: The columns that seem to hold survey weights or clusters, each with the setting that would use it.
     """
 
     left_out: dict[str, str]
     notes: tuple[str, ...] = ()
     uncut: tuple[Variable, ...] = ()
     keepable: tuple[str, ...] = ()
+    cures: tuple[Cure, ...] = ()
 
     def needing(self, settings: str) -> "Proposal":
         """With a note of the settings, if any, without which a study would refuse it."""
@@ -62,6 +64,8 @@ class Draft:
     told: Codebook = field(default_factory=lambda: Codebook(()))
     """What the user has said about whole files."""
     count_column: str | None = None
+    design: Mapping[str, str] = field(default_factory=dict)
+    """The columns of weights and of clusters, by their settings."""
     markers: set[str] = field(default_factory=set)
     """Words, folded, that mean no answer in this file."""
     keepable: list[str] = field(default_factory=list)
@@ -77,6 +81,7 @@ class Draft:
         uses = {
             **dict.fromkeys(only_one, "it says which rows count"),
             self.told.id_column or "": "it is the ID column",
+            **{name: f"it is the {setting.replace('_', ' ')}" for setting, name in self.design.items()},
             self.count_column or "": "it is the count column",
         }
         return next((use for name, use in uses.items() if name and fold(name) == fold(column)), None)
@@ -132,7 +137,7 @@ class Draft:
         if cut := [variable.name for variable in variables if variable.name in self.evenly_cut]:
             self.notes.append(
                 f"Cut into equal parts of the valid range: {quoted_list(cut)}. Choose cut points that divide "
-                "your subjects, since they cannot change later."
+                "your subjects."
             )
         return Proposal(
             tuple(variables),

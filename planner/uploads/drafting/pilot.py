@@ -39,6 +39,8 @@ from planner.uploads.drafting.draft import (
 from planner.uploads.drafting.labels import column_label
 from planner.uploads.drafting.listings import listed_boxes
 from planner.uploads.drafting.non_answers import codes_beside_a_scale, could_be_a_high_count, row_fillers
+from planner.text.codebook import repeats_cure
+from planner.uploads.sample.offers import offers
 from planner.uploads.formats.cells import Column, Table
 from planner.uploads.formats.header import Vocabulary
 from planner.uploads.formats.stray_rows import without_further_headers, without_total_row
@@ -98,9 +100,12 @@ def from_pilot(table: Table, draft: Draft) -> Proposal:
             draft.left_out[table.title(columns[0])] = str(unsuitable)
     titles = map(table.title, range(len(table.header)))
     draft.left_out = {title: draft.left_out[title] for title in titles if title in draft.left_out}
-    if sampling := sampling_columns(table, (columns[0] for columns in alike.values())):
-        draft.notes.append(sampling_note(sampling))
-    return draft.proposal(long_table=long_table)
+    unread = (own[0] for own in alike.values() if table.title(own[0]) in draft.left_out)
+    if cures := offers(sampling_columns(table, unread), draft.design):
+        draft.notes.append(sampling_note(cures))
+    if not (wide or "cluster_column" in draft.design) and (people := _subjects(table)) is not None:
+        cures += (repeats_cure(table.title(people)),)
+    return replace(draft.proposal(long_table=long_table), cures=cures)
 
 
 def _why_no_measurement(table: Table, index: int, markers: set[int]) -> str | None:

@@ -20,6 +20,7 @@ from planner.uploads.identity.merging import merged_values
 from planner.uploads.identity.reuse import in_words, rows_by_id
 from planner.uploads.identity.subjects import Subjects, identify, named_by
 from planner.uploads.rows import Rows
+from planner.uploads.sample.design import changed_rows
 
 MAX_CORRECTIONS = 100_000
 _IN_PLACE = "To replace a whole upload, add the file in place of it."
@@ -69,6 +70,8 @@ class _Values(NamedTuple):
 
 def as_corrections(rows: Rows, earlier: Sequence[Rows], study: Settings) -> Rows:
     """Only its new subjects, and the cells that differ from the stored ones. All are as answered."""
+    if rows.only_describes:
+        return rows
     settings = as_answered(study)
     identify([rows], settings)  # The file must agree with itself.
     blank = replace(rows, codes=np.full_like(rows.codes, NOT_MEASURED))
@@ -90,7 +93,14 @@ def as_corrections(rows: Rows, earlier: Sequence[Rows], study: Settings) -> Rows
             f"{in_words(strangers)}. Check that none is mistyped."
         )
     rows = replace(with_corrected(rows, np.array(cells)), changes=tuple(changes), warnings=tuple(warnings))
-    return replace(rows.only(rows.corrects | (has_values & ~returning)), skipped_rows=0)
+    rows = with_described(rows, changed_rows(stored) & ~rows.corrects)
+    return replace(rows.only(rows.corrects | rows.describes | (has_values & ~returning)), skipped_rows=0)
+
+
+def with_described(rows: Rows, chosen: NDArray[np.bool_]) -> Rows:
+    """Those rows keep only their weight and their cluster."""
+    codes = np.where(chosen[:, None], np.int8(NOT_MEASURED), rows.codes)
+    return replace(rows, codes=codes, described=np.flatnonzero(chosen))
 
 
 def with_corrected(rows: Rows, cells: NDArray[np.integer]) -> Rows:

@@ -7,7 +7,7 @@ from engine.core.counts import NOT_MEASURED, measured_masks
 from planner.errors import StudyError, SubjectIdsError
 from planner.settings import BLANK_CELL, Settings
 from planner.setup.codebook import MAX_LISTED
-from planner.text.codebook import cure
+from planner.text.codebook import REPEATS, as_repeats, cure
 from planner.text.spelling import likeness, quoted, tidy
 from planner.uploads.codebook.column_names import looks_like_occasions
 from planner.uploads.codebook.columns import Roles
@@ -85,7 +85,7 @@ def join_rows(
         if (clashing := clashes(joined[:, variable], (of_rows, values))).any():
             same = of_rows == of_rows[clashing.argmax()]
             pair = sorted([rows[clashing.argmax()], rows[same][values[same].argmax()]])
-            raise _two_values(table, key, of_all_rows, roles, settings, codes, variable, pair)
+            raise _two_values(table, key, of_all_rows, roles, settings, codes, variable, pair, is_long)
     # With two kinds of ID, each row must stay to link them.
     if len(roles.ids) < 2:
         codes[rows] = NOT_MEASURED
@@ -108,6 +108,7 @@ def _two_values(
     codes: NDArray[np.int8],
     variable: int,
     pair: list[int],
+    is_long: bool,
 ) -> StudyError:
     declared = settings.variables[variable]
     values = " and ".join(
@@ -115,21 +116,23 @@ def _two_values(
     )
     subject = table.column(key).text(pair[0])
     fault = f"Subject {quoted(subject)} has two values for {quoted(declared.name)}: {values}."
+    repeats = as_repeats(table.title(key), settings) if not is_long else []
+    or_repeats = f" {REPEATS}" * bool(repeats)
     for index in occasion_columns(table, roles):
         column, title = table.column(index), table.title(index)
         if column.text(pair[0]) == column.text(pair[1]):
             continue
         return SubjectIdsError(
             f"{fault} The rows differ in column {quoted(title)}, and a subject counts once: say in the "
-            "codebook which of its values counts.",
+            f"codebook which of its values counts.{or_repeats}",
             cures=[
-                cure(None, "only_rows", {title: choice})
-                for choice in _choices(column, subjects, codes, variable)
+                *(cure(None, "only_rows", {title: own}) for own in _choices(column, subjects, codes, variable)),
+                *repeats,
             ],
         )
     return SubjectIdsError(
-        f"{fault} Correct the file, or say in the codebook which rows count.",
-        cures=[cure(None, "reused_ids", [tidy(subject)])] if key in roles.ids else [],
+        f"{fault} Correct the file, or say in the codebook which rows count.{or_repeats}",
+        cures=[cure(None, "reused_ids", [tidy(subject)])] * (key in roles.ids) + repeats,
     )
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from engine.core.counts import NOT_MEASURED, Counts
 from planner.errors import NotAllowedError, SubjectIdsError
 from planner.settings import MAX_REUSED_IDS, Settings
-from planner.text.codebook import cure
+from planner.text.codebook import REPEATS, as_repeats, cure
 from planner.text.numbers import counted
 from planner.text.spelling import fold, quoted
 from planner.uploads.identity.edits import as_they_stand
@@ -33,7 +33,7 @@ class Subjects:
     """For each upload, each row's subject, or NO_ID."""
     codes: NDArray[np.int8]
     owners: NDArray[np.int64]
-    """The first upload that has each subject, or -1 for one whom only a correction has."""
+    """The first upload that has each subject, or -1 for one whom only a correction or a list of weights has."""
 
     @cached_property
     def rounds(self) -> NDArray[np.int16]:
@@ -44,6 +44,22 @@ class Subjects:
                 own = np.flatnonzero(self.owners_of_rows(upload) == upload)[::-1]
                 rounds[subjects[own]] = rows.rounds[own]
         return rounds
+
+    @cached_property
+    def places(self) -> list[NDArray[np.int64]]:
+        """As `of_rows`, but each row with no ID has a place of its own, after these subjects."""
+        places, first = [], len(self.owners)
+        for subjects in self.of_rows:
+            places.append(np.where(subjects == NO_ID, first - 1 + np.cumsum(subjects == NO_ID), subjects))
+            first += int((subjects == NO_ID).sum())
+        return places
+
+    @cached_property
+    def owner_at(self) -> NDArray[np.int64]:
+        """As `owners`, by those places."""
+        each = enumerate(zip(self.uploads, self.of_rows, strict=True))
+        nameless = (np.where(rows.describes, -1, upload)[own == NO_ID] for upload, (rows, own) in each)
+        return np.concatenate([self.owners, *nameless])
 
     def owners_of_rows(self, upload: int) -> NDArray[np.int64]:
         """-1 for a row with no ID."""
@@ -107,7 +123,7 @@ class Subjects:
             says = rows.codes != NOT_MEASURED
             if rows.drawn_panels:  # An edit on the server can also take an answer away.
                 says = says.any(axis=0) & ~rows.corrects[:, None]
-            yield own & (rows.corrects | (says & (rows.codes != so_far[subjects])).any(axis=1))
+            yield own & (rows.corrects | rows.describes | (says & (rows.codes != so_far[subjects])).any(axis=1))
             so_far[subjects] = np.where(says, rows.codes, so_far[subjects])
 
 
@@ -124,7 +140,7 @@ def taken_ids(uploads: Iterable[Rows]) -> frozenset[str]:
 
 def id_columns(rows: Rows, settings: Settings) -> list[str]:
     """The columns to merge on: those that were IDs at upload, and the one that the study names now."""
-    named = fold(settings.id_column or "")
+    named = fold(settings.row_id_column or "")
     return [name for name in rows.identifiers if name in rows.id_columns or fold(name) == named != ""]
 
 
@@ -136,7 +152,8 @@ def identify(given: Sequence[Rows], settings: Settings, *, refusing: bool = True
     named = [upload for upload, subjects in enumerate(of_rows) if (subjects != NO_ID).any()]
     owners = np.full(size, -1)
     for upload in reversed(named):
-        owners[of_rows[upload][(of_rows[upload] != NO_ID) & ~uploads[upload].corrects]] = upload
+        brings = ~uploads[upload].corrects & ~uploads[upload].describes
+        owners[of_rows[upload][(of_rows[upload] != NO_ID) & brings]] = upload
     codes = np.empty((size, len(settings.variables)), np.int8, order="F")
     disputed: dict[int, int] = {}
     for variable in range(len(settings.variables)):
@@ -232,11 +249,12 @@ def _conflict(
         else "If the later values are right, add the file as corrections. Otherwise correct it."
     )
     by_id = rows_by_id(latest, named_by(latest, settings), np.isin(of_rows[-1], list(disputed)))
-    cures = []
+    cures, repeats = [], [own for name in id_columns(later, settings) for own in as_repeats(name, settings)]
     if occasion := later.account.occasion_column:
         advice = f"If these are two occasions, say in the codebook which value of {quoted(occasion)} counts."
     elif any(later.is_constant(name) for name in id_columns(later, settings)) and len(later.codes) > 2:
         advice = "Every row has this ID: check that the study's ID column is the one for subjects."
+        repeats = []
     else:
         advice = (
             "An answer that was edited on the server is such a correction."
@@ -246,7 +264,8 @@ def _conflict(
         if 0 < len(by_id) <= MAX_REUSED_IDS - len(settings.reused_ids):
             advice += " Or leave those rows out: a subject who is already stored stays."
             cures = [cure(None, "reused_ids", list(by_id))]
+    advice += f" {REPEATS}" * bool(repeats)
     where = f" {latest.name} has {in_words(by_id)}." if by_id else ""
-    refusal = SubjectIdsError(f"{fault}{where} {remedy} {advice}", cures=cures)
+    refusal = SubjectIdsError(f"{fault}{where} {remedy} {advice}", cures=[*cures, *repeats])
     refusal.correctable = earlier is not later
     return refusal

@@ -6,7 +6,7 @@ import pytest
 from engine.core.bitsets import mask_of, members
 from engine.core.counts import Counts
 from planner.setup.checks import checked_settings
-from planner.study.assumptions import assumption_warnings
+from planner.study.checks.assumptions import assumption_warnings
 from tests.planner.uploads.helpers import settings_of
 
 SETTINGS = settings_of({name: ["x", "y", "z"] for name in "abcd"})

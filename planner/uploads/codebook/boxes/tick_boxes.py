@@ -17,7 +17,7 @@ from planner.text.spelling import fold, quoted, quoted_list
 from planner.uploads.codebook.column_names import question_of, system_that_zeroes
 from planner.uploads.codebook.columns import Roles
 from planner.uploads.codebook.conditions import columns_called, rows_where
-from planner.uploads.codebook.doubts import Doubt
+from planner.results import Doubt
 from planner.uploads.codebook.values.states import TICKS
 from planner.uploads.formats.cells import EMPTY, ZERO, Table
 from planner.uploads.formats.exporters import titled

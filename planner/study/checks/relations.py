@@ -11,7 +11,7 @@ from engine.core.results import Misfit
 from planner.relations import Relation, find_relations
 from planner.settings import Settings
 from planner.setup.numbering import mask_for
-from planner.study.assumptions import Round
+from planner.study.checks.assumptions import Round
 
 if TYPE_CHECKING:
     from planner.uploads import Rows

@@ -1,7 +1,7 @@
 """Signs that the subjects are not all drawn from one population, or that blanks are not by design."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import NormalDist
 from typing import Any
 
@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.bitsets import Masks, members, membership
-from engine.core.counts import NOT_MEASURED, Counts
+from engine.core.counts import INDEPENDENT, NOT_MEASURED, Counts
+from engine.core.sample import Sample
+from engine.independence.sandwich import Rows, effective_counts
 from planner.follow_ups import follow_ups_of
 from planner.results import EARLIER
 from planner.settings import Settings, Variable
@@ -48,14 +50,25 @@ class _Difference:
     outside: float
 
 
-def assumption_warnings(settings: Settings, rounds: Sequence[Round]) -> tuple[str, ...]:
+def variance_inflation(sample: Sample, cardinalities: Sequence[int]) -> list[float]:
+    """For each variable, how many times more its shares vary than with independent subjects."""
+    if (sample.clusters == INDEPENDENT).all():
+        return [1.0] * len(cardinalities)
+    rows = Rows.of(Sample(replace(sample.counts, weights=None)))
+    everyone, heads = np.arange(len(sample.heads)), sample.together.diagonal()
+    effective = (effective_counts(rows, everyone, v, states).sum() for v, states in enumerate(cardinalities))
+    return [max(own / max(worth, 1.0), 1.0) for own, worth in zip(heads, effective, strict=True)]
+
+
+def assumption_warnings(settings: Settings, rounds: Sequence[Round], inflation: Sequence[float] = ()) -> tuple[str, ...]:
+    """Rounds that hold different clusters differ by that `inflation`."""
     rounds = [entry for entry in rounds if entry[1].total]
     if not rounds:
         return ()
-    return (*_differences(settings, rounds), *_blanks(settings, rounds))
+    return (*_differences(settings, rounds, inflation or [1.0] * len(settings.variables)), *_blanks(settings, rounds))
 
 
-def _differences(settings: Settings, rounds: Sequence[Round]) -> list[str]:
+def _differences(settings: Settings, rounds: Sequence[Round], inflation: Sequence[float]) -> list[str]:
     patterns = np.concatenate([counts.patterns for _, counts, _ in rounds])
     # Python integers, once floats could no longer subtract a common state from a total exactly.
     exact = float if sum(counts.total for _, counts, _ in rounds) < 2**53 else object
@@ -76,9 +89,9 @@ def _differences(settings: Settings, rounds: Sequence[Round]) -> list[str]:
     # The study is looked at after every round, and the shares 1/(r(r+1)) of all those looks sum to 1.
     level = FALSE_ALARMS / (len(rounds) * (len(rounds) + 1)) / len(settings.variables) / min(len(rounds), 2)
     found, on_a_panel = [], masks != 0
-    for variable, column in zip(settings.variables, np.ascontiguousarray(patterns.T), strict=True):
+    for variable, column, wider in zip(settings.variables, np.ascontiguousarray(patterns.T), inflation, strict=True):
         seen = np.flatnonzero(column != NOT_MEASURED)
-        by_round = _largest_difference(round_of[seen], len(rounds), column[seen], subjects[seen], level)
+        by_round = _largest_difference(round_of[seen], len(rounds), column[seen], subjects[seen], level, wider)
         seen = seen[on_a_panel[seen]]
         by_panel = _largest_difference(panel_of[seen], len(panels), column[seen], subjects[seen], level)
         # Rounds have different panels, so one cause shows in both comparisons: the clearer is told.
@@ -99,7 +112,7 @@ def _differences(settings: Settings, rounds: Sequence[Round]) -> list[str]:
 
 
 def _largest_difference(
-    groups: NDArray[np.integer], named: int, states: NDArray[np.int8], subjects: NDArray[Any], level: float
+    groups: NDArray[np.integer], named: int, states: NDArray[np.int8], subjects: NDArray[Any], level: float, inflation: float = 1.0
 ) -> _Difference | None:
     """Test each state in the first `named` groups against the rest, at `level` in all (Bonferroni)."""
     if not len(groups) or groups.min() == groups.max():
@@ -120,7 +133,7 @@ def _largest_difference(
     cells = np.array([hits, misses, other_hits, total - hits - misses - other_hits]).astype(float)
     inside, outside = cells[0] / (cells[0] + cells[1]), cells[2] / (cells[2] + cells[3])
     rarer = np.minimum(cells[0] + cells[2], cells[1] + cells[3]) / float(total)
-    z = np.where(np.abs(inside - outside) >= _SMALLEST_CHANGE * rarer, _z_scores(cells), 0)
+    z = np.where(np.abs(inside - outside) >= _SMALLEST_CHANGE * rarer, _z_scores(cells) / inflation**0.5, 0)
     best = np.unravel_index(z.argmax(), z.shape)
     if z[best] <= -NormalDist().inv_cdf(level / z.size / 2):
         return None

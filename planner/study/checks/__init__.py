@@ -1,0 +1,1 @@
+"""Signs that the data break what the method assumes."""

@@ -1,0 +1,1 @@
+"""A real sample: its weights and clusters, and rows that are no independent, careful answers."""
