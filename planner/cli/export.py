@@ -7,6 +7,7 @@ from textwrap import wrap
 
 from planner.cli.options.arguments import Subparsers
 from planner.cli.terminal import clear_progress, tell, write_new
+from planner.errors import ConflictError
 from planner.exports import FORMATS, FORMATS_BY_USE
 from planner.study import Study
 
@@ -28,11 +29,16 @@ def register(subparsers: Subparsers) -> None:
     parser.add_argument("study", metavar="STUDY", help="the study file, such as trial.study")
     parser.add_argument("--format", required=True, choices=FORMATS, metavar="FORMAT", help="see below")
     parser.add_argument("--output", type=Path, metavar="FILE", help="a new file (default: standard output)")
-    parser.add_argument("--ids", action="store_true", help="give the subjects their IDs, in that format")
+    parser.add_argument("--ids", action="store_true", help="give the subjects their IDs, in subjects, r or sav")
     parser.set_defaults(run=run)
 
 
 def run(args: argparse.Namespace) -> int:
+    if not (args.output or FORMATS[args.format].is_text) and sys.stdout.isatty():
+        raise ConflictError(
+            f"The export {args.format!r} is not text, so a terminal cannot show it. Name a file, as in "
+            f"--output study{FORMATS[args.format].suffix}."
+        )
     contents = Study.open(args.study).export(args.format, ids=args.ids)
     if args.output:
         write_new(args.output, contents)

@@ -8,6 +8,8 @@ from planner.errors import ConflictError, NoResultsError, OverLimitError, Unknow
 from planner.exports.exportable import Exportable
 from planner.text.numbers import readable
 
+_MOST_ROWS = 1_000_000
+
 
 @dataclass(frozen=True)
 class Format:
@@ -19,6 +21,7 @@ class Format:
     needs_data: bool = True
     most_subjects: int | None = None
     takes_ids: bool = False
+    is_text: bool = True
 
     def excess(self, subjects: int) -> str:
         """Why a study is too large for it. Empty if it is not."""
@@ -69,8 +72,26 @@ FORMATS_BY_USE = {
             "A row for each subject, with numbers as measured and blanks where not, for R, JASP or SPSS.",
             "-subjects.csv",
             "spreadsheets.subjects",
-            most_subjects=1_000_000,
+            most_subjects=_MOST_ROWS,
             takes_ids=True,
+        ),
+        "r": Format(
+            "R script",
+            "A script with its data. It draws the network in qgraph, then the full partial correlations.",
+            "-r.zip",
+            "r_script.archive",
+            most_subjects=_MOST_ROWS,
+            takes_ids=True,
+            is_text=False,
+        ),
+        "sav": Format(
+            "SPSS file",
+            "A row for each subject, with variable and value labels, for SPSS or JASP.",
+            ".sav",
+            "spss.sav",
+            most_subjects=_MOST_ROWS,
+            takes_ids=True,
+            is_text=False,
         ),
         "correlations": Format(
             "Correlations",
@@ -101,14 +122,17 @@ def export(study: Exportable, format: str, ids: bool = False) -> bytes:
     if format not in FORMATS:
         raise UnknownNameError(f"There is no export format {format!r}. Choose one of: {', '.join(FORMATS)}.")
     if ids and not FORMATS[format].takes_ids:
-        raise ConflictError(f"The export {format!r} has no row a subject, and so no IDs. Export 'subjects'.")
+        raise ConflictError(
+            f"The export {format!r} has no row a subject, and so no IDs. Export 'subjects', 'r' or 'sav'."
+        )
     if FORMATS[format].needs_data:
         _require_data(study)
         if excess := FORMATS[format].excess(study.status().subjects):
             raise OverLimitError(excess)
     module, function = FORMATS[format].writer.split(".")
     writer = getattr(import_module(f"{__name__}.{module}"), function)
-    return (writer(study, ids=True) if ids else writer(study)).encode()
+    contents = writer(study, ids=True) if ids else writer(study)
+    return contents.encode() if FORMATS[format].is_text else contents
 
 
 def to_pgmpy(study: Exportable) -> Any:

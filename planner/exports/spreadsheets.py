@@ -10,16 +10,16 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from planner.errors import NoResultsError
 from planner.exports.exportable import Exportable
+from planner.exports.subject_columns import Column, subject_columns
 from planner.results import Link, Plan, Status
 from planner.text.codebook import number_text
 from planner.text.findings import in_network
 from planner.text.numbers import upper_bound
-from planner.text.spelling import as_text, fold
+from planner.text.spelling import as_text
 from planner.text.tables import round_panels
 from planner.text.writeup import descriptives
-from planner.text.writeup.descriptives import NUMBER, is_own_score, scores
+from planner.text.writeup.descriptives import NUMBER
 
 
 def edges(study: Exportable) -> str:
@@ -37,51 +37,29 @@ def pooled_data(study: Exportable) -> str:
 
 
 def subjects(study: Exportable, ids: bool = False) -> str:
-    """Words lose their order in a CSV, so an ordered variable that has them gets a column of scores too."""
-    settings, table = study.settings, study._subjects(ids=ids)
-    if ids and not table.ids:
-        raise NoResultsError("No upload has IDs. Export without them, or first set the study's ID column.")
-    variables = list(zip(settings.variables, table.codes.T, strict=True))
-    columns = [(v.name, _cells(v.states, codes)) for v, codes in variables]
-    columns.append(("round", table.rounds.astype(str)))
-    columns += [
-        (f"{v.name}_score", _cells(list(scores(v).values()), codes))
-        for v, codes in variables
-        if v.has_order and not is_own_score(v)
-    ]
-    for place, (v, _) in enumerate(variables):
-        if v.cut_points:
-            codes, numbers = pd.factorize(table.numbers[place])
-            columns.append((f"{v.name}_value", _cells(list(map(number_text, numbers)), codes)))
-    for name, own in table.ids.items():
-        codes, distinct = pd.factorize(own)
-        columns.append((name, _cells(list(distinct), codes)))
-    header: list[str] = []
-    for title, _ in columns:
-        while len(header) >= len(variables) and fold(title) in map(fold, header):
-            title += "_"
-        header.append(title)
-    lines = np.array(
-        [",".join(row) + "\r\n" for row in zip(*(own for _, own in columns), strict=True)], object
-    )
-    # The order of uploading would mislead anyone who splits the file in two, and can tell who is who.
-    rows = np.random.default_rng(settings.seed).permutation(
-        np.arange(len(lines)).repeat(table.counts.astype(int))
-    )
-    return _csv([header]) + "".join(lines[rows[np.argsort(table.rounds[rows], kind="stable")]])
+    return subjects_csv(*subject_columns(study, ids))
 
 
-def _cells(values: Sequence[object], codes: NDArray[np.integer]) -> NDArray[np.object_]:
+def subjects_csv(columns: Sequence[Column], rows: NDArray[np.integer]) -> str:
+    lines = np.array([",".join(row) + "\r\n" for row in zip(*map(_cells, columns), strict=True)], object)
+    return _csv([[column.name for column in columns]]) + "".join(lines[rows])
+
+
+def _cells(column: Column) -> NDArray[np.object_]:
     """Each distinct value is quoted once. The code -1 picks the blank at the end."""
+    values = map(number_text, column.values) if column.role == "value" else column.values
     quoted = [line.removesuffix(",\r\n") for line in _lines([value, ""] for value in values)]
-    return np.array([*quoted, ""], object)[codes]
+    return np.array([*quoted, ""], object)[column.codes]
 
 
 def correlations(study: Exportable) -> str:
-    names = study.settings.names
-    table = descriptives.correlations(study.data(), study.settings.variables).round(10).tolist()
-    # R and pandas take a first column with no header for the rows' names.
-    return _csv([["", *names], *([name, *row] for name, row in zip(names, table, strict=True))])
+    settings = study.settings
+    return square_csv(settings.names, descriptives.correlations(study._weighted_data(), settings.variables))
+
+
+def square_csv(names: Sequence[str], table: NDArray[np.float64]) -> str:
+    rows = zip(names, table.round(10).tolist(), strict=True)
+    return _csv([["", *names], *([name, *row] for name, row in rows)])
 
 
 def codebook(study: Exportable) -> str:
