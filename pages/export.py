@@ -43,7 +43,9 @@ for use, formats in FORMATS_BY_USE.items():
             if format.takes_ids and ready and st.checkbox("With the subjects' IDs", key=f"ids-{name}"):
                 # Made at once, since a download has no way to show a refusal.
                 with refusals():
-                    made = remembered(f"IDs {name}", (study.path, study.revision), partial(contents, ids=True))
+                    made = remembered(
+                        f"IDs {name}", (study.path, study.revision), partial(contents, ids=True)
+                    )
                     contents = partial(bytes, made)
             with row:
                 offer(format.title, excess or format.description, format.suffix, contents, ready)

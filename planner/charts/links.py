@@ -39,19 +39,23 @@ def link_strengths(links: Sequence[Link], settings: Settings) -> pd.DataFrame:
             *sorted((side * link.low, side * link.high)),
             findings.signed_strength(link, settings.min_strength),
             findings.signed_interval(link, settings.min_strength),
+            findings.held_fixed(link, settings),
+            len(link.given),
         )
         for link in found
         for side in ((link.sign,) if link.sign else (1, -1))
     ]
-    return pd.DataFrame(rows, columns=["link", "sign", "strength", "low", "high", "label", "interval"])
+    columns = ["link", "sign", "strength", "low", "high", "label", "interval", "held", "held_count"]
+    return pd.DataFrame(rows, columns=columns)
 
 
 def strengths_chart(strengths: pd.DataFrame) -> alt.LayerChart:
     kinds = [kind for kind in _KINDS.values() if kind[0] in set(strengths["sign"])]
     signs, colours, shapes = ([kind[part] for kind in kinds] for part in range(3))
     legend = alt.Legend(title=None, orient="top", symbolOpacity=1, symbolStrokeWidth=0, labelLimit=0)
+    held = findings.most_held_fixed(max(strengths["held_count"], default=0))
     axis: dict[str, Any] = {
-        "title": "Strength, with its 95% interval",
+        "title": [f"Strength and 95% interval, {held}:", findings.NOT_FULL],
         "scale": alt.Scale(zero=True, nice=True),
         "axis": alt.Axis(tickCount=8, grid=True),
     }
@@ -70,6 +74,7 @@ def strengths_chart(strengths: pd.DataFrame) -> alt.LayerChart:
             alt.Tooltip("link:N", title="Link"),
             alt.Tooltip("label:N", title="Strength"),
             alt.Tooltip("interval:N", title="95% interval"),
+            alt.Tooltip("held:N", title="Measured"),
         ],
     )
     zero = alt.Chart(strengths[:1]).mark_rule(color=MUTED).encode(x=alt.datum(0))

@@ -29,7 +29,9 @@ def register(subparsers: Subparsers) -> None:
     parser.add_argument("study", metavar="STUDY", help="the study file, such as trial.study")
     parser.add_argument("--format", required=True, choices=FORMATS, metavar="FORMAT", help="see below")
     parser.add_argument("--output", type=Path, metavar="FILE", help="a new file (default: standard output)")
-    parser.add_argument("--ids", action="store_true", help="give the subjects their IDs, in subjects, r or sav")
+    parser.add_argument(
+        "--ids", action="store_true", help="give the subjects their IDs, in subjects, r or sav"
+    )
     parser.set_defaults(run=run)
 
 

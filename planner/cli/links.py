@@ -67,8 +67,10 @@ def run(args: argparse.Namespace) -> int:
     if len(links) > _MANY_PAIRS and not args.sentences:
         say("", f"For one variable's pairs: {command('links', args.study, '--variable NAME')}")
         say(f"For all, in a file: {command('export', args.study, '--format links --output links.csv')}")
-    if not args.sentences and groups[0].state == "found":
-        paragraph(pairs.table_meaning(groups[0].links, settings, data))
+    if args.sentences:
+        paragraph(f"A strength allows only for what was held fixed. It is {findings.NOT_FULL}.")
+    else:
+        paragraph(pairs.table_meaning(links, settings, data))
     if meaning := pairs.effective_meaning(links):
         paragraph(meaning)
     paragraph(f"What this assumes. {' '.join(assumed(settings))}")

@@ -6,7 +6,7 @@ from planner.charts.network import Picture, network_picture, network_svg
 from planner.charts.network.svg import SIGN_COLOURS, line_width
 from planner.exports.exportable import Exportable
 from planner.results import Snapshot
-from planner.text.findings import SIGNS
+from planner.text.findings import NOT_FULL, SIGNS, most_held_fixed
 from planner.text.numbers import strength
 
 _MOST_RETRACED = 100
@@ -40,6 +40,9 @@ def dot(study: Exportable) -> str:
         "digraph study {",
         "  node [shape=box, style=rounded];",
     ]
+    if held := [line.held for line in picture.lines if line.kind == "found"]:
+        caption = f"Each number is a strength, {most_held_fixed(max(held))}.", f"It is {NOT_FULL}."
+        statements.append(f"  label={_dot_text(caption)};")
     for name, box in picture.layout.boxes.items():
         attributes = [f"label={_dot_text([name])}"]
         if box.label.whole != name:
@@ -55,6 +58,7 @@ def dot(study: Exportable) -> str:
                 *(["style=dashed"] if line.sign == -1 else []),
                 f"penwidth={line_width(line.strength):.1f}",
                 f'label="{SIGNS[line.sign]}{strength(line.strength)}"',
+                f"tooltip={_dot_text([line.meaning])}",
             ]
         attributes += [] if line.directed else ["dir=none"]
         attributes += ["arrowhead=normaltee"] if line.mark == "assumed" else []

@@ -29,7 +29,7 @@ def archive(study: Exportable, ids: bool = False) -> bytes:
     contents = {
         "analysis.R": script,
         "subjects.csv": spreadsheets.subjects_csv(columns, rows),
-        "correlations.csv": spreadsheets.square_csv(list(fitted), fitted.to_numpy()),
+        "correlations.csv": spreadsheets.square_csv(list(fitted), fitted.to_numpy(), "variable"),
         "links.csv": spreadsheets.links(study),
     }
     # Outside a UTF-8 locale, R takes a byte-order mark for part of the first name.

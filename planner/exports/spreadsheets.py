@@ -57,9 +57,9 @@ def correlations(study: Exportable) -> str:
     return square_csv(settings.names, descriptives.correlations(study._weighted_data(), settings.variables))
 
 
-def square_csv(names: Sequence[str], table: NDArray[np.float64]) -> str:
+def square_csv(names: Sequence[str], table: NDArray[np.float64], corner: str = "") -> str:
     rows = zip(names, table.round(10).tolist(), strict=True)
-    return _csv([["", *names], *([name, *row] for name, row in rows)])
+    return _csv([[corner, *names], *([name, *row] for name, row in rows)])
 
 
 def codebook(study: Exportable) -> str:

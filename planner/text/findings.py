@@ -21,6 +21,7 @@ MISFITS = {
     "pattern": "a pattern other than a steady trend",
     "three_way": "a three-way effect",
 }
+NOT_FULL = "not the full partial correlation, which is usually smaller"
 
 
 def does_not_vary(link: Link) -> bool:
@@ -104,6 +105,30 @@ def signed_interval(link: Link, min_strength: float | None = None) -> str:
     return " to ".join(SIGNS[link.sign] * bool(float(end)) + end for end in ends[:: link.sign or 1])
 
 
+def held_fixed(link: Link, settings: Settings) -> str:
+    """What its strength, or its limit, allows for."""
+    return f"with {mention(settings, *link.given) if link.given else 'nothing'} held fixed"
+
+
+def most_held_fixed(most: int) -> str:
+    """The same for several links at once."""
+    return f"with {'at most ' + counted(most, 'variable') if most else 'nothing'} held fixed"
+
+
+def hides_a_bend(link: Link, settings: Settings) -> bool:
+    """Whether its state would pass for "unrelated", though the data show a U-shape."""
+    return link.misfit == "u_shape" and presenter_of(settings).state(link) in ("ruled_out", "not_found")
+
+
+def beyond_the_trend(link: Link, settings: Settings) -> str:
+    """What the pairwise model misses in the pair, if anything. It has no full stop."""
+    if not link.misfit:
+        return ""
+    if presenter_of(settings).state(link) == "ruled_out":
+        return f"Only a steady trend is ruled out: the data show {MISFITS[link.misfit]}"
+    return f"The data also show {MISFITS[link.misfit]}, which the strength leaves out"
+
+
 def leaning(link: Link, settings: Settings, verb: str = "goes") -> str:
     """Which states go together, by name: a sign alone depends on the order in which they were declared."""
     if link.sign is None:
@@ -130,7 +155,7 @@ def higher_state(variable: Variable) -> str | None:
 
 
 def sentence(link: Link, settings: Settings) -> str:
-    beyond = f"The data also show {MISFITS[link.misfit]}, which this leaves out." if link.misfit else ""
+    beyond = f"{beyond_the_trend(link, settings)}." if link.misfit else ""
     return " ".join(filter(None, [_finding(link, settings), _settlement(link, settings), beyond]))
 
 
@@ -140,7 +165,7 @@ def _settlement(link: Link, settings: Settings) -> str:
         cause = f", because {REASONS[link.set_aside].cause}" if has_evidence(link) else ""
         return f"The pair is set aside{cause}."
     if state == "ruled_out":
-        return f"So a link as strong as {settings.min_strength:g} is ruled out."
+        return f"So a {MODELS[settings.model].sought} as strong as {settings.min_strength:g} is ruled out."
     return "The pair is still open." if state == "open" else ""
 
 
@@ -161,8 +186,7 @@ def _finding(link: Link, settings: Settings) -> str:
     basis = counted(link.subjects, "subject")
     if effective_subjects(link):
         basis += f", effectively {readable(effective_subjects(link))}"
-    if link.given:
-        basis += f", with {mention(settings, *link.given)} held fixed"
+    basis += f", {held_fixed(link, settings)}"
     weakest = settings.min_strength
     # A hint that is ruled out or set aside must not read as a finding.
     if link.verdict == "not_found" or (link.verdict == "possible" and link.settled and not link.prior):

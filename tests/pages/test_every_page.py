@@ -75,9 +75,9 @@ def check_savings(app, study, stage):
 
 def check_export(app, study, stage):
     ready = [button.label for button in app.download_button if not button.disabled]
-    everything = ["MD", "CSV", "HTML", "SVG", *["CSV"] * 5, "BIF", "DOT", "STUDY"]
+    everything = ["MD", "CSV", "HTML", "SVG", "CSV", "CSV", "ZIP", "SAV", *["CSV"] * 3, "BIF", "DOT", "STUDY"]
     if study.status().subjects > 10**6:  # Too many for a row each.
-        everything.pop(4)
+        del everything[5:8]
     assert ready == (["MD", "CSV", "HTML", "STUDY"] if stage == "empty" else everything)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import combinations
 from math import comb, prod
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import chdtri
@@ -14,6 +15,7 @@ from engine.core.lattice import Lattice
 from engine.core.problem import Pair, Problem
 from engine.core.results import Misfit
 from engine.core.sample import NOBODY, Sample
+from engine.core.strength import nats_of_strength
 from engine.core.tuning import RARE_SHARE
 from engine.independence.columns import Margins
 from engine.independence.correlation import CorrelationTest
@@ -25,6 +27,8 @@ from engine.network.pooling import counted
 
 _FALSE_ALARMS = 0.001
 """For all the pairs, and again for all the triples, at each of a study's looks."""
+_FALSE_U_SHAPES = 0.02
+"""The same for U-shapes. It is laxer, since a pair whose U-shape is missed is reported as ruled out."""
 _LEAST_INFORMATION = 0.01
 """In nats, which is a link of strength 0.14. No model fits exactly, and with enough subjects that shows."""
 _LEAST_SHARE = 0.1
@@ -36,7 +40,14 @@ _SUBJECTS_A_CELL = 5
 _THIRDS, _MOST_STATES, _SWEEPS, _GROUPS_TRIED = 3, 8, 40, 2
 _FEWEST_SUBJECTS, _COPYING = 100, 0.98
 _MOST_PAIRS, _MOST_TRIPLES = 200, 40_000
-"""With more, it examines only the pairs with most beyond a trend, and the triples that are some family's."""
+"""With more, it examines the pairs with most beyond a trend or most bend, and the families' triples."""
+
+
+class _Bar(NamedTuple):
+    """What a misfit must pass: a p-value, and the nats that it must surely have."""
+
+    level: float
+    least: float = _LEAST_INFORMATION
 
 
 def strained_variables(margins: Margins, estimate: Fitted, pairs: Integers) -> Iterator[Misfit]:
@@ -62,21 +73,28 @@ def missed_in_pairs(
 ) -> Iterator[Misfit]:
     """A group that shifts two variables can bend their table, and the model does hold that."""
     pairs, scored = np.argwhere(np.triu(sample.vary_together)), margins.columns.scored
-    level = _FALSE_ALARMS / (4 * max(len(pairs), 1))
+    count = max(len(pairs), 1)
+    bar = _Bar(_FALSE_ALARMS / (4 * count))
+    # A U-shape as strong as the study's weakest link must be worth naming, however weak that is.
+    least = min(nats_of_strength(problem.min_strength) / 3 or np.inf, _LEAST_INFORMATION)
+    u_bar = _Bar(_FALSE_U_SHAPES / (2 * count), least)
     groups = [variable for variable, is_scored in enumerate(scored) if not is_scored]
     pairs = pairs[np.array(scored)[pairs].any(axis=1)]
     if len(pairs) > _MOST_PAIRS:
-        pairs = pairs[
-            np.sort(np.argsort(-_beyond_trend(problem, sample, pairs), kind="stable")[:_MOST_PAIRS])
-        ]
+        bends = _rough_bends(sample, margins)[*pairs.T]
+        beyond, bent = (
+            np.argsort(-measure, kind="stable")[:_MOST_PAIRS]
+            for measure in (_beyond_trend(problem, sample, pairs), bends)
+        )
+        pairs = pairs[np.union1d(beyond, bent[bends[bent] > chdtri(1, u_bar.level) / 2])]
     for pair in zip(pairs[:, 0].tolist(), pairs[:, 1].tolist(), strict=True):
         table = tables[pair]
-        if misfit := _missed_in_pair(pair, table, scored, level):
+        if misfit := _missed_in_pair(pair, table, scored, bar, u_bar):
             bases = sorted(_through(groups, pair, tables), key=lambda base: -_dependence(base[None])[0])
             given_a_group = (
                 PairTable(table.counts, table.rows, table.columns, base) for base in bases[:_GROUPS_TRIED]
             )
-            if all(_missed_in_pair(pair, other, scored, level) for other in given_a_group):
+            if all(_missed_in_pair(pair, other, scored, bar, u_bar) for other in given_a_group):
                 yield misfit
 
 
@@ -89,6 +107,21 @@ def _beyond_trend(problem: Problem, sample: Sample, pairs: Integers) -> Floats:
     )
 
 
+def _rough_bends(sample: Sample, margins: Margins) -> Floats:
+    """For each two variables, about the chi-square of a U-shape either way. A whole table's G² dilutes it."""
+    columns, bends = margins.columns, np.zeros((len(sample.states), len(sample.states)))
+    # The zeros at the end are for those who were not measured.
+    values = np.pad(margins.values[1:], ((0, 0), (0, 1)))
+    scores = np.take_along_axis(values, sample.states[columns.owner[1:]], axis=1)
+    for variable in np.flatnonzero(columns.scored):
+        (own,), (shares,) = margins.values_of(variable), margins.shares[variable]
+        curve = own**2 - 1 - own * (shares @ own**3)
+        curve = np.append(curve / np.sqrt(shares @ curve**2), 0)[sample.states[variable]]
+        sums = scores @ (curve * sample.weights)
+        bends[variable] = np.bincount(columns.owner[1:], sums**2, len(bends))
+    return np.maximum(bends, bends.T) / np.maximum(sample.together, 1)
+
+
 def _through(groups: Sequence[int], pair: Pair, tables: PairTables) -> Iterator[Floats]:
     """The pair's table were it related only through each of the `groups` that was measured with both."""
     for group in groups:
@@ -98,9 +131,12 @@ def _through(groups: Sequence[int], pair: Pair, tables: PairTables) -> Iterator[
             yield first.T @ (second / second.sum(axis=1, keepdims=True))
 
 
-def _missed_in_pair(pair: Pair, table: PairTable, scored: Sequence[bool], level: float) -> Misfit | None:
+def _missed_in_pair(
+    pair: Pair, table: PairTable, scored: Sequence[bool], bar: _Bar, u_bar: _Bar
+) -> Misfit | None:
     """A bend has few parameters, so it is tested apart from the whole table, which would dilute it."""
-    if not table.freedom or table.deviance < max(chdtri(1, level), 2 * table.subjects * _LEAST_INFORMATION):
+    lowest = chdtri(1, u_bar.level)
+    if not table.freedom or table.deviance < max(lowest, 2 * table.subjects * u_bar.least):
         return None
     down, across = (
         values**2 if scored[v] else values[:0]
@@ -111,7 +147,7 @@ def _missed_in_pair(pair: Pair, table: PairTable, scored: Sequence[bool], level:
         Misfit("u_shape", pair[::-1]): products(table.rows, across),
         Misfit("extremes", pair): products(down, across),
     }
-    promising = table.rough_gain(np.concatenate([*bends.values()])) > _PROMISING * chdtri(1, level)
+    promising = table.rough_gain(np.concatenate([*bends.values()])) > _PROMISING * lowest
     tests = [
         (misfit, table.gain(terms), len(terms)) for misfit, terms in bends.items() if promising and len(terms)
     ]
@@ -120,7 +156,9 @@ def _missed_in_pair(pair: Pair, table: PairTable, scored: Sequence[bool], level:
         tests.append((Misfit("pattern", pair), table.deviance, table.freedom))
     held = _dependence(table.trend[None])[0]
     for misfit, deviance, freedom in tests:
-        if missed := _missed(deviance, freedom, table.subjects, held, level):
+        if missed := _missed(
+            deviance, freedom, table.subjects, held, u_bar if misfit.kind == "u_shape" else bar
+        ):
             return misfit._replace(information=float(missed))
     return None
 
@@ -152,8 +190,8 @@ def missed_in_triples(sample: Sample, margins: Margins, of_families: Integers) -
         for _ in range(_SWEEPS):
             for axis, wanted in enumerate(pairs, 1):
                 fitted *= wanted / (fitted.sum(axis=axis, keepdims=True) + TINY)
-        freedom, level = prod(size - 1 for size in shape), _FALSE_ALARMS / len(triples)
-        missed = _missed(deviance_from(tables, fitted), freedom, subjects, _dependence(fitted), level)
+        freedom, bar = prod(size - 1 for size in shape), _Bar(_FALSE_ALARMS / len(triples))
+        missed = _missed(deviance_from(tables, fitted), freedom, subjects, _dependence(fitted), bar)
         for place in np.flatnonzero(missed):
             yield Misfit("three_way", tuple(sets.variables[alike[place]].tolist()), float(missed[place]))
 
@@ -182,13 +220,11 @@ def _dependence(tables: Floats) -> Floats:
 
 
 def _missed(
-    deviance: Floats | float, freedom: int, subjects: Floats | float, held: Floats, level: float
+    deviance: Floats | float, freedom: int, subjects: Floats | float, held: Floats, bar: _Bar
 ) -> Floats:
     """The information beyond chance, or 0 unless it is surely worth naming."""
     surely = (np.maximum(np.sqrt(np.maximum(deviance, 0)) - _STANDARD_ERRORS, 0) ** 2 - freedom) / (
         2 * subjects
     )
-    named = (deviance > chdtri(freedom, level)) & (
-        surely > np.maximum(_LEAST_INFORMATION, _LEAST_SHARE * held)
-    )
+    named = (deviance > chdtri(freedom, bar.level)) & (surely > np.maximum(bar.least, _LEAST_SHARE * held))
     return np.where(named, (deviance - freedom) / (2 * subjects), 0.0)

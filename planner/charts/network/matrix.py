@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from math import sqrt
 
+from engine.catalogue import MODELS
 from planner.charts.markup import escaped
 from planner.charts.network.shapes import text_width
 from planner.charts.network.svg import SIGN_COLOURS, document, key_svg
@@ -18,7 +19,7 @@ from planner.text.settling import REASONS
 
 _SIDE, _SMALLEST, _LARGEST = 440, 17, 34
 _MOST_IN_DETAIL = 40
-"""With more variables, squares are plain patches of colour, and only those of found links have a tooltip."""
+"""With more variables, squares are plain patches of colour, and only links and U-shapes have a tooltip."""
 _WIDE_SIDE, _SMALLEST_NAMED = 900, 11
 _TINTS = {
     "aimed": 'fill="#12918a" fill-opacity=".42"',
@@ -44,14 +45,15 @@ def matrix_svg(
     shapes, patches = [], defaultdict(list)
     for link, (column, row) in squares.items():
         state, subjects = presenter_of(settings).state(link), aimed.get(link, 0)
-        if not detailed and state != "found":
+        is_bent = findings.hides_a_bend(link, settings)
+        if not detailed and state != "found" and not is_bent:
             patches[_TINTS.get("aimed" if subjects else state, _PLAIN)].append((row, column))
             continue
         drawn = (
             _cell(state, link.sign, size) + _dot(subjects / most, size)
             if detailed
             else _patch(state, link.sign, size)
-        )
+        ) + (_bend(size) if is_bent else "")
         shapes.append(
             f'<g class="pair {state}" transform="translate({column * size} {row * size})">'
             f"<title>{escaped(_told(settings, link, subjects))}</title>{drawn}</g>"
@@ -89,11 +91,12 @@ def matrix_key(
     present = {
         (presenter_of(settings).state(link), link.sign if link.state == "found" else None) for link in links
     }
+    sought = "Ruled out" if MODELS[settings.model].sought == "link" else "Trend ruled out"
     meanings: dict[tuple[str, int | None], str] = {
         ("found", 1): "Found, positive",
         ("found", -1): "Found, negative",
         ("found", None): "Found, with no sign",
-        ("ruled_out", None): f"Ruled out: unlikely to be as strong as {settings.min_strength or 0:g}",
+        ("ruled_out", None): f"{sought}: unlikely to be as strong as {settings.min_strength or 0:g}",
         ("open", None): "Open",
         ("possible", None): "Possible: it may be chance",
         ("not_found", None): "Not found, though there may be a link",
@@ -102,6 +105,8 @@ def matrix_key(
     detailed = len(names) <= _MOST_IN_DETAIL
     draw = _cell if detailed else _patch
     entries = [(draw(*kind, _KEY_CELL), meaning) for kind, meaning in meanings.items() if kind in present]
+    if any(findings.hides_a_bend(link, settings) for link in links):
+        entries.append((_bend(_KEY_CELL), "Related all the same, by a U-shape or a bend"))
     if (aimed := _aimed(settings, links, ahead)) and detailed:
         most = readable(max(aimed.values()))
         entries.append((_dot(1, _KEY_CELL), f"Measured next: the largest dot is {most} subjects"))
@@ -135,6 +140,10 @@ def _told(settings: Settings, link: Link, subjects: int) -> str:
         words += f", {findings.signed_strength(link, settings.min_strength)}"
     elif findings.has_evidence(link):
         words += f", {findings.interval(link, settings.min_strength)}"
+    if state != "set_aside" and findings.has_evidence(link):
+        words += f", {findings.held_fixed(link, settings)}"
+    if link.misfit:
+        words += f". {findings.beyond_the_trend(link, settings)}"
     ahead = f". Next: {counted(subjects, 'subject')}" if subjects else ""
     return f"{findings.pair_name(link, settings)}: {words}{ahead}"
 
@@ -153,6 +162,11 @@ def _cell(state: str, sign: int | None, size: int) -> str:
         cross = f"M4 4L{size - 4} {size - 4}M4 {size - 4}L{size - 4} 4"
         return f'{square} fill="none"/><path d="{cross}" stroke="{MUTED}"/>'
     return f'{square} fill="{MUTED}" opacity=".2"/>'
+
+
+def _bend(size: int) -> str:
+    curve = 'd="M.25 .25Q.5 1.25 .75 .25" fill="none" stroke="currentColor" stroke-width=".1"'
+    return f'<path transform="scale({size})" {curve}/>'
 
 
 def _patch(state: str, sign: int | None, size: int) -> str:

@@ -35,6 +35,8 @@ class Line:
     meaning: str = ""
     mark: str | None = None
     """What it bears at its middle: a `Link.direction`, "likelier", or a "candidate" class's arrow."""
+    held: int = 0
+    """How many variables its strength holds fixed."""
 
 
 @dataclass(frozen=True)
@@ -170,6 +172,9 @@ def _line(link: Link, settings: Settings, unsure: bool) -> Line:
         else f"strength {findings.interval(link, least)}"
     )
     required = findings.assumption(link) if link.prior == "required" else ""
-    meaning = ". ".join(filter(None, [f"{kind}{required}, {figures}", direction_of(link, settings)]))
+    measured = f"{kind}{required}, {figures}, {findings.held_fixed(link, settings)}"
+    remarks = direction_of(link, settings), findings.beyond_the_trend(link, settings)
+    meaning = ". ".join(part.rstrip(".") for part in (measured, *remarks) if part)
     mark = ("likelier" if leans(link) else link.direction) if link.directed or unsure else None
-    return Line(link.source, link.target, link.directed, kind, link.strength, sign, meaning, mark)
+    held = len(link.given)
+    return Line(link.source, link.target, link.directed, kind, link.strength, sign, meaning, mark, held)

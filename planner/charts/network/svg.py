@@ -23,6 +23,7 @@ from planner.charts.network.shapes import (
     text_width,
 )
 from planner.charts.palette import NEGATIVE, POSITIVE, UNSIGNED
+from planner.text.findings import NOT_FULL, most_held_fixed
 from planner.text.wording import some_of
 
 MARGIN = 16
@@ -266,7 +267,8 @@ def _key_entries(lines: Sequence[Line]) -> list[tuple[str, str]]:
             f'<path d="M{x} 0h19" stroke="currentColor" stroke-width="{line_width(strength):.1f}"/>'
             for x, strength in ((0, 0.2), (25, 0.5))
         )
-        entries.append((thin + thick, "Strengths of 0.2 and 0.5"))
+        held = most_held_fixed(max(line.held for line in found))
+        entries += [(thin + thick, f"Strengths of 0.2 and 0.5, {held}"), ("", f"Strength is {NOT_FULL}")]
     if "candidate" in kinds:
         entries.append((sample(Line("", "", False, "candidate")), "Link found"))
     # Each mark is shown on the plainest line that bears it, which comes last.

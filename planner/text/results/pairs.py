@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from engine.catalogue import MODELS
 from planner.results import Link
 from planner.settings import Settings
 from planner.text import findings
@@ -16,10 +17,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _TABLE_MEANING = (
-    "Strength reads like a partial correlation: 0.1 is weak, 0.3 moderate and 0.5 strong. A pair is tested "
-    "against several sets of other variables, but its strength allows only for those under “Held fixed”, "
-    "and for none if that is blank. A link has no sign if the answers have no order, or show no steady "
-    "trend. Any arrow is a direction of dependence, not of cause."
+    "Strength reads like a correlation: 0.1 is weak, 0.3 moderate and 0.5 strong. A pair is tested against "
+    "several sets of other variables, but its strength allows only for those under “Held fixed”. So it is "
+    f"{findings.NOT_FULL} and holds all the others fixed. A link has no sign if the answers "
+    "have no order, or show no steady trend. Any arrow is a direction of dependence, not of cause."
 )
 RAW_PATTERN_MEANING = "A raw pattern holds nothing fixed, so part of it may come through other variables."
 _EFFECTIVE_MEANING = (
@@ -44,15 +45,20 @@ def state_name(state: str) -> str:
 
 
 def groups(links: Sequence[Link], settings: Settings) -> list[Group]:
-    """Those with any pairs. Links found come strongest first, the rest by how strong they could be."""
-    weakest = f"{settings.min_strength or 0:g}"
+    """Those with any pairs. Links found come strongest first, the rest by how strong they could be.
+
+    A U-shape that its state would hide comes before all, so that no list is cut short of it.
+    """
+    weakest, sought = f"{settings.min_strength or 0:g}", MODELS[settings.model].sought
+    shapes = "" if sought == "link" else " So may a U-shape: any that is clear is listed first, and named."
     meanings = {
-        "found": "These links held up when other variables that might explain them were held fixed. On "
-        f"average, at most {exact_percent(settings.delta)} of the links found in this way are false.",
+        "found": "These links held up when other variables that might explain them were held fixed, a few "
+        f"at a time. On average, at most {exact_percent(settings.delta)} of the links found in this way are "
+        "false.",
         "open": f"No link is found yet, and one as strong as {weakest} is not ruled out. These pairs need "
         "more subjects.",
-        "ruled_out": f"A direct link as strong as {weakest} is ruled out, since each pair's one-sided 95% "
-        "limit is below that. A weaker link may still exist.",
+        "ruled_out": f"A direct {sought} as strong as {weakest} is ruled out, since each pair's one-sided "
+        f"95% limit is below that. A weaker link may still exist.{shapes}",
         "possible": "The data hint at these links, but each may be chance, or come through other variables. "
         "Do not report them as found.",
         "not_found": "No direct link was found, which does not show that there is none. Each could be as "
@@ -61,7 +67,8 @@ def groups(links: Sequence[Link], settings: Settings) -> list[Group]:
         "found nor ruled out.",
     }
     state, by_state = presenter_of(settings).state, {name: list[Link]() for name in meanings}
-    for link in sorted(links, key=lambda k: -(k.strength if k.verdict == "established" else k.high)):
+    by_size = sorted(links, key=lambda k: -(k.strength if k.verdict == "established" else k.high))
+    for link in sorted(by_size, key=lambda k: not findings.hides_a_bend(k, settings)):
         by_state[state(link)].append(link)
     return [Group(name, meanings[name], own) for name, own in by_state.items() if own]
 
@@ -133,7 +140,7 @@ def _row(link: Link, settings: Settings, data: "pd.DataFrame | None", with_state
         "In words": ". ".join(filter(None, _remarks(link, settings, data, is_hinted))),
         "Subjects": readable(link.subjects),
         "Effective subjects": readable(effective) if effective else "",
-        "Held fixed": mention(settings, *link.given, joint=", "),
+        "Held fixed": mention(settings, *link.given, joint=", ") or ("nothing" if seen else ""),
     }
 
 
@@ -156,5 +163,4 @@ def _remarks(link: Link, settings: Settings, data: "pd.DataFrame | None", is_hin
         yield "The direction comes from your settings"
     if findings.has_evidence(link) and among(settings, link.source, link.target):
         yield "Among those asked"
-    if link.misfit:
-        yield f"Beyond this strength, the data also show {findings.MISFITS[link.misfit]}"
+    yield findings.beyond_the_trend(link, settings)

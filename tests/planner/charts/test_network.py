@@ -178,7 +178,7 @@ def test_the_matrix_has_each_pairs_state_and_marks_only_open_pairs_as_aimed_at()
     ]
     assert len({cell.get("transform") for cell in cells}) == len(links)
     aimed = [cell.find(f"{SVG}title").text for cell in cells if cell.findall(f"{SVG}circle")]
-    assert aimed == ["a and d: open, at most 0.50. Next: 30 subjects"]
+    assert aimed == ["a and d: open, at most 0.50, with nothing held fixed. Next: 30 subjects"]
     key = "".join(matrix_key(SETTINGS, links, ahead, NAMES))
     assert "as strong as 0.25" in key and "30 subjects" in key and "positive" not in key
 

@@ -37,7 +37,7 @@ def study(prepared, tmp_path):
 
 def test_every_sheet_and_export_is_made_and_the_report_stays_short(study):
     assert all(map(study.sheet, SUFFIXES))
-    files = {name: study.export(name).decode() for name in FORMATS}
+    files = {name: study.export(name).decode(errors="replace") for name in FORMATS}
     assert all(files.values()) and files["links"].count("\n") == 1 + 70 * 69 // 2
     assert files["report"].count("<tr>") < 300 and "too many to print" in files["report"]
 

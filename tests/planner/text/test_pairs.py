@@ -125,7 +125,7 @@ def test_effective_subjects_stand_beside_the_subjects_once_they_are_known():
     link = replace(unknown, effective_subjects=347.6)
     table = pairs.columns([link], SETTINGS)
     assert (table["Subjects"], table["Effective subjects"]) == (["1,764"], ["348"])
-    assert "on 1,764 subjects, effectively 348." in findings.sentence(link, SETTINGS)
+    assert "on 1,764 subjects, effectively 348, with" in findings.sentence(link, SETTINGS)
     assert "same precision" in pairs.effective_meaning([unknown, link])
     assert "Effective subjects" not in pairs.columns([unknown], SETTINGS)
     assert not pairs.effective_meaning([unknown])
