@@ -55,7 +55,7 @@ def world_of(kind: str, seed: int) -> World:
 
 
 class Fieldwork:
-    """Clusters share a part of each variable's noise, and two answers bear on the chance of being selected."""
+    """Clusters share a part of each variable's noise, and two answers bear on who is selected."""
 
     def __init__(self, world: World, design: Design, seed: int) -> None:
         assert isinstance(world.population, Network)
@@ -70,9 +70,13 @@ class Fieldwork:
         random, size = self._random, sum(panels.values())
         clusters = random.choice(len(self._sizes), _CANDIDATES * size, p=self._sizes)
         own = random.standard_normal((len(clusters), ITEMS))
-        quantiles = special.ndtr(np.sqrt(self._shared) * self._effects[clusters] + np.sqrt(1 - self._shared) * own)
+        quantiles = special.ndtr(
+            np.sqrt(self._shared) * self._effects[clusters] + np.sqrt(1 - self._shared) * own
+        )
         rows = np.zeros(own.shape, np.int8)
-        for child, (parents, table) in enumerate(zip(self._network.parents, self._network.tables, strict=True)):
+        for child, (parents, table) in enumerate(
+            zip(self._network.parents, self._network.tables, strict=True)
+        ):
             below = table.cumsum(axis=-1)[*rows[:, list(parents)].T][..., :-1]
             rows[:, child] = (quantiles[:, child, None] > below).sum(axis=1)
         is_high = rows[:, self._selectors] >= np.array(self._network.cardinalities)[self._selectors] / 2
@@ -93,7 +97,13 @@ def study(kind: str, design: Design, in_rounds: bool, seed: int) -> Counter[str]
     problem = world.problem(PANEL_SIZE if in_rounds else ITEMS)
     problem = replace(problem, goal="links", min_strength=0.25, budget=SUBJECTS, rounds=3)
     engine, fieldwork = ActiveBNSL(problem, seed=seed), Fieldwork(world, design, seed)
-    while panels := engine.plan().panels if in_rounds else {} if engine.counts.total else {2**ITEMS - 1: SUBJECTS}:
+    while (
+        panels := engine.plan().panels
+        if in_rounds
+        else {}
+        if engine.counts.total
+        else {2**ITEMS - 1: SUBJECTS}
+    ):
         engine.observe(fieldwork.draw(panels))
     ignoring = ActiveBNSL(problem)
     ignoring.observe(Counts.from_rows(engine.counts.patterns, engine.counts.subjects))
@@ -102,7 +112,7 @@ def study(kind: str, design: Design, in_rounds: bool, seed: int) -> Counter[str]
         found = set(map(frozenset, own.data.skeleton.found))
         share = len(found - world.links.keys()) / max(len(found), 1)
         tally.update({f"false{name}": share, f"squares{name}": share**2})
-    tally["design effect"] = engine.data.design_effect
+    tally.update({"design effect": engine.data.design_effect})
     return tally
 
 
@@ -112,10 +122,17 @@ def judged(engine: ActiveBNSL, world: World) -> Counter[str]:
     for link, truth in zip(links, true_strengths(world.population, engine.problem, tests), strict=True):
         is_found, is_true = link.verdict == "established", frozenset(link[:2]) in world.links
         if is_true:
-            what = "intervals" if is_found else "limits"
-            tally.update({what: 1, f"{what} that hold": link.low <= truth <= link.high})
+            tally.update({"limits": 1, "limits that hold": truth <= link.high})
+        if is_found:
+            tally.update({"intervals": 1, "intervals that hold": link.low <= truth <= link.high})
         if world.links.get(frozenset(link[:2]), 0) >= 0.25:
-            tally.update({"wanted": 1, "found": is_found, "ruled out": link.settled and link.high < 0.25 and not is_found})
+            tally.update(
+                {
+                    "wanted": 1,
+                    "found": is_found,
+                    "ruled out": link.settled and link.high < 0.25 and not is_found,
+                }
+            )
         if link.directed:
             tally.update({"arrows": 1, "wrong": link.source not in members(world.graph[link.target])})
     for target, answer in engine.what_if().query(range(1, ITEMS), {0: 0}).items():
@@ -132,7 +149,9 @@ def of_kind(kind: str, in_rounds: bool, runs: int, first: int) -> Checks:
     checks = Checks()
     for design in DESIGNS:
         tally = Counter[str]()
-        for own in Parallel(-1)(delayed(study)(kind, design, in_rounds, s) for s in range(first, first + runs)):
+        for own in Parallel(-1)(
+            delayed(study)(kind, design, in_rounds, s) for s in range(first, first + runs)
+        ):
             tally.update(own)
         false, held = tally["false"] / runs, tally["intervals that hold"] / max(tally["intervals"], 1)
         shares = [
@@ -142,7 +161,9 @@ def of_kind(kind: str, in_rounds: bool, runs: int, first: int) -> Checks:
             *(tally[f"{own} that hold"] / max(tally[own], 1) for own in ("intervals", "limits", "answers")),
         ]
         arrows = f"{tally['wrong']} of {tally['arrows']}"
-        print_row([design.name, f"{tally['design effect'] / runs:.1f}", *(f"{s:.1%}" for s in shares), arrows])
+        print_row(
+            [design.name, f"{tally['design effect'] / runs:.1f}", *(f"{s:.1%}" for s in shares), arrows]
+        )
         error = np.sqrt((tally["squares"] / runs - false**2) / runs)
         checks |= at_most(f"{setting}, {design.name}: false links", false, DELTA + 2 * error)
         least = 0.95 - 2 * np.sqrt(0.95 * 0.05 / max(tally["intervals"], 1))

@@ -80,7 +80,9 @@ with refusals():
         st.stop()
     options |= {entry: getattr(proposal, entry) for entry in FILE_ENTRIES}
     with st.expander("Weights and clusters"):
-        options |= drafts.options_typed(fields.section(form, (), Topic.SAMPLE, without=set(SAMPLE_SETTINGS) - {*DESIGN_COLUMNS}))
+        options |= drafts.options_typed(
+            fields.section(form, (), Topic.SAMPLE, without=set(SAMPLE_SETTINGS) - {*DESIGN_COLUMNS})
+        )
     with st.expander("Merge answers, or cut a number afresh"), refusals():
         recode(form, file, variables, options)
     by_words: dict[str, list[str]] = {}

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 
 @dataclass(frozen=True)
 class Cure:
-    """A codebook entry, or a setting of the sample, that would settle a refusal or a warning, if what it says is true.
+    """A codebook entry or a setting that would settle a refusal or a warning, if what it says is true.
 
     Attributes:
         summary: What it says, in words.

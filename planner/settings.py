@@ -550,7 +550,7 @@ class Settings:
     drop_straightliners: int | None = Setting(
         Topic.SAMPLE,
         kinds.Whole(3, MAX_VARIABLES, noun="answer"),
-        "Straightliners left out, from",
+        "Fewest items of a straightliner",
         "Leave out of the analysis whoever gave one answer to all their rating items, if they answered at "
         "least so many.",
         default=None,
@@ -561,7 +561,7 @@ class Settings:
     drop_duplicates: int | None = Setting(
         Topic.SAMPLE,
         kinds.Whole(2, MAX_VARIABLES, noun="value"),
-        "Duplicates left out, from",
+        "Fewest values of a duplicate",
         "Count identical rows once in the analysis, if they have at least so many values.",
         default=None,
         metavar="VALUES",

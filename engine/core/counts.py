@@ -24,7 +24,7 @@ class Counts:
     subjects: NDArray[Any]
     """Subjects for each pattern: int64, or Python integers once the total would overflow it."""
     weights: NDArray[np.float64] | None = None
-    """The survey weight of each of a row's subjects, on any scale. With 0 they are counted, but not analysed."""
+    """The survey weight of each of a row's subjects, on any scale. With 0 they are not analysed."""
     clusters: NDArray[np.int64] | None = None
     """Each row's cluster. A pattern has a row for each weight and cluster that it comes with."""
 

@@ -51,7 +51,7 @@ class Sample:
 
     @property
     def units(self) -> Floats:
-        """What the Bayesian bootstrap draws a gamma weight for: each cluster, and each other row's subjects."""
+        """What the Bayesian bootstrap draws a gamma weight for: each cluster, and each other row."""
         return self._units[0]
 
     def resampled(self, draws: Floats) -> Floats:

@@ -74,7 +74,9 @@ class Analysis:
             return 1.0
         alone = self.skeleton.marginal.dependence
         effects = alone.design_effect[alone.common.subjects > 0]
-        return float(np.median(effects) if len(effects) else 1.0) / self.sample.weight_a_head
+        if not len(effects):  # Too few clusters to tell, so each counts as one subject.
+            return float(self.sample.heads.sum() / self.sample.units.sum())
+        return float(np.median(effects)) / self.sample.weight_a_head
 
     @cached_property
     def effective_sample(self) -> Sample:

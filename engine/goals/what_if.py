@@ -159,4 +159,4 @@ class WhatIf:
 
 
 def _matching(states: States, given: Mapping[int, int]) -> Integers:
-    return np.flatnonzero((states[list(given)].T == list(given.values())).all(axis=1))
+    return np.flatnonzero(np.equal(states[list(given)].T, list(given.values())).all(axis=1))

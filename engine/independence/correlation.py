@@ -140,8 +140,8 @@ def _data(sample: Rows, first: Integers, values: Floats, variables: Integers) ->
 @compiled
 def _tested(found: Floats, sample: Rows, data: Data, first: int, second: int) -> None:
     """Fills in the ratio, effective subjects, Bartlett's factor, excess kurtosis, complete subjects,
-    the largest squared correlation of an end with a given variable, the partial covariance, and the two figures
-    of `design_effect`.
+    the largest squared correlation of an end with a given variable, the partial covariance, and the
+    two figures of `design_effect`.
     """
     sums, subjects, held = _sums_by_subset(data)
     size, ends = sums.shape[1], first + second

@@ -91,7 +91,7 @@ class Corrected(NamedTuple):
 
     @property
     def equivalent(self) -> Statistic:
-        """The chi-square with about that p-value, by Bartlett's approximation. Plans and directions read it."""
+        """The chi-square with about that p-value, by Bartlett's approximation, for plans and directions."""
         ratio, freedom, chi_square = self.ratio, self.freedom, self.ratio.chi_square + 1e-12
         scale = self._if_estimated(
             1.0,

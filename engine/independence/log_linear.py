@@ -86,7 +86,7 @@ def fit(fitted: Floats, counts: Floats, places: Places, margins: Integers) -> fl
 
 @compiled
 def scores_of(smaller: Floats, larger: Floats, places: Places, subsets: Integers, cells: Integers) -> Floats:
-    """For rows with these subsets and cells, the log likelihood ratio of two fits, less its mean in the subset."""
+    """Each row's log likelihood ratio between two fits, less its mean among rows of the same subset."""
     by_cell, room = np.zeros(places.shape), np.empty((2, len(larger)))
     for subset in range(len(places)):
         first, second = (

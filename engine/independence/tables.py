@@ -162,7 +162,7 @@ def _margins(counts: Floats, shape: Integers) -> Integers:
 def _counted(
     sample: Rows, rows: Integers, variables: Integers, shape: Integers
 ) -> tuple[Floats, Integers, Integers]:
-    """A table for each subset of the variables, of those who have just that. With each row's subset and cell."""
+    """A table for each subset, of those who have just its variables. With each row's subset and cell."""
     counts, (subsets, cells) = (
         np.zeros((1 << len(variables), shape.prod())),
         np.empty((2, len(rows)), np.int64),

@@ -15,7 +15,9 @@ CURES_OFFERED = 12
 def pressed_cure(cures: Sequence[Cure], key: str) -> Cure | None:
     with st.container(horizontal=True):
         each = enumerate(cures[:CURES_OFFERED])
-        pressed = [own for n, own in each if st.button(literal(own.summary), wrap=True, key=f"cure-{key}-{n}")]
+        pressed = [
+            own for n, own in each if st.button(literal(own.summary), wrap=True, key=f"cure-{key}-{n}")
+        ]
     return next(iter(pressed), None)
 
 

@@ -10,9 +10,9 @@ import streamlit as st
 
 from pages.parts.cures import offer_cures
 from pages.parts.messages import literal, refusals, refuse, warn
-from pages.parts.session import remembered, saved, session
+from pages.parts.session import remembered, session
 from pages.parts.state_place import state_place
-from pages.parts.waiting import amending, working
+from pages.parts.waiting import working
 from pages.parts.widgets import name_line, table
 from planner import Cure, Receipt, Study, StudyError
 from planner.errors import SubjectIdsError, UnknownValuesError

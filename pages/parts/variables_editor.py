@@ -9,10 +9,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from engine.core.problem import MAX_STATES, MAX_VARIABLES
 from pages.parts.form import Form
-from planner import Cure
 from pages.parts.messages import literal, refusals
 from pages.parts.session import remembered
 from pages.parts.waiting import working
+from planner import Cure
 from planner.setup.variables import USUAL_RANGES
 from planner.text.codebook import ENTRY_MEANINGS, ENTRY_TITLES
 from planner.text.numbers import counted

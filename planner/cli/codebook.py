@@ -117,7 +117,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def cure_lines(cures: Sequence[Cure], study: str) -> list[str]:
-    return [line for own in cures[:CURES_SHOWN] for line in (f"  {own.summary}:", f"    {cure_command(own, study)}")]
+    return [
+        line
+        for own in cures[:CURES_SHOWN]
+        for line in (f"  {own.summary}:", f"    {cure_command(own, study)}")
+    ]
 
 
 def cure_command(cure: Cure, study: str) -> str:

@@ -3,11 +3,11 @@
 import argparse
 
 from planner.cli.codebook import cure_lines
-from planner.results import Status
 from planner.cli.links import PAIRS_SHOWN, show_links
 from planner.cli.options.arguments import Subparsers, study_command
 from planner.cli.shell import command
 from planner.cli.terminal import WIDEST_CELL, emit_json, paragraph, say, table
+from planner.results import Status
 from planner.study import Study
 from planner.text import findings, rounds
 from planner.text.presenters import presenter_of

@@ -32,9 +32,14 @@ class Block(NamedTuple):
     rows: list[tuple[int, str, list[Cell]]]
 
 
-def matrices(data: pd.DataFrame, settings: Settings) -> tuple[list[Block], list[Block]]:
+def matrices(
+    data: pd.DataFrame, settings: Settings, weighted: pd.DataFrame
+) -> tuple[list[Block], list[Block]]:
     """The correlations of the variables that have any, and the subjects behind each pair unless all alike."""
-    found, subjects = descriptives.correlations(data, settings.variables), descriptives.subjects_by_pair(data)
+    found, subjects = (
+        descriptives.correlations(weighted, settings.variables),
+        descriptives.subjects_by_pair(data),
+    )
     np.fill_diagonal(found, np.nan)
     shown = np.flatnonzero(~np.isnan(found).all(axis=0)).tolist()
     shaded = [[_shaded(value) for value in row] for row in found.tolist()]

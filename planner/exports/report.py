@@ -44,13 +44,17 @@ def report(study: Exportable) -> str:
         simulated=settings.simulated,
         status=status,
         assumed=assumed(settings),
-        warnings=list(filter(None, dict.fromkeys([loosening_note(study.amendments()), *doubts, *status.warnings]))),
+        warnings=list(
+            filter(None, dict.fromkeys([loosening_note(study.amendments()), *doubts, *status.warnings]))
+        ),
         standing=standing_of(settings, status, status.rounds_left == 0 and bool(study.plan().panels)),
         findings=None if data is None or weighted is None else _findings(study, data, weighted),
         progress=_progress(study) if status.subjects else None,
         target_meaning=presenter_of(settings).promise(status),
         settings=tables.settings_table(settings),
-        variables=tables.variables_table(settings) if data is None else descriptives_table(data, settings, weighted),
+        variables=tables.variables_table(settings)
+        if data is None
+        else descriptives_table(data, settings, weighted),
         forms=tables.forms_table(study.forms() if settings.form_panels else {}, settings),
         amendments=tables.amendments_table(study.amendments()),
         codebook=tables.codebook_table(settings),

@@ -45,7 +45,9 @@ def as_csv(work: Fieldwork) -> bytes:
     assignments, settings = _rows(work), work.settings
     text = io.StringIO()
     writer = csv.writer(text)
-    writer.writerow([SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, *map(as_text, (*settings.names, *_last_columns(work)))])
+    writer.writerow(
+        [SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, *map(as_text, (*settings.names, *_last_columns(work)))]
+    )
     blanks = [*[""] * len(settings.variables), *_last_columns(work).values()]
     writer.writerows([row.subject_id, as_text(row.tests), *blanks] for row in assignments)
     # Excel takes a CSV file for UTF-8 only if it begins with the mark.

@@ -18,8 +18,8 @@ from planner.settings import (
     RESERVED_NAMES,
     SAMPLE_DESIGN,
     SETTINGS,
-    SHEET_STUDY_COLUMN,
     SETTLING_GOAL,
+    SHEET_STUDY_COLUMN,
     USUAL_MIN_STRENGTH,
     USUAL_PARENTS,
     Codebook,
@@ -34,8 +34,8 @@ from planner.setup.numbering import problem_of
 from planner.setup.pricing import places_needed, refuse_tight_panels, refuse_useless_budget
 from planner.setup.scalars import reprs
 from planner.setup.values import checked_value
-from planner.text.spelling import fold
 from planner.setup.variables import Declared, checked_variables
+from planner.text.spelling import fold
 
 EPSILON_A_VARIABLE = 0.01
 COLUMNS_A_VARIABLE = 5
@@ -222,8 +222,9 @@ def _refuse_bad_sample(settings: Settings) -> None:
     for name in (name for name in SAMPLE_DESIGN if getattr(settings, name)):
         if not settings.settles_pairs:
             raise ConflictError(
-                f"{name} needs the goal {SETTLING_GOAL!r}. The goal {settings.goal!r} stops on a gap that holds "
-                f"only for independent subjects of equal weight. Choose the goal {SETTLING_GOAL!r}, or leave {name} out."
+                f"{name} needs the goal {SETTLING_GOAL!r}. The goal {settings.goal!r} stops on a gap that "
+                f"holds only for independent subjects of equal weight. Choose the goal {SETTLING_GOAL!r}, "
+                f"or leave {name} out."
             )
     if settings.cluster_column and settings.block_rows:
         raise ConflictError("cluster_column and block_rows each say what the clusters are. Keep one of them.")

@@ -19,8 +19,8 @@ from planner.setup.changes import changed
 from planner.setup.coverage import coverage_notes
 from planner.setup.numbering import problem_of
 from planner.text.follow_ups import fault_note
-from planner.text.sampling import before_data
 from planner.text.numbers import about, duration
+from planner.text.sampling import before_data
 from planner.text.settings import budget_in_words
 
 SLOW_ROUND_SECONDS = 20

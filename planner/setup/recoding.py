@@ -6,7 +6,15 @@ from typing import Any
 
 from planner.errors import ConflictError, Cure, InvalidValueError, NothingToDoError, UnknownNameError
 from planner.follow_ups import follow_ups_of
-from planner.settings import FILE_ENTRIES, SAMPLE_SETTINGS, VARIABLE_ENTRIES, Codebook, Settings, Variable, with_variable
+from planner.settings import (
+    FILE_ENTRIES,
+    SAMPLE_SETTINGS,
+    VARIABLE_ENTRIES,
+    Codebook,
+    Settings,
+    Variable,
+    with_variable,
+)
 from planner.setup.changes import changed, variable_named, with_labels
 from planner.setup.checks import checked_settings, options_of
 from planner.setup.codebook import (

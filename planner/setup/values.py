@@ -76,6 +76,7 @@ def _column(value: Any, what: str, names: Sequence[str]) -> str:
     column = text(value, what)
     if fold(column) in map(fold, names):
         raise ConflictError(
-            f"{what} {column!r} is also a variable. Name another column, or create the study without that variable."
+            f"{what} {column!r} is also a variable. Name another column, or create the study without that "
+            "variable."
         )
     return column

@@ -153,7 +153,9 @@ class _Intake:
         settings, place = self.settings, self.places[given]
         answers = self._as_corrections(given) if self.how.corrections else given
         if self.replaced and given.only_describes and self.replaced.subjects:
-            raise ConflictError(f"{given.name} has no measured value, so it can replace no results. Add it by itself.")
+            raise ConflictError(
+                f"{given.name} has no measured value, so it can replace no results. Add it by itself."
+            )
         rows, wanted = answers.in_states(settings.variables), self.allowance.shrunk(place.missing)
         review = self._review(rows, place, wanted)
         in_round = review.counts if review.in_round is None else review.in_round
@@ -302,4 +304,9 @@ def _past_the_budget(allowance: Allowance, subjects: int, cost: float) -> Iterat
 
 def _reading_rules(settings: Settings) -> object:
     variables = [replace(variable, ordered=False) for variable in settings.variables]
-    return replace(settings.codebook, variables=tuple(variables)), settings.value_map, settings.weight_column, settings.cluster_column
+    return (
+        replace(settings.codebook, variables=tuple(variables)),
+        settings.value_map,
+        settings.weight_column,
+        settings.cluster_column,
+    )

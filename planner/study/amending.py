@@ -63,7 +63,8 @@ def _refuse_bad_design(file: StudyFile, ledger: Ledger, after: Settings) -> None
             designed_rows(file, upload, replace(after, **new), refusing=True)
         except StudyError as fault:
             raise reworded(
-                fault, f"Upload {upload.number}, {upload.name}: {fault} Then add the file in place of that upload."
+                fault,
+                f"Upload {upload.number}, {upload.name}: {fault} Then add the file in place of that upload.",
             ) from None
 
 
@@ -225,13 +226,17 @@ def _design(settings: Settings) -> object:
     ordered = problem.ordered if MODELS[settings.model].uses_order else frozenset()
     states = (2,) * problem.variable_count
     sample = [getattr(settings, name) for name in SAMPLE_SETTINGS]
-    return settings.design, sample, replace(
-        problem,
-        cardinalities=states,
-        ordered=ordered,
-        # Limited rounds share out the budget, so their plans rest on it.
-        budget=settings.rounds and settings.budget,
-        cost_budget=settings.rounds and settings.cost_budget,
-        max_panels=None,
-        more_parents=False,
+    return (
+        settings.design,
+        sample,
+        replace(
+            problem,
+            cardinalities=states,
+            ordered=ordered,
+            # Limited rounds share out the budget, so their plans rest on it.
+            budget=settings.rounds and settings.budget,
+            cost_budget=settings.rounds and settings.cost_budget,
+            max_panels=None,
+            more_parents=False,
+        ),
     )

@@ -64,9 +64,14 @@ class Analyst:
     def stored(self, ledger: Ledger, unstored: Mapping[str, "Rows"] = {}) -> list["Rows"]:
         """The active uploads as they were read. Any that are `unstored` are given by their digests."""
         settings = ledger.settings
-        keys = [(upload.digest, upload.round, settings.weight_column, settings.cluster_column) for upload in ledger.active]
+        keys = [
+            (upload.digest, upload.round, settings.weight_column, settings.cluster_column)
+            for upload in ledger.active
+        ]
         self._stored = {
-            key: unstored.get(upload.digest) or self._stored.get(key) or designed_rows(self.file, upload, settings)
+            key: unstored.get(upload.digest)
+            or self._stored.get(key)
+            or designed_rows(self.file, upload, settings)
             for key, upload in zip(keys, ledger.active, strict=True)
         }
         return [self._stored[key] for key in keys]
@@ -111,7 +116,11 @@ class Analyst:
 
         if self._counted[0] != ledger.data_key:
             is_simple = not any(getattr(ledger.settings, name) for name in SAMPLE_SETTINGS)
-            subjects = identify(self.rows(ledger), ledger.settings, refusing=False) if is_simple else self.analysed(ledger)
+            subjects = (
+                identify(self.rows(ledger), ledger.settings, refusing=False)
+                if is_simple
+                else self.analysed(ledger)
+            )
             self._counted = ledger.data_key, [subjects.counts(*share) for share in _places_of_shares(ledger)]
         return self._counted[1]
 
@@ -265,7 +274,9 @@ def designed_rows(file: StudyFile, upload: UploadEntry, settings: Settings, refu
     if not (settings.weight_column or settings.cluster_column):
         return rows
     cells = Cells.from_bytes(file.body(replace(upload, digest=rows.cells_digest))) if rows.codebook else None
-    return with_design(rows, cells and cells.table, settings, refusing=refusing, correcting=bool(rows.changes))
+    return with_design(
+        rows, cells and cells.table, settings, refusing=refusing, correcting=bool(rows.changes)
+    )
 
 
 def _places_of_shares(ledger: Ledger) -> list[tuple[int, int]]:

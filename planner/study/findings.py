@@ -94,7 +94,11 @@ def _by_state(settings: Settings, variable: Variable, answer: Answer, warning: s
     if answer.is_contradicted and not warning:
         warning = (
             f"The raw counts of {mention(settings, variable.name)} clearly differ from the network's answer, "
-            + ("even when weighted, so do not report it." if settings.weight_column else "so report the counts.")
+            + (
+                "even when weighted, so do not report it."
+                if settings.weight_column
+                else "so report the counts."
+            )
         )
     subjects = int(answer.counts.sum())
     return {

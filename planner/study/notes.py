@@ -16,7 +16,6 @@ from planner.text.labels import mention
 from planner.text.numbers import counted
 from planner.text.presenters import presenter_of
 from planner.text.rounds import limits_to_raise
-from planner.text.sampling import sampling_note
 from planner.text.settings import budget_in_words, loosening_note
 from planner.text.wording import some_of
 

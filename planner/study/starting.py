@@ -13,7 +13,15 @@ from planner.declaring import Topic
 from planner.errors import EmptyUploadError, StudyError
 from planner.field.sheet_marks import panel_name
 from planner.results import Receipt
-from planner.settings import DESIGN_COLUMNS, FILE_ENTRIES, SETTINGS, SETTLING_GOAL, Codebook, Settings, settings_of
+from planner.settings import (
+    DESIGN_COLUMNS,
+    FILE_ENTRIES,
+    SETTINGS,
+    SETTLING_GOAL,
+    Codebook,
+    Settings,
+    settings_of,
+)
 from planner.setup.advice import recommended_model
 from planner.setup.answers import as_answered
 from planner.setup.checks import checked_settings, loosest_settings, refuse_unknown
@@ -53,7 +61,9 @@ def drafted(
     told = {n: checked_value(n, options[n], ()) for n in FILE_ENTRIES if options.get(n) is not None}
     counts = None if count_column is None else text(count_column, "count_column")
     design = {name: checked_value(name, options[name], ()) for name in DESIGN_COLUMNS if options.get(name)}
-    proposal, rows = proposal_and_rows(source, USUAL_RANGES, columns, (), Codebook((), **told), counts, design)
+    proposal, rows = proposal_and_rows(
+        source, USUAL_RANGES, columns, (), Codebook((), **told), counts, design
+    )
     if not rows:
         raise EmptyUploadError(
             f"{name_of(source)} describes variables but holds no subjects. Start from a table of data, or "

@@ -36,19 +36,19 @@ from planner.storage.file import StudyFile
 from planner.storage.ledger import Ledger
 from planner.study.analysis import Analyst, analyst_for
 from planner.study.checks.assumptions import answer_rate, assumption_warnings, variance_inflation
+from planner.study.checks.relations import relations_in, without_follow_ups
 from planner.study.checks.sample import sample_doubts
-from planner.text.spelling import fold
-from planner.uploads.rows import Rows
-from planner.uploads.sample.offers import unused
 from planner.study.findings import links_of
 from planner.study.notes import notes_on
-from planner.study.checks.relations import relations_in, without_follow_ups
 from planner.study.spending import allowance_of, spent, spent_unplanned
 from planner.text.findings import does_not_vary
 from planner.text.follow_ups import fault_note
 from planner.text.results.misfits import misfit_warnings
+from planner.text.spelling import fold
 from planner.text.wording import share_of_dependence
 from planner.uploads.assignments import against_filters
+from planner.uploads.rows import Rows
+from planner.uploads.sample.offers import unused
 
 CLASSES_LISTED = 20
 _LOWEST_ANSWER_RATE = 0.9

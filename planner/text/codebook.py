@@ -185,4 +185,6 @@ def as_repeats(column: str, settings: Settings) -> list[Cure]:
 
 
 def repeats_cure(column: str) -> Cure:
-    return Cure(f"Take rows with the same {quoted(column)} as one person's repeats", None, "cluster_column", column)
+    return Cure(
+        f"Take rows with the same {quoted(column)} as one person's repeats", None, "cluster_column", column
+    )

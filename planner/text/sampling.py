@@ -14,15 +14,22 @@ RAO_AND_SCOTT = (
     "Proportions Estimated from Survey Data. The Annals of Statistics, 12(1), 46–60."
 )
 _UNUSED = {
-    "weight_column": ("survey weights", "are unweighted, and describe this sample rather than its population"),
-    "cluster_column": ("clusters", "take subjects as independent, so intervals are too narrow and links too easily found"),
+    "weight_column": (
+        "survey weights",
+        "are unweighted, and describe this sample rather than its population",
+    ),
+    "cluster_column": (
+        "clusters",
+        "take subjects as independent, so intervals are too narrow and links too easily found",
+    ),
 }
 
 
 def sampling_note(offers: Sequence[Cure]) -> str:
     columns = {setting: [cure.value for cure in offers if cure.entry == setting] for setting in _UNUSED}
     return " ".join(
-        f"The data seem to have {what} ({quoted_list(columns[setting])}). Until the study uses them, results {harm}."
+        f"The data seem to have {what} ({quoted_list(columns[setting])}). Until the study uses them, "
+        f"results {harm}."
         for setting, (what, harm) in _UNUSED.items()
         if columns[setting]
     )
@@ -31,8 +38,9 @@ def sampling_note(offers: Sequence[Cure]) -> str:
 def before_data(settings: Settings) -> Iterator[str]:
     if any(getattr(settings, name) for name in SAMPLE_DESIGN):
         yield (
-            "These figures are for independent subjects of equal weight, and must be multiplied by the design "
-            "effect that is expected. Once there are data, plans and forecasts allow for the real one."
+            "These figures are for independent subjects of equal weight, and must be multiplied by the "
+            "design effect that is expected. Once there are data, plans and forecasts allow for the real "
+            "one."
         )
 
 
@@ -48,8 +56,8 @@ def design_in_brief(settings: Settings, status: Status) -> str:
     if design := _design(settings, status):
         worth = (status.subjects - status.straightliners - status.duplicates) / status.design_effect
         parts.append(
-            f"With {design}, the design effect is {status.design_effect:.1f}: for a typical pair, the data are "
-            f"worth {counted(round(worth), 'independent subject')}."
+            f"With {design}, the design effect is {status.design_effect:.1f}: for a typical pair, the data "
+            f"are worth {counted(round(worth), 'independent subject')}."
         )
     if status.people is not None:
         parts.append("Plans, budgets and tables count each row as a subject.")
@@ -81,7 +89,8 @@ def exclusions(settings: Settings, status: Status | None = None) -> Iterator[str
         )
     if settings.drop_duplicates:
         count = f", which left out {readable(status.duplicates)}" if status else ""
-        yield f"Rows that were identical in all of {settings.drop_duplicates} or more values {were} counted once{count}."
+        values = f"{settings.drop_duplicates} or more values"
+        yield f"Rows that were identical in all of {values} {were} counted once{count}."
 
 
 def design_method(settings: Settings, status: Status | None = None) -> Iterator[str]:
@@ -93,13 +102,18 @@ def design_method(settings: Settings, status: Status | None = None) -> Iterator[
         yield f"All estimates {were} weighted by {quoted(settings.weight_column or '')}."
     if is_clustered:
         number = f"{readable(status.clusters or 0)} " if status else ""
-        unit = f"Runs of about {settings.block_rows} consecutive rows" if settings.block_rows else f"Rows with the same {quoted(settings.cluster_column or '')}"
+        unit = (
+            f"Runs of about {settings.block_rows} consecutive rows"
+            if settings.block_rows
+            else f"Rows with the same {quoted(settings.cluster_column or '')}"
+        )
         yield f"{unit} {were} taken as one cluster{f', which gave {number}clusters' if number else ''}."
     if is_weighted or is_clustered:
         effect = f" The median pair's design effect {was} {status.design_effect:.2f}." if status else ""
         yield (
             f"Each likelihood ratio {was} divided by its design effect (after Rao and Scott, 1984), from a "
-            f"sandwich variance of the {'clusters’ sums of ' * is_clustered}weighted scores, and referred to an F "
+            f"sandwich variance of the {'clusters’ sums of ' * is_clustered}weighted scores, and referred "
+            "to an F "
             f"distribution.{' Resamples drew whole clusters.' * (is_clustered and bool(status))}{effect}"
         )
     if status and status.sampling_columns:

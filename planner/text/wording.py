@@ -35,7 +35,9 @@ def share_of_dependence(dependence: float, shortfall: float) -> float:
 
 
 def query_meaning(settings: Settings) -> str:
-    meaning = QUERY_MEANING
+    meaning = QUERY_MEANING + " The probabilities are weighted, and the raw counts are not." * bool(
+        settings.weight_column
+    )
     if asked := who_is_asked(settings):
         meaning += (
             f" {asked} The figures for such a follow-up are among those who are asked it, and giving its "

@@ -13,6 +13,7 @@ from engine.core.counts import NOT_MEASURED
 from planner.errors import CountColumnError, EmptyUploadError
 from planner.field.form_names import column_spellings, label_spellings, value_spellings
 from planner.field.issued import IssuedIds
+from planner.results import Doubt
 from planner.settings import RESERVED_NAMES, SHEET_STUDY_COLUMN, Settings
 from planner.setup.answers import as_answered
 from planner.setup.numbering import mask_for
@@ -26,7 +27,6 @@ from planner.uploads.codebook.column_names import may_not_be_people
 from planner.uploads.codebook.column_roles import design_columns, sampling_columns
 from planner.uploads.codebook.columns import Roles, assign_roles, variable_roles
 from planner.uploads.codebook.conditions import counted_rows
-from planner.results import Doubt
 from planner.uploads.codebook.kept_cells import Cells, columns_to_keep
 from planner.uploads.codebook.long_tables import undeclared_long_table, widened
 from planner.uploads.codebook.matching import DeclaredNames
@@ -109,7 +109,7 @@ def read_cells(cells: Cells, study: Settings, sheets: Sheets, corrections: bool)
     if not (roles.variables or roles.design):
         raise no_variables(table, settings)
     variables = {index: settings.variables[place] for index, place in roles.read.items()}
-    if not cells.is_long and not table.exporter.extra_rows:
+    if variables and not cells.is_long and not table.exporter.extra_rows:
         table = without_further_headers(table, {i: v.name for i, v in variables.items()}, vocabulary)
     table = without_total_row(table, vocabulary)
     table = without_reused(table, {*roles.ids, *key_columns(table, roles)}, settings)

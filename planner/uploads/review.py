@@ -1,7 +1,7 @@
 """What an upload would add to a study."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,9 +13,7 @@ from planner.field.issued import IssuedIds
 from planner.relations import find_relations
 from planner.relations.wording import cure_for, follow_up_doubt
 from planner.settings import Settings
-from planner.text.codebook import cure
 from planner.text.numbers import counted
-from planner.text.spelling import quoted
 from planner.uploads.assignments import (
     Skipping,
     against_filters,
@@ -26,19 +24,18 @@ from planner.uploads.assignments import (
     rounds_of_rows,
     skipping_in,
 )
-from planner.results import Doubt
 from planner.uploads.draws import Draws, against_draws, draws_in
 from planner.uploads.formats.sources import naming
 from planner.uploads.identity.corrections import values_passed_over
+from planner.uploads.identity.design import changes_in_words
 from planner.uploads.identity.edits import as_they_stand
 from planner.uploads.identity.foreign import foreign_ids
 from planner.uploads.identity.identifiers import NO_ID
 from planner.uploads.identity.merging import merged_values
 from planner.uploads.identity.repeats import RepeatSearch
 from planner.uploads.identity.reuse import shared_sheet_ids
-from planner.uploads.identity.subjects import Subjects, id_columns, identify
+from planner.uploads.identity.subjects import Subjects, identify
 from planner.uploads.rows import Rows
-from planner.uploads.sample.design import changes_in_words
 from planner.uploads.sample.offers import repeated_ids, unused
 
 _FOR_ITS_DESIGN = "To give those rows this file's weights or clusters, add it in place of that upload."
@@ -111,6 +108,7 @@ def review_upload(
             if copy and copy.is_repeat and (not repeated or search.has_twin()):
                 nothing = Counts.empty(len(settings.variables))
                 has_design = rows.weights is not None or rows.clusters is not None
+                has_design &= rows.fingerprint not in {old.fingerprint for old in earlier}
                 warnings += [copy.message, *[_FOR_ITS_DESIGN] * has_design]
                 return Review(nothing, counts.total + repeated, False, tuple(warnings))
             if repeated:

@@ -47,7 +47,7 @@ class Account:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """The rows that have a measured value, a correction, or only a weight or a cluster, in the file's order."""
+    """The rows that have a measured value, a correction, a weight or a cluster, in the file's order."""
 
     name: str
     codes: NDArray[np.int8]

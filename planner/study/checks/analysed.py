@@ -51,7 +51,9 @@ class Analysed:
         if weights is None:
             return np.ones(len(self.is_kept))
         given = ~np.isnan(weights)
-        return np.where(given, weights, np.average(weights[given], weights=self.table.counts[given].astype(float)))
+        return np.where(
+            given, weights, np.average(weights[given], weights=self.table.counts[given].astype(float))
+        )
 
     @property
     def people(self) -> int | None:
@@ -70,16 +72,24 @@ class Analysed:
         table = self.table
         own = (table.uploads == upload) & (table.rounds == number)
         clusters = None if table.clusters is None else table.clusters[own]
-        return Counts.from_rows(table.codes[own], table.counts[own], (self.weights * self.is_kept)[own], clusters)
+        return Counts.from_rows(
+            table.codes[own], table.counts[own], (self.weights * self.is_kept)[own], clusters
+        )
 
     def for_export(self) -> SubjectTable:
         """Only those who are analysed, each with a weight and a cluster if any has one."""
-        table = self.table._replace(weights=None if self.table.weights is None else self.weights).only(self.is_kept)
+        table = self.table._replace(weights=None if self.table.weights is None else self.weights).only(
+            self.is_kept
+        )
         if table.clusters is None:
             return table
         if (is_alone := table.clusters == INDEPENDENT).any() and (table.counts[is_alone] > 1).any():
             table = table.only(np.arange(len(is_alone)).repeat(table.counts.astype(int)))
             table = table._replace(counts=np.ones(len(table.codes), np.int64))
         assert table.clusters is not None
-        names = np.where(table.clusters == INDEPENDENT, table.clusters.max() + 1 + np.arange(len(table.codes)), table.clusters)
+        names = np.where(
+            table.clusters == INDEPENDENT,
+            table.clusters.max() + 1 + np.arange(len(table.codes)),
+            table.clusters,
+        )
         return table._replace(clusters=np.unique(names, return_inverse=True)[1])

@@ -60,12 +60,17 @@ def variance_inflation(sample: Sample, cardinalities: Sequence[int]) -> list[flo
     return [max(own / max(worth, 1.0), 1.0) for own, worth in zip(heads, effective, strict=True)]
 
 
-def assumption_warnings(settings: Settings, rounds: Sequence[Round], inflation: Sequence[float] = ()) -> tuple[str, ...]:
+def assumption_warnings(
+    settings: Settings, rounds: Sequence[Round], inflation: Sequence[float] = ()
+) -> tuple[str, ...]:
     """Rounds that hold different clusters differ by that `inflation`."""
     rounds = [entry for entry in rounds if entry[1].total]
     if not rounds:
         return ()
-    return (*_differences(settings, rounds, inflation or [1.0] * len(settings.variables)), *_blanks(settings, rounds))
+    return (
+        *_differences(settings, rounds, inflation or [1.0] * len(settings.variables)),
+        *_blanks(settings, rounds),
+    )
 
 
 def _differences(settings: Settings, rounds: Sequence[Round], inflation: Sequence[float]) -> list[str]:
@@ -89,9 +94,13 @@ def _differences(settings: Settings, rounds: Sequence[Round], inflation: Sequenc
     # The study is looked at after every round, and the shares 1/(r(r+1)) of all those looks sum to 1.
     level = FALSE_ALARMS / (len(rounds) * (len(rounds) + 1)) / len(settings.variables) / min(len(rounds), 2)
     found, on_a_panel = [], masks != 0
-    for variable, column, wider in zip(settings.variables, np.ascontiguousarray(patterns.T), inflation, strict=True):
+    for variable, column, wider in zip(
+        settings.variables, np.ascontiguousarray(patterns.T), inflation, strict=True
+    ):
         seen = np.flatnonzero(column != NOT_MEASURED)
-        by_round = _largest_difference(round_of[seen], len(rounds), column[seen], subjects[seen], level, wider)
+        by_round = _largest_difference(
+            round_of[seen], len(rounds), column[seen], subjects[seen], level, wider
+        )
         seen = seen[on_a_panel[seen]]
         by_panel = _largest_difference(panel_of[seen], len(panels), column[seen], subjects[seen], level)
         # Rounds have different panels, so one cause shows in both comparisons: the clearer is told.
@@ -112,7 +121,12 @@ def _differences(settings: Settings, rounds: Sequence[Round], inflation: Sequenc
 
 
 def _largest_difference(
-    groups: NDArray[np.integer], named: int, states: NDArray[np.int8], subjects: NDArray[Any], level: float, inflation: float = 1.0
+    groups: NDArray[np.integer],
+    named: int,
+    states: NDArray[np.int8],
+    subjects: NDArray[Any],
+    level: float,
+    inflation: float = 1.0,
 ) -> _Difference | None:
     """Test each state in the first `named` groups against the rest, at `level` in all (Bonferroni)."""
     if not len(groups) or groups.min() == groups.max():

@@ -1,4 +1,4 @@
-"""Doubts about the sample: weights and clusters unused or lacking, careless answers, duplicates and series."""
+"""Doubts about the sample: weights and clusters that are lacking, careless answers, duplicates and series."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -16,7 +16,6 @@ from planner.text.codebook import cure
 from planner.text.labels import mention
 from planner.text.numbers import counted, percent, readable
 from planner.text.spelling import quoted
-from planner.text.wording import some_of
 from planner.uploads.rows import Rows
 from planner.uploads.sample.duplicates import start_of_repeat
 from planner.uploads.sample.offers import repeated_ids
@@ -40,24 +39,41 @@ def sample_doubts(analysed: Analysed, uploads: Sequence[Rows]) -> Iterator[Doubt
     is_clustered = analysed.table.clusters is not None
     repeats = [] if is_clustered else [doubt for rows in uploads for doubt in repeated_ids(rows, settings)]
     # People seen twice make rows alike, and neighbours alike, and need only the one cure.
-    if doubts := repeats[:1] or [*_duplicates(analysed, uploads)] or ([] if is_clustered else [*_series(analysed, uploads)]):
+    if (
+        doubts := repeats[:1]
+        or [*_duplicates(analysed, uploads)]
+        or ([] if is_clustered else [*_series(analysed, uploads)])
+    ):
         yield doubts[0]
 
 
 def _lacking(analysed: Analysed) -> Iterator[Doubt]:
     table, settings = analysed.table, analysed.settings
     for what, column, is_lacking, outcome in (
-        ("weight", settings.weight_column, None if table.weights is None else np.isnan(table.weights), "have the mean weight"),
-        ("cluster", settings.cluster_column, None if table.clusters is None else table.clusters == INDEPENDENT, "count as independent"),
+        (
+            "weight",
+            settings.weight_column,
+            None if table.weights is None else np.isnan(table.weights),
+            "have the mean weight",
+        ),
+        (
+            "cluster",
+            settings.cluster_column,
+            None if table.clusters is None else table.clusters == INDEPENDENT,
+            "count as independent",
+        ),
     ):
         if column and is_lacking is None:
             yield Doubt(
-                f"No subject has a {what} yet, so the results do not allow for {what}s. The study has no cells "
-                f"of a column {quoted(column)}: check its name. {_AGAIN.format(what)}"
+                f"No subject has a {what} yet, so the results do not allow for {what}s. The study has no "
+                f"cells of a column {quoted(column)}: check its name. {_AGAIN.format(what)}"
             )
         elif column and is_lacking is not None and is_lacking.any():
             subjects = counted(analysed.heads(is_lacking), "subject has", "subjects have")
-            yield Doubt(f"{subjects} no {what} in {quoted(column)} yet. Until then they {outcome}. {_AGAIN.format(what)}")
+            yield Doubt(
+                f"{subjects} no {what} in {quoted(column)} yet. Until then they {outcome}. "
+                f"{_AGAIN.format(what)}"
+            )
 
 
 def _few_clusters(analysed: Analysed) -> Iterator[Doubt]:
@@ -68,14 +84,19 @@ def _few_clusters(analysed: Analysed) -> Iterator[Doubt]:
     heads, clusters = analysed.table.counts[kept].astype(float), clusters[kept]
     sums = np.bincount(clusters + 1, heads * weights)[1:]
     alone = (heads * weights**2)[clusters == INDEPENDENT].sum()
-    count, even = np.count_nonzero(sums), (heads @ weights) ** 2 / max(sums @ sums + alone, 1e-300)
+    count, even = int(np.count_nonzero(sums)), (heads @ weights) ** 2 / max(sums @ sums + alone, 1e-300)
     if even < FEW_CLUSTERS - 0.5:
         uneven = f", so uneven that they count as {even:.0f}" if round(even) < 0.8 * count else ""
-        mend = "Record a longer series." if analysed.settings.block_rows else "More clusters help, and more subjects in the same ones hardly do."
+        mend = (
+            "Record a longer series."
+            if analysed.settings.block_rows
+            else "More clusters help, and more subjects in the same ones hardly do."
+        )
         harm = (
             "Nothing can be tested on so few."
             if even < 2
-            else f"With under {FEW_CLUSTERS}, their effect is itself unsure, so fewer links are found and intervals are wide."
+            else f"With under {FEW_CLUSTERS}, their effect is itself unsure, so fewer links are found and "
+            "intervals are wide."
         )
         noun = "block" if analysed.settings.block_rows else "cluster"
         yield Doubt(f"The subjects come in only {counted(count, noun)}{uneven}. {harm} {mend}")
@@ -95,10 +116,10 @@ def _straightlining(analysed: Analysed) -> Iterator[Doubt]:
         else "These rows cannot be told from honest ones. Ask more items of each person, or add an attention "
         "check and count only the rows that pass it."
     )
+    by_chance = f"about {readable(round(expected))} at most" if round(expected) else "hardly any"
     yield Doubt(
         f"{readable(round(seen))} subjects ({percent(seen / total)}) gave one answer to all their rating items, "
-        f"where chance explains at most about {readable(round(expected))}. Such careless answers make unrelated "
-        f"items look linked. {mend}",
+        f"where chance explains {by_chance}. Such careless answers make unrelated items look linked. {mend}",
         cures,
     )
 
@@ -118,12 +139,16 @@ def _duplicates(analysed: Analysed, uploads: Sequence[Rows]) -> Iterator[Doubt]:
             if cures
             else "Some are honest, so delete the copies from the file, and add it in place of its upload."
         )
-        yield Doubt(f"{readable(seen)} rows repeat another row in every value, far more than chance explains. {harm} {mend}", cures)
+        yield Doubt(
+            f"{readable(seen)} rows repeat another row in every value, far more than chance explains. "
+            f"{harm} {mend}",
+            cures,
+        )
     for rows in uploads if is_copy.any() else ():
         if rows.counts is None and not rows.id_columns and (start := start_of_repeat(rows.codes)):
             yield Doubt(
-                f"In {rows.name}, the first rows come again after {counted(start, 'row')}, as if pasted twice. "
-                f"{harm} Delete the copies from the file, and add it in place of its upload."
+                f"In {rows.name}, the first rows come again after {counted(start, 'row')}, as if pasted "
+                f"twice. {harm} Delete the copies from the file, and add it in place of its upload."
             )
 
 
@@ -131,13 +156,15 @@ def _series(analysed: Analysed, uploads: Sequence[Rows]) -> Iterator[Doubt]:
     settings = analysed.settings
     for rows in sorted(uploads, key=lambda rows: -len(rows.codes)):
         if rows.counts is None and (series := series_in(rows.codes)):
-            names = some_of([mention(settings, settings.names[v]) for v in series.variables], 3)
+            names = mention(settings, *(settings.names[v] for v in series.variables[:3]))
+            names = f"variables such as {names}" if series.variables[3:] else names
             cures = _allowed(settings, "block_rows", series.block_rows)
             yield Doubt(
                 f"In {rows.name}, each row resembles the one before it, in {names}. Rows that follow one "
                 "another in time, or come grouped by site, are not independent, and make unrelated variables "
-                f"look linked. {'Take' if cures else 'Under the goal links, you could take'} blocks of rows as "
-                "clusters, or name the column of sites. A trend or a cycle that two variables share will still show as a link.",
+                f"look linked. {'Take' if cures else 'Under the goal links, you could take'} blocks of rows "
+                "as clusters, or name the column of sites. A trend or a cycle that two variables share will "
+                "still show as a link.",
                 cures,
             )
 
@@ -151,7 +178,13 @@ def _beyond_chance(evidence: Tally, rows: Tally, subjects: float, fewest: int) -
 
 def _leaving_out(settings: Settings, setting: str, rows: Tally, fewest: int) -> tuple[Cure, ...]:
     seen, expected = map(_from_each, rows)
-    safe = (n for n in range(fewest, len(seen)) if rows.seen[n] and expected[n] <= _MOST_HONEST * seen[n] and rows.expected[n] <= 2 * _MOST_HONEST * rows.seen[n])
+    safe = (
+        n
+        for n in range(fewest, len(seen))
+        if rows.seen[n]
+        and expected[n] <= _MOST_HONEST * seen[n]
+        and rows.expected[n] <= 2 * _MOST_HONEST * rows.seen[n]
+    )
     return _allowed(settings, setting, values) if (values := next(safe, None)) else ()
 
 

@@ -52,14 +52,21 @@ def correlations(data: pd.DataFrame, variables: Sequence[Variable]) -> NDArray[n
     return np.where(varies & varies.T, np.clip((found + found.T) / 2, -1, 1), np.nan)
 
 
-def descriptives_table(data: pd.DataFrame, settings: Settings, weighted: pd.DataFrame | None = None) -> pd.DataFrame:
+def descriptives_table(
+    data: pd.DataFrame, settings: Settings, weighted: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """A mean and SD for each ordered scale, and each state's share. Columns with nothing are left out.
 
     Only n is not from the `weighted` data.
     """
     labels, rows, weighted = dict(label_key(settings)), [], data if weighted is None else weighted
     for number, variable in enumerate(settings.variables, 1):
-        tally = pd.Series(_weights(weighted)).groupby(weighted[variable.name]).sum().reindex(variable.states, fill_value=0)
+        tally = (
+            pd.Series(_weights(weighted))
+            .groupby(weighted[variable.name])
+            .sum()
+            .reindex(variable.states, fill_value=0)
+        )
         total, mean, deviation = _weights(data)[data[variable.name].notna()].sum(), "", ""
         tally *= total / (tally.sum() or 1)
         if total > 1 and variable.has_order and len(variable.states) > 2:

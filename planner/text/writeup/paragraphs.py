@@ -125,10 +125,8 @@ def results(settings: Settings, status: Status, links: Sequence[Link]) -> str:
         )
         parts.append(f"{lead}: {'; '.join(_in_brief(link, settings) for link in established[:LINKS_NAMED])}.")
         parts.append(
-            f"Each strength holds at most {counted(max(len(link.given) for link in established), 'other variable')} "
-            "fixed. It is not the partial correlation given all the others, which is usually smaller."
-            if any(link.given for link in established)
-            else "These strengths hold no other variable fixed."
+            "A strength allows only for the variables named with it. The partial correlation given all the "
+            "others is usually smaller."
         )
     parts += presenter.unfound(status, links, list(filter(findings.has_evidence, links)))
     if beyond := [findings.pair_name(link, settings) for link in links if link.misfit]:

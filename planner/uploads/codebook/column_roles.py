@@ -1,7 +1,7 @@
 """What a column is for when it is no measurement, told from its name and its values."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +9,8 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from planner.errors import Cure
+from planner.text.codebook import cure
 from planner.text.spelling import unguarded
 from planner.uploads.codebook.column_names import looks_like_counts, looks_like_ids
 from planner.uploads.codebook.values.numerals import read_numbers
@@ -16,6 +18,7 @@ from planner.uploads.formats.cells import EMPTY, Table
 from planner.uploads.formats.exporters import TIME
 
 _LONGEST_SCALE = 11
+_MOST_OFFERED = 3
 _FEWEST_ON_A_FORM, _MOST_FORMS = 10, 100
 _FEWEST_SERIALS, _WIDEST_STEP = 25, 10
 
@@ -151,7 +154,9 @@ def _is_weight(column: Evidence) -> bool:
 _PLACE = "school|classroom|site|cent(er|re)|clinic|hospital|village|interviewer|therapist"
 _GROUP = f"{_PLACE}|sch|class|teach(er)?|household|hh|fam(ily)?|team|couple|dyad"
 _FEWEST_PLACES, _MOST_KINDS = 8, 25
-_NOT_OFFERED = r".*(stra(t(a|um)?)?|ststr|jk|rep(licate)?)( ?(id|no|zone|rep)[a-z]?| ?(wt|wgt|weights?).*)?|w f[a-z]+\d+"
+_NOT_OFFERED = (
+    r".*(stra(t(a|um)?)?|ststr|jk|rep(licate)?)( ?(id|no|zone|rep)[a-z]?| ?(wt|wgt|weights?).*)?|w f[a-z]+\d+"
+)
 _SAMPLING_UNIT = (
     r"(sdmv|v|var|st|p|sampling )?(psu|strat(a|um)?|stra)( (id|no))?|ststr|jk (zone|rep)[a-z]?"
     r"|primary sampling unit|cluster( (id|no|number))?"
@@ -167,7 +172,9 @@ def _is_cluster(column: Evidence) -> bool:
         return False
     # Alone, such a name can also mean a kind of family, a rating of the teacher, or years at school.
     is_coded = not column.is_numeric or column.numbers.min() == 1 or column.numbers.max() > _MOST_KINDS
-    return column.distinct > _MOST_KINDS or (column.named(_PLACE) and column.distinct >= _FEWEST_PLACES and is_coded)
+    return column.distinct > _MOST_KINDS or (
+        column.named(_PLACE) and column.distinct >= _FEWEST_PLACES and is_coded
+    )
 
 
 def _is_id(column: Evidence) -> bool:
@@ -275,11 +282,15 @@ def sampling_columns(table: Table, among: Iterable[int]) -> tuple[str, ...]:
     return tuple(table.title(index) for index in among if role_of(table, index, (WEIGHT, CLUSTER)))
 
 
-def setting_for(title: str) -> str | None:
-    """The one that could name such a column. None for a stratum or a replicate weight, which go unused."""
-    if _spells(_NOT_OFFERED, words := _in_words(title)):
-        return None
-    return "weight_column" if _spells(WEIGHT_NAME, words) else "cluster_column"
+def offers(titles: Iterable[str], taken: Collection[str] = ()) -> tuple[Cure, ...]:
+    """The settings that would use such columns, unless `taken`. None uses strata or replicate weights."""
+    by_setting: dict[str, list[Cure]] = {"weight_column": [], "cluster_column": []}
+    for title in (title for title in titles if not _spells(_NOT_OFFERED, _in_words(title))):
+        setting = "weight_column" if _spells(WEIGHT_NAME, _in_words(title)) else "cluster_column"
+        by_setting[setting].append(cure(None, setting, title))
+    return tuple(
+        own for name, cures in by_setting.items() if name not in taken for own in cures[:_MOST_OFFERED]
+    )
 
 
 def design_columns(table: Table, among: Iterable[int]) -> list[int]:

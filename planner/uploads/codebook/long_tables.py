@@ -7,12 +7,12 @@ import numpy as np
 import pyarrow.compute as pc
 
 from planner.errors import TableLayoutError
+from planner.results import Doubt
 from planner.settings import Settings, Variable
 from planner.text.codebook import cure
 from planner.text.spelling import fold, quoted, quoted_list, tidy
 from planner.uploads.codebook.column_names import looks_like_results, looks_like_tests
 from planner.uploads.codebook.columns import Roles
-from planner.results import Doubt
 from planner.uploads.codebook.matching import DeclaredNames, column_named
 from planner.uploads.codebook.values.readings import read_column
 from planner.uploads.formats import limits

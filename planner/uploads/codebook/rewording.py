@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from planner.results import Doubt
 from planner.settings import Settings
 from planner.text.codebook import cure
 from planner.text.spelling import likeness, quoted, tidy
 from planner.uploads.codebook.columns import Roles
-from planner.results import Doubt
 from planner.uploads.codebook.matching import is_from_our_form
 from planner.uploads.codebook.values.readings import read_column
 from planner.uploads.formats.cells import Table

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 from engine.core.counts import NOT_MEASURED
 from engine.core.problem import MAX_VARIABLES
 from planner.errors import StudyError, TableLayoutError
+from planner.results import Doubt
 from planner.settings import Settings
 from planner.text.codebook import cure
 from planner.text.spelling import fold, likeness, nearest, quoted, quoted_list, skeleton, tidy
-from planner.uploads.codebook.column_roles import sampling_columns, setting_for
+from planner.uploads.codebook.column_roles import offers, sampling_columns
 from planner.uploads.codebook.columns import Roles, variable_roles
-from planner.results import Doubt
 from planner.uploads.codebook.matching import DeclaredNames, numbered_titles
 from planner.uploads.codebook.rewording import advice_on_labels, reworded_columns
 from planner.uploads.codebook.values.readings import read_column
@@ -151,8 +151,7 @@ def no_variables(table: Table, settings: Settings) -> StudyError:
             cures=[c for doubt in reworded_columns(table, unread, roles, settings) for c in doubt.cures],
         )
     titles = [tidy(title) for title in table.header if tidy(title)]
-    design = [(setting_for(title), title) for title in sampling_columns(table, range(len(table.header)))]
-    design_cures = [cure(None, setting, title) for setting, title in design if setting and settings.settles_pairs]
+    design_cures = offers(sampling_columns(table, range(len(table.header)))) if settings.settles_pairs else ()
     skeletons = [skeleton(name) for name in settings.names]
     likeliest = {
         title: nearest(title, alike)
@@ -167,7 +166,8 @@ def no_variables(table: Table, settings: Settings) -> StudyError:
         f"No column is named after a variable of the study. The header should name some of "
         f"{quoted_list(settings.names)}, but it has {quoted_list(titles) or 'no names'}.{''.join(hints[:3])} "
         "Rename the columns, or declare each variable's column in the codebook."
-        + " If it only lists subjects' weights or clusters, name that column in the settings." * bool(design_cures),
+        + " If it only lists subjects' weights or clusters, name that column in the settings."
+        * bool(design_cures),
         cures=[*(cure(name, "columns", [title]) for title, name in likeliest.items()), *design_cures],
     )
 

@@ -27,7 +27,7 @@ class Proposal(Codebook):
         notes: What to check before confirming.
         uncut: Numbers that are left out only for want of cut points, with their entries.
         keepable: The columns that are left out only for what they look like, which `keep` would bring in.
-        cures: The columns that seem to hold survey weights or clusters, each with the setting that would use it.
+        cures: The settings that would use the columns that seem to hold survey weights or clusters.
     """
 
     left_out: dict[str, str]

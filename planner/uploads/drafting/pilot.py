@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 from planner.errors import EmptyUploadError
 from planner.settings import Variable
 from planner.setup.variables import range_names
-from planner.text.codebook import number_text
+from planner.text.codebook import number_text, repeats_cure
 from planner.text.receipts import origin
 from planner.text.sampling import sampling_note
 from planner.text.spelling import fold, is_blank, is_non_answer, quoted, quoted_list, tidy, unguarded
 from planner.uploads.codebook.boxes.unasked_boxes import missing_boxes, without_unasked_boxes
 from planner.uploads.codebook.column_names import looks_like_results, looks_like_tests, question_of
-from planner.uploads.codebook.column_roles import role_of, sampling_columns
+from planner.uploads.codebook.column_roles import offers, role_of, sampling_columns
 from planner.uploads.codebook.columns import id_like_columns
 from planner.uploads.codebook.conditions import values_among, without_non_subjects
 from planner.uploads.codebook.long_tables import widened
@@ -39,8 +39,6 @@ from planner.uploads.drafting.draft import (
 from planner.uploads.drafting.labels import column_label
 from planner.uploads.drafting.listings import listed_boxes
 from planner.uploads.drafting.non_answers import codes_beside_a_scale, could_be_a_high_count, row_fillers
-from planner.text.codebook import repeats_cure
-from planner.uploads.sample.offers import offers
 from planner.uploads.formats.cells import Column, Table
 from planner.uploads.formats.header import Vocabulary
 from planner.uploads.formats.stray_rows import without_further_headers, without_total_row

@@ -15,12 +15,12 @@ from planner.setup.answers import as_answered
 from planner.text.codebook import cure, number_text
 from planner.text.numbers import counted
 from planner.text.spelling import quoted, quoted_list
+from planner.uploads.identity.design import changed_rows
 from planner.uploads.identity.identifiers import NO_ID
 from planner.uploads.identity.merging import merged_values
 from planner.uploads.identity.reuse import in_words, rows_by_id
 from planner.uploads.identity.subjects import Subjects, identify, named_by
 from planner.uploads.rows import Rows
-from planner.uploads.sample.design import changed_rows
 
 MAX_CORRECTIONS = 100_000
 _IN_PLACE = "To replace a whole upload, add the file in place of it."

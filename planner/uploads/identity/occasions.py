@@ -126,7 +126,10 @@ def _two_values(
             f"{fault} The rows differ in column {quoted(title)}, and a subject counts once: say in the "
             f"codebook which of its values counts.{or_repeats}",
             cures=[
-                *(cure(None, "only_rows", {title: own}) for own in _choices(column, subjects, codes, variable)),
+                *(
+                    cure(None, "only_rows", {title: own})
+                    for own in _choices(column, subjects, codes, variable)
+                ),
                 *repeats,
             ],
         )

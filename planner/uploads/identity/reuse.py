@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from planner.errors import EmptyUploadError
+from planner.results import Doubt
 from planner.settings import SHEET_ID_COLUMN, Settings
 from planner.text.codebook import cure
 from planner.text.numbers import counted
 from planner.text.spelling import fold, quoted, quoted_list
-from planner.results import Doubt
 from planner.uploads.formats.cells import Table
 from planner.uploads.identity.identifiers import NO_ID, number_ids, read_ids
 from planner.uploads.rows import Rows

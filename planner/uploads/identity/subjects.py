@@ -33,7 +33,7 @@ class Subjects:
     """For each upload, each row's subject, or NO_ID."""
     codes: NDArray[np.int8]
     owners: NDArray[np.int64]
-    """The first upload that has each subject, or -1 for one whom only a correction or a list of weights has."""
+    """The first upload that has each subject, or -1 for one who has only a correction or a weight."""
 
     @cached_property
     def rounds(self) -> NDArray[np.int16]:
@@ -123,7 +123,9 @@ class Subjects:
             says = rows.codes != NOT_MEASURED
             if rows.drawn_panels:  # An edit on the server can also take an answer away.
                 says = says.any(axis=0) & ~rows.corrects[:, None]
-            yield own & (rows.corrects | rows.describes | (says & (rows.codes != so_far[subjects])).any(axis=1))
+            yield own & (
+                rows.corrects | rows.describes | (says & (rows.codes != so_far[subjects])).any(axis=1)
+            )
             so_far[subjects] = np.where(says, rows.codes, so_far[subjects])
 
 

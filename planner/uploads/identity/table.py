@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from engine.core.counts import NOT_MEASURED
 from planner.settings import Settings
 from planner.text.spelling import fold
+from planner.uploads.identity.design import blocks_of, design_of
 from planner.uploads.identity.identifiers import NO_ID
 from planner.uploads.identity.subjects import Subjects, identify, named_by
 from planner.uploads.rows import Rows
-from planner.uploads.sample.design import blocks_of, design_of
 from planner.uploads.states import Numbers
 
 
@@ -41,7 +41,7 @@ class SubjectTable(NamedTuple):
                 return {name: own[rows] for name, own in column.items()}
             return None if column is None else column[rows]
 
-        return self._make(map(chosen, self))
+        return type(self)(*map(chosen, self))
 
 
 def table_of(uploads: Sequence[Rows], settings: Settings, with_ids: bool = False) -> SubjectTable:
@@ -63,14 +63,17 @@ def table_of(uploads: Sequence[Rows], settings: Settings, with_ids: bool = False
     cut = [v for v, variable in enumerate(settings.variables) if variable.cut_points]
     weights, clusters = design_of(subjects)
     clusters = blocks_of(subjects, settings.block_rows) if settings.block_rows else clusters
+    ids = {
+        n: column(own, [None] * len(uploads), "") for n, own in (_ids(subjects, settings) if with_ids else ())
+    }
+    if with_ids and settings.cluster_column:
+        ids[settings.cluster_column] = _cluster_names(subjects)
     return SubjectTable(
         codes,
         column(np.ones(len(subjects.owners), np.int64), [rows.counts for rows in uploads], 1),
         column(subjects.rounds, [rows.rounds for rows in uploads], 0),
         {v: column(subjects.numbers(v), [rows.numbers.get(v) for rows in uploads], np.nan) for v in cut},
-        {name: column(ids, [None] * len(uploads), "") for name, ids in _ids(subjects, settings)}
-        if with_ids
-        else {},
+        ids,
         None if np.isnan(weights[kept]).all() else weights,
         clusters if (clusters[kept] >= 0).any() else None,
         subjects.owner_at,
@@ -86,3 +89,11 @@ def _ids(subjects: Subjects, settings: Settings) -> Iterator[tuple[str, NDArray[
             unknown = (ids[of_rows] == "") & (rows.identifiers[name] != "")
             ids[of_rows[unknown]] = rows.identifiers[name][unknown]
     return ((name, ids[:-1]) for name, ids in columns.values())
+
+
+def _cluster_names(subjects: Subjects) -> NDArray[np.object_]:
+    names = np.full(len(subjects.owner_at), "", object)
+    for rows, places in zip(subjects.uploads, subjects.places, strict=True):
+        if rows.clusters is not None:
+            names[places[rows.clusters != ""]] = rows.clusters[rows.clusters != ""]
+    return names

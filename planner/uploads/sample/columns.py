@@ -21,21 +21,32 @@ _WEIGHT_MEND = "Give each subject a weight above 0, or delete the rows of those 
 _CLUSTER_MEND = "Fill it in. A subject who belongs to no cluster can have any name that is theirs alone."
 
 
-def with_design(rows: Rows, table: Table | None, settings: Settings, *, refusing: bool = True, correcting: bool = False) -> Rows:
+def with_design(
+    rows: Rows, table: Table | None, settings: Settings, *, refusing: bool = True, correcting: bool = False
+) -> Rows:
     """A column that is all blank is as good as absent. Unless `refusing`, so is any cell that is wrong.
 
     In a file that is `correcting`, a blank leaves the stored one as it is.
     """
     if table is None:  # An upload from before format 4 kept only its columns of IDs.
-        named = (ids for name, ids in rows.identifiers.items() if fold(name) == fold(settings.cluster_column or ""))
+        named = (
+            ids for name, ids in rows.identifiers.items() if fold(name) == fold(settings.cluster_column or "")
+        )
         return replace(rows, clusters=next(named, None))
     weight, cluster = (_filled(table, name) for name in (settings.weight_column, settings.cluster_column))
     if weight is None and cluster is None:
         return rows
-    everyone, places = np.ones(len(table.row_numbers), bool), np.searchsorted(table.row_numbers, rows.row_numbers)
+    everyone, places = (
+        np.ones(len(table.row_numbers), bool),
+        np.searchsorted(table.row_numbers, rows.row_numbers),
+    )
     ids = (_filled(table, name) for name in rows.id_columns)
     key = next((index for index in ids if index is not None), cluster if rows.only_describes else None)
-    subjects = np.full(len(everyone), NO_ID) if key is None else number_ids([read_ids(table, key, everyone, False)])[0]
+    subjects = (
+        np.full(len(everyone), NO_ID)
+        if key is None
+        else number_ids([read_ids(table, key, everyone, False)])[0]
+    )
     needed = places if refusing and not correcting else places[:0]
     if cluster is not None:
         names = read_ids(table, cluster, everyone, trusted=refusing)
@@ -66,9 +77,13 @@ def _weights(table: Table, index: int, refusing: bool) -> NDArray[np.float64]:
         # Where every weight is a thousand times the other reading, it makes no difference.
         if len(np.unique(np.round(np.log10(otherwise[is_weight] / weights[is_weight])))) > 1:
             unclear = np.flatnonzero(is_weight & (weights != otherwise))
-            _refuse_any(table, index, unclear, "clear number", "Write the weights with no thousands separator.")
+            _refuse_any(
+                table, index, unclear, "clear number", "Write the weights with no thousands separator."
+            )
         tiny = np.flatnonzero(is_weight & (weights < weights[is_weight].max() / _WIDEST_RATIO))
-        _refuse_any(table, index, tiny, "weight beside the largest", "Check both, since they are too far apart.")
+        _refuse_any(
+            table, index, tiny, "weight beside the largest", "Check both, since they are too far apart."
+        )
     return np.where(is_weight, weights, np.nan)
 
 
@@ -92,7 +107,9 @@ def _refuse_any(table: Table, index: int, rows: NDArray[np.intp], what: str, men
     if len(rows):
         cell = tidy(table.column(index).text(rows[0]))
         fault = f"has {quoted(cell)}, which is no {what}" if cell else "is blank"
-        others = f" {counted(len(rows) - 1, 'other row has', 'other rows have')} such a fault." * (len(rows) > 1)
+        others = f" {counted(len(rows) - 1, 'other row has', 'other rows have')} such a fault." * (
+            len(rows) > 1
+        )
         raise InvalidValueError(
             f"In {table.place(rows[0])}, column {quoted(table.title(index))} {fault}.{others} {mend}"
         )

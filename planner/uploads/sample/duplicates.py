@@ -45,15 +45,19 @@ class Copies:
             has_neighbour |= alike[kinds] > 1
         by_chance = np.bincount(values, has_neighbour, size) / np.sqrt(np.arange(size).clip(1))
         lonely = Tally(np.bincount(values, (times > 0) & ~has_neighbour, size).astype(float), by_chance)
-        return lonely, Tally(*(np.bincount(values, own, size).astype(float) for own in (times, times * has_neighbour)))
+        return lonely, Tally(
+            *(np.bincount(values, own, size).astype(float) for own in (times, times * has_neighbour))
+        )
 
     def _terms(self, rows: NDArray[np.intp]) -> Iterator[Hashes]:
-        """For each variable, what it adds to a row's hash: a random word for each value, and 0 for a blank."""
+        """What each variable adds to a row's hash: a random word for each value, and 0 for a blank."""
         for variable, codes in enumerate(self._codes.T):
             places = codes.astype(np.intp) + 1
             if variable in self._numbers:
                 is_number = ~np.isnan(numbers := self._numbers[variable])
-                places[is_number] = places.max(initial=0) + 1 + np.unique(numbers[is_number], return_inverse=True)[1]
+                places[is_number] = (
+                    places.max(initial=0) + 1 + np.unique(numbers[is_number], return_inverse=True)[1]
+                )
             words = np.random.default_rng(variable).bit_generator.random_raw(places.max(initial=0) + 1)
             words[0] = 0
             yield words[places[rows]]

@@ -2,34 +2,29 @@
 
 from collections.abc import Iterable, Iterator
 
-from planner.errors import Cure
 from planner.results import Doubt
 from planner.settings import Settings
 from planner.text.codebook import as_repeats, cure
 from planner.text.numbers import counted
 from planner.text.sampling import sampling_note
 from planner.text.spelling import quoted
-from planner.uploads.codebook.column_roles import setting_for
+from planner.uploads.codebook.column_roles import offers
 from planner.uploads.identity.subjects import id_columns
 from planner.uploads.rows import Rows
 
-_MOST_OFFERED = 3
-
-
-def offers(columns: Iterable[str], taken: Iterable[str] = ()) -> tuple[Cure, ...]:
-    """For the settings that are not `taken` already."""
-    by_setting: dict[str | None, list[str]] = {}
-    for column in columns:
-        by_setting.setdefault(setting_for(column), []).append(column)
-    wanted = {setting: own for setting, own in by_setting.items() if setting and setting not in taken}
-    return tuple(cure(None, setting, column) for setting, own in wanted.items() for column in own[:_MOST_OFFERED])
-
 
 def unused(columns: Iterable[str], settings: Settings) -> Iterator[Doubt]:
-    taken = {"weight_column": settings.weight_column, "cluster_column": settings.cluster_column or settings.block_rows}
+    taken = {
+        "weight_column": settings.weight_column,
+        "cluster_column": settings.cluster_column or settings.block_rows,
+    }
     if cures := offers(columns, [name for name, value in taken.items() if value]):
         note = sampling_note(cures)
-        yield Doubt(note, cures) if settings.settles_pairs else Doubt(f"{note} Only the goal links can use them.")
+        yield (
+            Doubt(note, cures)
+            if settings.settles_pairs
+            else Doubt(f"{note} Only the goal links can use them.")
+        )
 
 
 def repeated_ids(rows: Rows, settings: Settings) -> Iterator[Doubt]:
@@ -41,8 +36,9 @@ def repeated_ids(rows: Rows, settings: Settings) -> Iterator[Doubt]:
     ids = ids[ids != ""]
     if (distinct := len(set(ids.tolist()))) < len(ids):
         yield Doubt(
-            f"Column {quoted(varied[0])} has {counted(distinct, 'ID')} in {len(ids):,} rows, and each row counts "
-            "as an independent subject. If rows with one ID are parts of one record, set it as the study's ID "
-            "column. If they are one person's repeats, set it as the cluster column, under the goal links.",
+            f"Column {quoted(varied[0])} has {counted(distinct, 'ID')} in {len(ids):,} rows, and each row "
+            "counts as an independent subject. If rows with one ID are parts of one record, set it as the "
+            "study's ID column. If they are one person's repeats, set it as the cluster column, under the "
+            "goal links.",
             (cure(None, "id_column", varied[0]), *as_repeats(varied[0], settings)),
         )

@@ -10,7 +10,7 @@ from engine.core.counts import NOT_MEASURED
 _SURE = 4.0
 """Standard errors."""
 _LEAST_PRODUCT, _FADED = 0.05, 0.02
-"""Of two variables' autocorrelations. By Bartlett's formula, the first adds a tenth to their test's variance."""
+"""Of two variables' autocorrelations. By Bartlett's formula, the first adds 10% to a test's variance."""
 _MEMORIES_A_BLOCK, _FEWEST_BLOCKS = 2.5, 10
 _FEWEST_ROWS, _MOST_ROWS = 30, 100_000
 
@@ -23,7 +23,7 @@ class Series(NamedTuple):
 
 
 def series_in(codes: NDArray[np.int8]) -> Series | None:
-    """It takes two such variables to make a false link. Rows that were merely sorted by some are no series."""
+    """It takes two such variables to make a false link. Rows that were merely sorted are no series."""
     rows, codes = len(codes), codes[:_MOST_ROWS]
     if rows < _FEWEST_ROWS:
         return None
@@ -47,27 +47,35 @@ def _following(deviations: NDArray[np.float64]) -> NDArray[np.intp]:
     return order[(correlations * np.sqrt(pairs) > _SURE)[order]]
 
 
-def _autocorrelations(deviations: NDArray[np.float64], lag: int) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
+def _autocorrelations(
+    deviations: NDArray[np.float64], lag: int
+) -> tuple[NDArray[np.float64], NDArray[np.intp]]:
     """With the pairs of rows behind each."""
     products = deviations[lag:] * deviations[:-lag]
-    squares = np.where(np.isnan(products), 0, (deviations[lag:] ** 2 + deviations[:-lag] ** 2) / 2).sum(axis=0)
+    squares = np.where(np.isnan(products), 0, (deviations[lag:] ** 2 + deviations[:-lag] ** 2) / 2).sum(
+        axis=0
+    )
     # A rare answer that comes twice running is one pair's evidence, however many rows lack it.
     effective = np.nansum(np.abs(products), axis=0) ** 2 / np.maximum(np.nansum(products**2, axis=0), 1e-12)
-    return np.nansum(products, axis=0) / np.maximum(squares, 1e-12), np.minimum((~np.isnan(products)).sum(axis=0), 2 * effective)
+    return np.nansum(products, axis=0) / np.maximum(squares, 1e-12), np.minimum(
+        (~np.isnan(products)).sum(axis=0), 2 * effective
+    )
 
 
 def _deviations(codes: NDArray[np.int8], groups: NDArray[np.intp]) -> NDArray[np.float64]:
     """From the mean of each row's group, with NaN for a blank."""
     values = np.where(codes == NOT_MEASURED, np.nan, codes)
     starts = np.flatnonzero(np.diff(groups, prepend=-1))
-    sums, sizes = (np.add.reduceat(own, starts, dtype=float) for own in (np.nan_to_num(values), ~np.isnan(values)))
+    sums, sizes = (
+        np.add.reduceat(own, starts, dtype=float) for own in (np.nan_to_num(values), ~np.isnan(values))
+    )
     return np.asarray(values - (sums / sizes.clip(1))[groups])
 
 
 def _sorted_groups(codes: NDArray[np.int8], suspects: NDArray[np.intp]) -> NDArray[np.intp]:
-    """Runs of rows that are alike in all that the file is sorted by: its panels, or variables, one within another."""
+    """Runs of rows that are alike in all that the file is sorted by: its panels, or some variables."""
     panels = np.unique(np.packbits(codes == NOT_MEASURED, axis=1), axis=0, return_inverse=True)[1]
-    keys, groups = [panels, *(codes[:, v] + 1 for v in suspects)], np.zeros(len(codes), np.intp)
+    keys, groups = np.vstack([panels, codes[:, suspects].T + 1]), np.zeros(len(codes), np.intp)
     while True:
         for key in keys:
             cells = groups * (int(key.max()) + 1) + key

@@ -135,7 +135,7 @@ def test_cut_points_follow_ups_and_prior_knowledge_are_stated(tmp_path):
 def test_a_wide_matrix_is_cut_into_blocks_that_hold_each_pair_once(tmp_path):
     frame = pd.DataFrame({f"v{n}": subjects(50, "a", n)["a"] for n in range(20)})
     study = Study.create(tmp_path / "a.study", dict.fromkeys(frame, ("no", "yes")), max_parents=1)
-    correlations, counts = matrices(frame.assign(count=1), study.settings)
+    correlations, counts = matrices(frame.assign(count=1), study.settings, frame.assign(count=1))
     shown = [
         (row, column, float(cell.text.replace("−", "-")))
         for block in correlations

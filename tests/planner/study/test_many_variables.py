@@ -14,8 +14,8 @@ from planner.field.issued import IssuedIds, Series
 from planner.results import EARLIER
 from planner.settings import Settings, Variable
 from planner.storage.batches import batch_from_bytes, batch_to_bytes
-from planner.study.checks.assumptions import answer_rate, assumption_warnings
 from planner.study.blanks import forms_seen, most_answered
+from planner.study.checks.assumptions import answer_rate, assumption_warnings
 from planner.study.places import Turnout, missing_subjects, turnout_of
 from planner.uploads import propose_variables, review_upload
 from tests.planner.uploads.helpers import read

@@ -9,6 +9,7 @@ from engine.core.bitsets import Masks, mask_of, masks_of, membership
 from engine.core.counts import NOT_MEASURED, measured_masks
 from planner.errors import TableLayoutError
 from planner.follow_ups import follow_ups_of
+from planner.results import Doubt
 from planner.settings import Settings, Variable
 from planner.setup.codebook import can_be_ticked
 from planner.text.codebook import cure
@@ -17,7 +18,6 @@ from planner.text.spelling import fold, quoted, quoted_list
 from planner.uploads.codebook.column_names import question_of, system_that_zeroes
 from planner.uploads.codebook.columns import Roles
 from planner.uploads.codebook.conditions import columns_called, rows_where
-from planner.results import Doubt
 from planner.uploads.codebook.values.states import TICKS
 from planner.uploads.formats.cells import EMPTY, ZERO, Table
 from planner.uploads.formats.exporters import titled

@@ -8,11 +8,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from engine.core.counts import NOT_MEASURED
+from planner.results import Doubt
 from planner.settings import Codebook, Settings, Variable
 from planner.text.codebook import cure, number_text
 from planner.text.numbers import counted
 from planner.text.spelling import is_non_answer, quoted, quoted_list
-from planner.results import Doubt
 from planner.uploads.codebook.values.numerals import in_single_precision, limit_in, read_numbers, readings
 from planner.uploads.codebook.values.states import MOST_UNKNOWN, UNEXAMINED, UNKNOWN, Matcher
 from planner.uploads.codebook.values.stray_codes import stray_codes

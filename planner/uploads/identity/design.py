@@ -14,7 +14,7 @@ from planner.text.numbers import counted
 from planner.uploads.identity.identifiers import NO_ID, number_ids
 from planner.uploads.identity.subjects import Subjects, named_by
 
-_ANOTHER_SCALE = 5
+_ANOTHER_SCALE, _FEWEST_FOR_A_SCALE = 5, 10
 
 
 class Design(NamedTuple):
@@ -97,30 +97,39 @@ def _changes(subjects: Subjects) -> list[NDArray[np.bool_]]:
 def _strangers(subjects: Subjects, settings: Settings) -> Iterator[str]:
     rows, places, is_stored = subjects.uploads[-1], subjects.places[-1], subjects.owner_at >= 0
     clusters = design_of(subjects).clusters
-    by_cluster = (subjects.of_rows[-1] == NO_ID) & (clusters[places] != INDEPENDENT) & (rows.weights is not None)
+    by_cluster = (
+        (subjects.of_rows[-1] == NO_ID) & (clusters[places] != INDEPENDENT) & (rows.weights is not None)
+    )
     is_known = is_stored[places] | by_cluster & np.isin(clusters[places], clusters[is_stored])
     if not is_known.any():
-        fault = "none of its IDs is in the study" if named_by(rows, settings) else "no IDs that the study goes by"
+        fault = (
+            "none of its IDs is in the study" if named_by(rows, settings) else "no IDs that the study goes by"
+        )
         raise SubjectIdsError(
-            f"{rows.name} has no measured value, and {fault}. Add the results first. Weights and clusters then "
-            "go by the sheets' IDs or the study's ID column. Without IDs, add the whole file again with them, "
-            "in place of its upload.",
-            cures=[cure(None, "id_column", name) for name in rows.identifiers if name not in named_by(rows, settings)],
+            f"{rows.name} has no measured value, and {fault}. Add the results first. Weights and clusters "
+            "then go by the sheets' IDs or the study's ID column. Without IDs, add the whole file again "
+            "with them, in place of its upload.",
+            cures=[
+                cure(None, "id_column", name)
+                for name in rows.identifiers
+                if name not in named_by(rows, settings)
+            ],
         )
     if not is_known.all():
         yield (
             f"{counted(int((~is_known).sum()), 'row is', 'rows are')} for nobody in the study yet, first row "
-            f"{rows.row_numbers[is_known.argmin()]}. Check for a mistyped ID. Otherwise it applies once they come."
+            f"{rows.row_numbers[is_known.argmin()]}. Check for a mistyped ID. Otherwise it applies once "
+            "they come."
         )
 
 
 def _another_scale(subjects: Subjects) -> Iterator[str]:
     own, weights = subjects.uploads[-1].weights, design_of(subjects).weights
-    if own is None or np.isnan(own).all():
+    if own is None or np.isfinite(own).sum() < _FEWEST_FOR_A_SCALE:
         return
     others = weights[(subjects.owner_at >= 0) & ~np.isnan(weights) & ~np.isin(weights, own)]
     if len(others) and abs(np.log(np.nanmean(own) / others.mean())) > np.log(_ANOTHER_SCALE):
         yield (
-            f"Its weights average {np.nanmean(own):.3g}, and the study's others {others.mean():.3g}. They must "
-            "all be on one scale. If they are not, add a file of IDs and weights for everyone."
+            f"Its weights average {np.nanmean(own):.3g}, and the study's others {others.mean():.3g}. They "
+            "must all be on one scale. If they are not, add a file of IDs and weights for everyone."
         )
