@@ -148,7 +148,8 @@ def test_the_manuals_line_reads_the_csv_exports(uploaded, tmp_path):
         {line.replace("subjects", "links")}
         {line.replace("subjects", "square")[:-1].replace("square.", "correlations.")}, row.names = 1)
         list(name = names(subjects)[1], missing = sum(is.na(subjects[["NA"]])), sum = sum(subjects[[2]]),
-             settled = sum(as.logical(links$settled)), square = identical(rownames(square), names(square)))""",
+             settled = sum(as.logical(links$settled)),
+             square = identical(rownames(square), names(square)))""",
         tmp_path,
     )
     assert seen == {

@@ -47,7 +47,7 @@ def subjects_csv(columns: Sequence[Column], rows: NDArray[np.integer]) -> str:
 
 def _cells(column: Column) -> NDArray[np.object_]:
     """Each distinct value is quoted once. The code -1 picks the blank at the end."""
-    values = map(number_text, column.values) if column.role == "value" else column.values
+    values = map(number_text, column.values) if column.role in ("value", "score") else column.values
     quoted = [line.removesuffix(",\r\n") for line in _lines([value, ""] for value in values)]
     return np.array([*quoted, ""], object)[column.codes]
 

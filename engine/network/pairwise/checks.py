@@ -113,7 +113,7 @@ def _rough_bends(sample: Sample, margins: Margins) -> Floats:
     # The zeros at the end are for those who were not measured.
     values = np.pad(margins.values[1:], ((0, 0), (0, 1)))
     scores = np.take_along_axis(values, sample.states[columns.owner[1:]], axis=1)
-    for variable in np.flatnonzero(columns.scored):
+    for variable in np.flatnonzero(columns.scored).tolist():
         (own,), (shares,) = margins.values_of(variable), margins.shares[variable]
         curve = own**2 - 1 - own * (shares @ own**3)
         curve = np.append(curve / np.sqrt(shares @ curve**2), 0)[sample.states[variable]]

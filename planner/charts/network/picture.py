@@ -103,6 +103,8 @@ def network_picture(
     state = presenter_of(settings).state
     if left := sum(state(link) == "open" for link in among(names, shown.links)):
         notes.append(f"Not drawn as links: {counted(left, 'pair')} still open")
+    if bent := sum(findings.hides_a_bend(link, settings) for link in among(names, shown.links)):
+        notes.append(f"Not drawn as links: {counted(bent, 'pair')} with a U-shape or a bend")
 
     labels = tuple(label_of(settings, variable) for variable in settings.variables if variable.name in names)
     layout: Ring | Layout

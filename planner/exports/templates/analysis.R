@@ -61,8 +61,9 @@ by_pair <- function(values, otherwise) {
 strengths <- by_pair(found$strength * ifelse(found$sign %in% -1, -1, 1), 0)
 colours <- by_pair(c("#D55E00", "grey50", "#0072B2")[2 + ifelse(is.na(found$sign), 0, found$sign)], "grey50")
 network <- qgraph(strengths, edgelist = FALSE, directed = by_pair(found$directed, FALSE), edge.color = colours,
-                  weighted = TRUE, layout = "spring", labels = variables, maximum = 1, cut = 0, fade = FALSE,
-                  title = "Links found. Blue: positive. Orange: negative. Grey: no sign.")
+                  weighted = TRUE, layout = "spring", labels = variables, cut = 0, fade = FALSE, asize = 4,
+                  title = paste0("Links found. Blue: positive. Orange: negative. Grey: no sign.\nWidths are ",
+                                 "strengths {{ held }}, and not full partial correlations."))
 say("Links found: ", nrow(found), ". Each strength holds fixed only the variables in links$given, or nothing ",
     "if that is NA. It is not the full partial correlation, which is usually smaller. Arrows are not causes.")
 
@@ -92,7 +93,7 @@ if (!any(together[pair] > 0)) {
   partial <- (partial + t(partial)) / 2 * (together > 0)
   diag(partial) <- 0
   qgraph(partial, edgelist = FALSE, directed = FALSE, layout = network$layout[match(fitted, variables), ],
-         labels = fitted, maximum = 1, cut = 0, posCol = "#0072B2", negCol = "#D55E00",
+         labels = fitted, cut = 0, posCol = "#0072B2", negCol = "#D55E00",
          title = paste0("Full partial correlations, untested. Effective size: ", n, "."))
   centrality <- data.frame(strength = colSums(abs(partial)), expected_influence = colSums(partial))
   centrality <- centrality[order(-centrality$strength), ]

@@ -64,7 +64,7 @@ def test_no_bound_is_rounded_across_its_threshold():
         (
             {"high": 0.3},
             "Open",
-            "no stronger than 0.30, on 500 subjects, with nothing held fixed. That may be chance. The pair is",
+            "than 0.30, on 500 subjects, with nothing held fixed. That may be chance. The pair is still",
         ),
         ({"high": 0.2, "settled": True}, "Ruled out", "a link as strong as 0.25 is ruled out"),
         *(

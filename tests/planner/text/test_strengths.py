@@ -69,6 +69,7 @@ def test_a_ruled_out_u_shape_comes_first_and_says_so_everywhere(tmp_path, capsys
     assert html.unescape(matrix_svg(settings, links, {}, settings.names)).count(ONLY_A_TREND) == 1
     assert "U-shape" in "".join(matrix_key(settings, links, {}, settings.names))
     assert ONLY_A_TREND in study.export("report").decode()
+    assert b"1 pair with a U-shape" in study.export("svg")
     assert study.export("dot").count(b"with nothing held fixed") == 2
     assert main(["links", str(study.path), "--variable", "v0"]) == 0
     said = " ".join(capsys.readouterr().out.split())
