@@ -1,4 +1,4 @@
-"""The warnings on careless answers, duplicates and series: how often they fire, and what their cures leave."""
+"""The warnings on careless answers, duplicates and series: how often they fire, and what cures leave."""
 
 import sys
 import tempfile
@@ -19,7 +19,15 @@ from planner import Study
 Maker = Callable[[np.random.Generator], pd.DataFrame]
 
 SUBJECTS = 1_000
-REAL = ("ratings.csv", "ratings135.csv", "adult.csv", "nltcs.csv", "sachs.csv", "measurements.csv", "thyroid.csv")
+REAL = (
+    "ratings.csv",
+    "ratings135.csv",
+    "adult.csv",
+    "nltcs.csv",
+    "sachs.csv",
+    "measurements.csv",
+    "thyroid.csv",
+)
 _BELL, _FLOOR = (0.1, 0.3, 0.65, 0.9), (0.6, 0.85, 0.95)
 _KINDS = ("gave one answer", "repeat another row", "as if pasted", "resembles the one before")
 
@@ -70,7 +78,9 @@ def study(make: Maker, size: int, seed: int) -> Counter[str]:
 
     def false_share(study: Study) -> float:
         found = [link for link in study.links() if link.state == "found"]
-        return sum(int(link.source[1:]) // 2 != int(link.target[1:]) // 2 for link in found) / max(len(found), 1)
+        return sum(int(link.source[1:]) // 2 != int(link.target[1:]) // 2 for link in found) / max(
+            len(found), 1
+        )
 
     with tempfile.TemporaryDirectory() as folder:
         frame = make(random)
@@ -87,7 +97,9 @@ def study(make: Maker, size: int, seed: int) -> Counter[str]:
 
 def main() -> int:
     parser = parser_for(__doc__, runs=20)
-    parser.add_argument("--seed", type=int, default=2 * FIRST_SEED, help="the first; tune on others than these")
+    parser.add_argument(
+        "--seed", type=int, default=2 * FIRST_SEED, help="the first; tune on others than these"
+    )
     args, checks = parser.parse_args(), Checks()
 
     def shares(make: Maker, size: int) -> dict[str, float]:

@@ -18,10 +18,12 @@ from benchmarks.worlds import World
 from engine.active_bnsl import ActiveBNSL
 from engine.core.bitsets import mask_of, members, membership
 from engine.core.counts import NOT_MEASURED, Counts
+from engine.core.results import Forecast
 from engine.simulation.distributions import Network
 from engine.simulation.truth import true_strengths
 
 ITEMS, SUBJECTS, PANEL_SIZE, DELTA = 10, 2_000, 5, 0.05
+CLUSTER_SIZE = 25
 _CANDIDATES = 12
 """For each subject, the people among whom selection picks."""
 
@@ -62,9 +64,13 @@ class Fieldwork:
         self._network, self._design = world.population, design
         self._random = random = np.random.default_rng([seed, 7])
         self._shared = random.uniform(0.1, 0.5, ITEMS) * bool(design.clusters)
-        self._effects = random.standard_normal((max(design.clusters, 1), ITEMS))
-        self._sizes = random.dirichlet(np.full(len(self._effects), 4.0))
-        self._selectors = random.permutation(ITEMS)[:2]
+        self._selectors, self._first, self._sizes = random.permutation(ITEMS)[:2], 0, np.empty(0)
+        self.new_clusters(design.clusters)
+
+    def new_clusters(self, count: int) -> None:
+        self._first += len(self._sizes)
+        self._effects = self._random.standard_normal((max(count, 1), ITEMS))
+        self._sizes = self._random.dirichlet(np.full(len(self._effects), 4.0))
 
     def draw(self, panels: Mapping[int, int]) -> Counts:
         random, size = self._random, sum(panels.values())
@@ -88,7 +94,7 @@ class Fieldwork:
             np.where(is_asked, rows[kept], NOT_MEASURED),
             None,
             1 / chances[kept] if self._design.weighted else None,
-            clusters[kept] if self._design.clusters else None,
+            self._first + clusters[kept] if self._design.clusters else None,
         )
 
 
@@ -171,10 +177,46 @@ def of_kind(kind: str, in_rounds: bool, runs: int, first: int) -> Checks:
     return checks
 
 
+def to_the_finish(design: Design, seed: int) -> tuple[int, int, Forecast]:
+    """The rounds, the subjects after the first, and their forecast. Each round has new clusters."""
+    world = world_of("ratings", seed)
+    engine = ActiveBNSL(replace(world.problem(PANEL_SIZE), goal="links", min_strength=0.25), seed=seed)
+    fieldwork, history = Fieldwork(world, design, seed), list[tuple[int, Forecast]]()
+    while panels := engine.plan().panels:
+        fieldwork.new_clusters(max(sum(panels.values()) // CLUSTER_SIZE, 1) * bool(design.clusters))
+        engine.observe(fieldwork.draw(panels))
+        history.append((engine.counts.total, history[0][1] if history else engine.assess().forecast))
+    return len(history), history[-1][0] - history[0][0], history[0][1]
+
+
+def of_forecasts(runs: int, first: int) -> Checks:
+    print_header(["To the finish", "Rounds", "Further subjects", "Forecast ÷ real", "Within the range"])
+    checks = Checks()
+    for design in (Design(weighted, clusters) for weighted in (False, True) for clusters in (0, 1)):
+        ends = Parallel(-1)(delayed(to_the_finish)(design, seed) for seed in range(first, first + runs))
+        rounds, real, (low, likely, high) = (
+            *np.array([own[:2] for own in ends]).T,
+            np.array([own[2] for own in ends]).T,
+        )
+        name, within = (
+            design.name.replace("1 clusters", f"clusters of {CLUSTER_SIZE}"),
+            np.mean((low <= real) & (real <= high)),
+        )
+        ratio = np.median(likely / real.clip(1))
+        print_row(
+            [name, f"{np.median(rounds):.0f}", f"{np.median(real):,.0f}", f"{ratio:.2f}", f"{within:.0%}"]
+        )
+        checks |= at_least(f"{name}: forecasts that hold", within, 0.7)
+    return checks
+
+
 def main() -> int:
-    kinds = ("ratings", "binary", "three-state")
-    args, checks = parser_for_parts(__doc__, 100, kinds).parse_args(), Checks()
-    for kind in [args.only] if args.only else kinds:
+    parts = ("ratings", "binary", "three-state", "forecasts")
+    args, checks = parser_for_parts(__doc__, 100, parts).parse_args(), Checks()
+    for kind in [args.only] if args.only else parts:
+        if kind == "forecasts":
+            checks |= of_forecasts(args.runs, args.seed)
+            continue
         for in_rounds in (False, True):
             checks |= of_kind(kind, in_rounds, args.runs, args.seed)
     return verdict(checks)

@@ -94,7 +94,7 @@ def other_pairs(study: Study, groups: Sequence[pairs.Group]) -> None:
         )
         chosen = searched(study, others[title].links, "other")
     st.markdown(others[title].meaning)
-    if listed := first_rows(chosen, "those that could be strongest"):
+    if listed := first_rows(chosen, "any U-shapes and those that could be strongest"):
         pairs_table(study, listed)
         explain_effective(listed)
 
@@ -116,10 +116,15 @@ def one_pair(study: Study, groups: Sequence[pairs.Group]) -> None:
     explain_effective([link])
     names = (link.target, link.source) if st.toggle("The other way round") else (link.source, link.target)
     given, variable = (settings.variables[settings.names.index(name)] for name in names)
-    shares = charts.shares_given(pooled(study), given, variable)
+    shares = charts.shares_given(
+        remembered("heads", (study.path, study.revision), study.data), given, variable, pooled(study)
+    )
     if len(shares):
         st.altair_chart(charts.shares_chart(shares, given, variable, settings))
-        st.caption(f"This is the raw pattern among all who have both answers. {pairs.RAW_PATTERN_MEANING}")
+        weighted = ", under the weights," * bool(settings.weight_column)
+        st.caption(
+            f"This is the raw pattern{weighted} among all who have both answers. {pairs.RAW_PATTERN_MEANING}"
+        )
 
 
 study, status = begin_study_page("findings")

@@ -90,16 +90,20 @@ def strengths_chart(strengths: pd.DataFrame) -> alt.LayerChart:
     return alt.LayerChart(layer=[zero, intervals, points, rows], height=alt.Step(step))
 
 
-def shares_given(data: pd.DataFrame, given: Variable, variable: Variable) -> pd.DataFrame:
+def shares_given(
+    data: pd.DataFrame, given: Variable, variable: Variable, weighted: pd.DataFrame | None = None
+) -> pd.DataFrame:
     """Among the subjects measured on both, the shares of `variable` within each state of `given`."""
-    tally = observed(data, [given, variable])
+    heads, tally = (
+        observed(own, [given, variable]) for own in (data, data if weighted is None else weighted)
+    )
     rows = []
     for group in given.states:
-        total, below = int(tally[group].sum()), 0.0
+        total, below = int(heads[group].sum()), 0.0
         if not total:
             continue
         for state in variable.states:
-            share = tally[group, state] / total
+            share = tally[group, state] / tally[group].sum()
             label = f"{group} ({counted(total, 'subject')})"
             rows.append((label, state, below, below + share, below + share / 2, percent(share), share))
             below += share

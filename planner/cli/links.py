@@ -48,7 +48,7 @@ def run(args: argparse.Namespace) -> int:
     groups = pairs.groups(links, settings)
     say(f"{', '.join(f'{group.title}: {len(group.links):,}' for group in groups)}.")
     # The pooled data are today's, so an earlier round gets no raw patterns.
-    data = study.data() if args.round is None and pairs.needs_data(links) else None
+    data = study._weighted_data() if args.round is None and pairs.needs_data(links) else None
     for group in groups:
         own = group.links
         paragraph(f"{group.title}. {group.meaning}")

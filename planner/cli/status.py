@@ -41,6 +41,7 @@ def run(args: argparse.Namespace) -> int:
     if found := findings.with_verdict(links, "established"):
         say("", f"The {PAIRS_SHOWN} strongest links found" if found[PAIRS_SHOWN:] else "Links found")
         show_links(found[:PAIRS_SHOWN], settings)
+        paragraph(f"A strength allows only for what was held fixed. It is {findings.NOT_FULL}.")
         if meaning := pairs.effective_meaning(found):
             paragraph(meaning)
     say("", f"Links show dependence, not cause. For all pairs: {command('links', args.study)}")

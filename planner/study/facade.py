@@ -558,8 +558,8 @@ class Study:
 
         Args:
             format: "protocol", "codebook", "report", "svg", "subjects", "correlations", "links", "edges",
-                "data", "bif" or "dot", as in docs/exports.md.
-            ids: Give the subjects their IDs, in the format "subjects".
+                "data", "bif", "dot", "r" or "sav", as in docs/exports.md.
+            ids: Give the subjects their IDs, in the formats "subjects", "r" and "sav".
         """
         from planner.exports import export
 

@@ -8,7 +8,7 @@ from planner.settings import Settings
 from planner.text import findings
 from planner.text.numbers import counted, upper_bound
 from planner.text.presenters import presenter_of
-from planner.text.settling import REASONS
+from planner.text.settling import REASONS, held_fixed
 from planner.text.wording import some_of
 
 _MOST_NAMED = 10
@@ -91,7 +91,7 @@ def _kinds(old: Link, new: Link) -> list[str]:
 
 
 def _now(settings: Settings, link: Link) -> str:
-    limit = f"at most {upper_bound(link.high, settings.min_strength)}"
+    limit = f"at most {upper_bound(link.high, settings.min_strength)} {held_fixed(link, settings)}"
     state = presenter_of(settings).state(link)
     if state == "set_aside":
         return f"now set aside: {REASONS[link.set_aside or 'ruled_out'].label}"

@@ -10,7 +10,7 @@ from planner.text.follow_ups import among
 from planner.text.labels import mention
 from planner.text.numbers import counted, lower_bound, readable, strength, upper_bound
 from planner.text.presenters import presenter_of
-from planner.text.settling import REASONS
+from planner.text.settling import REASONS, held_fixed
 
 SIGNS = {1: "+", -1: "−", None: ""}
 _NEVER_LINKED = ("follow_up", "never_both_asked")
@@ -27,6 +27,12 @@ NOT_FULL = "not the full partial correlation, which is usually smaller"
 def does_not_vary(link: Link) -> bool:
     """Whether one of the two is the same for all who have both, so that the data say nothing of the pair."""
     return bool(link.subjects) and (link.strength, link.high, link.given) == (0, 1, ())
+
+
+def no_variety(settings: Settings) -> str:
+    """Why such a pair has no evidence."""
+    is_clustered = settings.cluster_column or settings.block_rows
+    return "one of the two never varies" + ", or nearly all are in one cluster" * bool(is_clustered)
 
 
 def has_evidence(link: Link) -> bool:
@@ -105,11 +111,6 @@ def signed_interval(link: Link, min_strength: float | None = None) -> str:
     return " to ".join(SIGNS[link.sign] * bool(float(end)) + end for end in ends[:: link.sign or 1])
 
 
-def held_fixed(link: Link, settings: Settings) -> str:
-    """What its strength, or its limit, allows for."""
-    return f"with {mention(settings, *link.given) if link.given else 'nothing'} held fixed"
-
-
 def most_held_fixed(most: int) -> str:
     """The same for several links at once."""
     return f"with {'at most ' + counted(most, 'variable') if most else 'nothing'} held fixed"
@@ -180,7 +181,7 @@ def _finding(link: Link, settings: Settings) -> str:
         return f"{pair} have never been measured together, so a link of any strength is possible."
     if does_not_vary(link):
         return (
-            f"Among the {counted(link.subjects, 'subject')} with both {pair}, one of the two never varies, "
+            f"Among the {counted(link.subjects, 'subject')} with both {pair}, {no_variety(settings)}, "
             "so the data say nothing about a link."
         )
     basis = counted(link.subjects, "subject")

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from engine.core.follow_ups import SELDOM
-from planner.results import Status
+from planner.results import Link, Status
 from planner.settings import Settings
+from planner.text.labels import mention
 from planner.text.lists import joined
 from planner.text.numbers import counted, readable, upper_bound
 
@@ -105,3 +106,8 @@ def reach(settings: Settings, status: Status) -> str:
 
 def _are(count: int) -> str:
     return "is" if count == 1 else "are"
+
+
+def held_fixed(link: Link, settings: Settings) -> str:
+    """What its strength, or its limit, allows for."""
+    return f"with {mention(settings, *link.given) if link.given else 'nothing'} held fixed"

@@ -118,8 +118,9 @@ def _straightlining(analysed: Analysed) -> Iterator[Doubt]:
     )
     by_chance = f"about {readable(round(expected))} at most" if round(expected) else "hardly any"
     yield Doubt(
-        f"{readable(round(seen))} subjects ({percent(seen / total)}) gave one answer to all their rating items, "
-        f"where chance explains {by_chance}. Such careless answers make unrelated items look linked. {mend}",
+        f"{readable(round(seen))} subjects ({percent(seen / total)}) gave one answer to all their rating "
+        f"items, where chance explains {by_chance}. Such careless answers make unrelated items look linked. "
+        f"{mend}",
         cures,
     )
 

@@ -20,7 +20,7 @@ from planner.text.numbers import (
 )
 from planner.text.rounds import limits_to_raise
 from planner.text.settings import pairs_on_no_form
-from planner.text.settling import Count
+from planner.text.settling import Count, held_fixed
 from planner.text.wording import LINKS_NAMED, MORE_SUBJECTS, cost_to_finish, some_of
 
 
@@ -73,7 +73,8 @@ class PairsPresenter:
             return "never asked together"
         weakest = self.settings.min_strength
         figure, limit = strength(link.strength, threshold=weakest), upper_bound(link.high, weakest)
-        return f"strength {figure} on {counted(link.subjects, 'subject')}, and could be up to {limit}"
+        basis = f"{counted(link.subjects, 'subject')}, {held_fixed(link, self.settings)}"
+        return f"strength {figure} on {basis}, and could be up to {limit}"
 
     def state(self, link: Link) -> str:
         """One of `states`."""

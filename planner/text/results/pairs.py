@@ -153,7 +153,7 @@ def _remarks(link: Link, settings: Settings, data: "pd.DataFrame | None", is_hin
     elif link.set_aside or link.prior == "ruled_out":
         yield REASONS[link.set_aside or "ruled_out"].label.capitalize()
     elif not findings.has_evidence(link):
-        yield "One of the two never varies" if link.subjects else "Never measured together"
+        yield findings.no_variety(settings).capitalize() if link.subjects else "Never measured together"
     elif is_hinted:
         leaning = "" if findings.sign_is_plain(link, settings) else findings.leaning(link, settings, "may go")
         yield f"Only a hint: {leaning}" if leaning else "Only a hint"
