@@ -198,7 +198,8 @@ def test_what_changed_is_told_of_findings_and_not_of_possible_links():
         [*before, link_of("b", "d", "possible")], [*after, link_of("b", "d", "not_found")]
     )
     assert withdrawals(SETTINGS, changes) == (
-        "1 link withdrawn, since the data no longer establish it: c — b (now open, at most 0.50)."
+        "1 link withdrawn, since the data no longer establish it: c — b (now open, at most 0.50 with "
+        "nothing held fixed)."
     )
     assert other_changes(SETTINGS, changes) == [
         "1 new link found: c — d.",

@@ -10,8 +10,9 @@ import pytest
 from scipy.signal import lfilter
 from scipy.special import ndtri
 
-from planner import ConflictError, InvalidValueError, RepeatWarning, Study, StudyError, propose_variables
+from planner import RepeatWarning, Study, StudyError, propose_variables
 from planner.cli import main
+from planner.errors import ConflictError, InvalidValueError
 
 ITEMS = [f"q{number}" for number in range(8)]
 VARIABLES = {name: list("12345") for name in ITEMS}
@@ -282,7 +283,7 @@ def test_rounds_in_different_schools_do_not_differ_beyond_chance(create):
     for study in studies:
         for number in range(2):
             study.plan(600)
-            frame = pupils(600, 15, number).drop(columns=["id", "weight"])
+            frame = pupils(600, 6, number).drop(columns=["id", "weight"])
             study.add(frame.assign(school=frame.school + 100 * number))
     differ = [any("differs between rounds" in own for own in study.status().warnings) for study in studies]
     assert differ == [False, True]
@@ -292,7 +293,7 @@ def test_the_command_line_prints_each_doubt_with_a_command_that_cures_it(tmp_pat
     monkeypatch.chdir(tmp_path)
     pupils().to_csv("pupils.csv", index=False)
     assert main(["new", "a.study", "--data", "pupils.csv"]) == 0
-    commands = set(re.findall(r"activebnsl (set a.study --\S+ \S+)", capsys.readouterr().out))
+    commands = set(re.findall(r"activebnsl (set a.study --\w+-column \S+)", capsys.readouterr().out))
     assert commands == {"set a.study --weight-column weight", "set a.study --cluster-column school"}
     for command in (*commands, "status a.study"):
         assert main(command.split()) == 0

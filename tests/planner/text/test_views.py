@@ -173,7 +173,7 @@ def test_a_round_names_the_pairs_that_it_is_aimed_at_and_who_gets_both():
     section = aims(LINKS, status_of("abc", open_pairs=3), PAIRS, plan)
     assert list(section.rows[0].values()) == [
         "a and c",
-        "strength 0.20 on 500 subjects, and could be up to 0.30",
+        "strength 0.20 on 500 subjects, with nothing held fixed, and could be up to 0.30",
         "30 subjects",
     ]
     assert "Another 2 are open too" in text_of([section])

@@ -109,7 +109,7 @@ def test_results_are_called_unweighted_only_beside_a_survey_weight(tmp_path, mea
 )
 def test_weights_are_refused_as_counts(name, has_ids):
     frame = pd.DataFrame({**ANSWERS, name: codes(900)} | ({"id": serials()} if has_ids else {}))
-    with pytest.raises(CountColumnError, match="weights are not supported"):
+    with pytest.raises(CountColumnError, match="name this one as the study's weight column"):
         read_upload(frame, SETTINGS, name)
 
 
