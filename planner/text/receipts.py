@@ -160,6 +160,8 @@ def stored_summary(receipts: Sequence[Receipt]) -> str:
     stored = [receipt for receipt in receipts if receipt.upload is not None]
     subjects = counted(sum(receipt.subjects for receipt in stored), "subject")
     added = [f"Added {subjects} from {counted(len(stored), 'file')}."] if stored else []
+    if stored and not any(receipt.subjects for receipt in stored):
+        added = [f"Stored what was new in {counted(len(stored), 'file')}, for subjects that the study had."]
     if values := sum(len(receipt.changes) for receipt in stored):
         added = [f"Corrected {counted(values, 'value')}.", *added * any(own.subjects for own in stored)]
     skipped = [f"{receipt.name} held nothing new." for receipt in receipts if receipt.upload is None]

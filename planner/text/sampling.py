@@ -61,7 +61,7 @@ def design_in_brief(settings: Settings, status: Status) -> str:
         )
     if status.people is not None:
         parts.append("Plans, budgets and tables count each row as a subject.")
-    if status.clusters and not status.finished:
+    if status.clusters and not (status.finished or status.budget_spent):
         parts.append("The forecast takes further subjects to come in new clusters, like those so far.")
     return " ".join(parts)
 

@@ -175,7 +175,9 @@ def _vocabulary(settings: Settings) -> Vocabulary:
     if settings.long_table:
         test, value = settings.long_table
         words |= {test: tuple(columns), value: sum(values, ())}
-    return Vocabulary(words)
+    return Vocabulary(
+        dict.fromkeys(filter(None, (settings.weight_column, settings.cluster_column)), ()) | words
+    )
 
 
 def _answers_in(

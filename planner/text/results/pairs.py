@@ -19,14 +19,14 @@ if TYPE_CHECKING:
 _TABLE_MEANING = (
     "Strength reads like a correlation: 0.1 is weak, 0.3 moderate and 0.5 strong. A pair is tested against "
     "several sets of other variables, but its strength allows only for those under “Held fixed”. So it is "
-    f"{findings.NOT_FULL} and holds all the others fixed. A link has no sign if the answers "
+    f"{findings.NOT_FULL}. A link has no sign if the answers "
     "have no order, or show no steady trend. Any arrow is a direction of dependence, not of cause."
 )
 RAW_PATTERN_MEANING = "A raw pattern holds nothing fixed, so part of it may come through other variables."
 _EFFECTIVE_MEANING = (
     "Effective subjects are the complete, independent subjects that would give the same precision. They are "
-    "shown where they are clearly fewer than a pair's subjects: if, say, only some of those have the "
-    "variables held fixed."
+    "shown where they are clearly fewer than a pair's subjects: with weights or clusters, or if only "
+    "some of those have the variables held fixed."
 )
 
 

@@ -282,6 +282,11 @@ def sampling_columns(table: Table, among: Iterable[int]) -> tuple[str, ...]:
     return tuple(table.title(index) for index in among if role_of(table, index, (WEIGHT, CLUSTER)))
 
 
+def is_named_for_design(title: str) -> bool:
+    """By its name alone, for a file whose rows were not read."""
+    return _spells(f"{WEIGHT_NAME}|({_PLACE})( id)?|{_SAMPLING_UNIT}", _in_words(title))
+
+
 def offers(titles: Iterable[str], taken: Collection[str] = ()) -> tuple[Cure, ...]:
     """The settings that would use such columns, unless `taken`. None uses strata or replicate weights."""
     by_setting: dict[str, list[Cure]] = {"weight_column": [], "cluster_column": []}

@@ -11,10 +11,11 @@ from engine.core.counts import NOT_MEASURED
 from engine.core.problem import MAX_VARIABLES
 from planner.errors import StudyError, TableLayoutError
 from planner.results import Doubt
-from planner.settings import Settings
+from planner.settings import SHEET_ID_COLUMN, Settings
 from planner.text.codebook import cure
 from planner.text.spelling import fold, likeness, nearest, quoted, quoted_list, skeleton, tidy
-from planner.uploads.codebook.column_roles import offers, sampling_columns
+from planner.uploads.codebook.column_names import looks_like_ids
+from planner.uploads.codebook.column_roles import is_named_for_design, offers
 from planner.uploads.codebook.columns import Roles, variable_roles
 from planner.uploads.codebook.matching import DeclaredNames, numbered_titles
 from planner.uploads.codebook.rewording import advice_on_labels, reworded_columns
@@ -151,7 +152,8 @@ def no_variables(table: Table, settings: Settings) -> StudyError:
             cures=[c for doubt in reworded_columns(table, unread, roles, settings) for c in doubt.cures],
         )
     titles = [tidy(title) for title in table.header if tidy(title)]
-    design_cures = offers(sampling_columns(table, range(len(table.header)))) if settings.settles_pairs else ()
+    has_ids = SHEET_ID_COLUMN in titles or settings.id_column in titles or any(map(looks_like_ids, titles))
+    design_cures = offers(filter(is_named_for_design, titles)) if has_ids and settings.settles_pairs else ()
     skeletons = [skeleton(name) for name in settings.names]
     likeliest = {
         title: nearest(title, alike)

@@ -117,6 +117,20 @@ def test_weights_can_come_later_be_replaced_and_be_undone(create):
     assert "500 subjects have no weight" in study.status().warnings[0]
 
 
+@pytest.mark.parametrize("suffix", [".csv", ".xlsx"])
+def test_a_file_of_weights_is_read_or_offers_its_column(create, tmp_path, suffix):
+    frame, path = pupils(300), tmp_path / f"weights{suffix}"
+    (pd.DataFrame.to_csv if suffix == ".csv" else pd.DataFrame.to_excel)(
+        frame[["id", "weight"]], path, index=False
+    )
+    study = create(frame[[*ITEMS, "id"]], id_column="id")
+    with pytest.raises(StudyError) as refusal:
+        study.add(path)
+    study.cure(*refusal.value.cures)
+    study.add(path)
+    assert figures(study) == pytest.approx(figures(create(frame, weight_column="weight")))
+
+
 def test_weights_outlast_the_upload_of_their_subjects(create):
     frame, design = pupils(), {"id_column": "id", "weight_column": "weight"}
     study = create(frame.drop(columns="weight"), frame[["id", "weight"]], **design)
