@@ -143,7 +143,7 @@ class ActiveBNSL:
         if not self.counts.total:
             return []
         self._established = self.data.skeleton.found
-        if not self._before_last_round.total:
+        if not self._before_last_round.analysed.total:
             return []
         if self._established_before is None:
             self._established_before = self._analysis_of(self._before_last_round).skeleton.found

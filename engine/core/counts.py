@@ -91,10 +91,8 @@ class Counts:
 
     @cached_property
     def analysed(self) -> Self:
-        """Without those whose weight is 0, unless that would leave nobody."""
-        if self.weights is None or self.weights.all():
-            return self
-        return self.at(self.weights > 0) if self.weights.any() else replace(self, weights=None)
+        """Without those whose weight is 0."""
+        return self if self.weights is None or self.weights.all() else self.at(self.weights > 0)
 
     @cached_property
     def total(self) -> int:

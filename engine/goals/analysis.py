@@ -74,8 +74,10 @@ class Analysis:
             return 1.0
         alone = self.skeleton.marginal.dependence
         effects = alone.design_effect[alone.common.subjects > 0]
-        if not len(effects):  # Too few clusters to tell, so each counts as one subject.
-            return float(self.sample.heads.sum() / self.sample.units.sum())
+        if not len(effects):  # Too few clusters to tell, so each counts as one subject at most.
+            return max(
+                float(self.sample.heads.sum() / self.sample.units.sum()), 1 / self.sample.weight_a_head
+            )
         return float(np.median(effects)) / self.sample.weight_a_head
 
     @cached_property

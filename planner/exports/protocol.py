@@ -13,6 +13,7 @@ from planner.storage.file_names import study_name
 from planner.text.labels import mention
 from planner.text.numbers import about, counted, forecast_range
 from planner.text.presenters import presenter_of
+from planner.text.sampling import subjects_in_words
 from planner.text.settings import amendment_row, loosening_note
 from planner.text.writeup import procedure
 from planner.text.writeup import protocol as words
@@ -55,7 +56,7 @@ def _standing(study: Exportable, started: bool) -> Iterator[str]:
     written = f"Written on {datetime.now(UTC):%Y-%m-%d}"
     if started:
         status = study.status()
-        yield f"{written}, after data on {counted(status.subjects, 'subject')} had been uploaded."
+        yield f"{written}, after data on {subjects_in_words(status)} had been uploaded."
         if status.earlier_subjects:
             yield f"{counted(status.earlier_subjects, 'was', 'were')} measured before any plan was made."
         yield "It gives the settings now in force, and is not a preregistration for those data."

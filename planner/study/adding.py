@@ -62,10 +62,11 @@ def take_in(file: StudyFile, sources: Sequence[Source], how: How, *, store: bool
     def step(ledger: Ledger) -> tuple[Receipt, ...]:
         if _reading_rules(ledger.settings) != _reading_rules(first.settings):
             raise StudyBusyError(OVERTAKEN)
-        intake = _Intake(file, ledger, uploads, how, store)
-        receipts = tuple(map(intake.take, uploads))
+        in_order = sorted(uploads, key=lambda rows: rows.only_describes)  # Weights need their subjects.
+        intake = _Intake(file, ledger, in_order, how, store)
+        receipts = {rows: intake.take(rows) for rows in in_order}
         intake.commit()
-        return receipts
+        return tuple(map(receipts.__getitem__, uploads))
 
     return file.retrying(step)
 

@@ -82,10 +82,10 @@ def exclusions(settings: Settings, status: Status | None = None) -> Iterator[str
     """For a methods section, or with no status for a protocol."""
     were = "were" if status else "will be"
     if settings.drop_straightliners:
-        who = counted(status.straightliners, "subject") if status else "Subjects"
+        who = counted(status.straightliners, "row" if status.people else "subject") if status else "Subjects"
         yield (
-            f"{who} who gave one answer to all of {settings.drop_straightliners} or more rating items "
-            f"{'was' if who == '1 subject' else were} left out of the analysis."
+            f"{who} that gave one answer to all of {settings.drop_straightliners} or more rating items "
+            f"{'was' if who.startswith('1 ') else were} left out of the analysis."
         )
     if settings.drop_duplicates:
         count = f", which left out {readable(status.duplicates)}" if status else ""

@@ -192,7 +192,7 @@ def _answers_in(
     doubts += (doubt for reading in readings for doubt in reading.doubts)
     if failed := [reading for reading in readings if reading.fails]:
         raise unknown_values_error(table, failed)
-    key = subject_column(table, roles, is_long) if roles.count is None else None
+    key = subject_column(table, roles, is_long, settings.id_column) if roles.count is None else None
     subjects = None if key is None else subjects_of_rows(table, key, has_a_value(codes))
     if not is_long:  # There, a blank is another test's row.
         assigned = _assigned(table, roles, settings, codes, *sheets)

@@ -27,7 +27,7 @@ from planner.uploads.assignments import (
 from planner.uploads.draws import Draws, against_draws, draws_in
 from planner.uploads.formats.sources import naming
 from planner.uploads.identity.corrections import values_passed_over
-from planner.uploads.identity.design import changes_in_words
+from planner.uploads.identity.design import changes_in_words, refuse_cumulative
 from planner.uploads.identity.edits import as_they_stand
 from planner.uploads.identity.foreign import foreign_ids
 from planner.uploads.identity.identifiers import NO_ID
@@ -114,6 +114,7 @@ def review_upload(
             if repeated:
                 search.check_rows_without_ids(subjects)
             doubts = list(search.check_overlaps())
+            refuse_cumulative(rows, earlier)
             warnings += [copy.message] if copy and not repeated else doubts[:1]
             cures += search.cures
 

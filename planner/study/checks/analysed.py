@@ -31,8 +31,12 @@ class Analysed:
 
     @cached_property
     def is_straightliner(self) -> NDArray[np.bool_]:
-        fewest = self.settings.drop_straightliners
-        return is_straight(self.on_scale, fewest) if fewest else np.zeros(len(self.table.codes), bool)
+        """Nobody, if that would be everyone."""
+        if (fewest := self.settings.drop_straightliners) and not (
+            found := is_straight(self.on_scale, fewest)
+        ).all():
+            return found
+        return np.zeros(len(self.table.codes), bool)
 
     @cached_property
     def is_duplicate(self) -> NDArray[np.bool_]:
@@ -52,7 +56,10 @@ class Analysed:
             return np.ones(len(self.is_kept))
         given = ~np.isnan(weights)
         return np.where(
-            given, weights, np.average(weights[given], weights=self.table.counts[given].astype(float))
+            given,
+            weights,
+            np.nanmax(weights)
+            * np.average(weights[given] / np.nanmax(weights), weights=self.table.counts[given].astype(float)),
         )
 
     @property

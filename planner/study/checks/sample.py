@@ -23,6 +23,8 @@ from planner.uploads.sample.series import series_in
 from planner.uploads.sample.straightlining import FEWEST_ITEMS, Tally, straight_rows
 
 FEW_CLUSTERS = 30
+_MOST_UNEVEN = 8
+"""Kish's design effect. That of a real survey is seldom half as much."""
 _FALSE_ALARM = 1e-4
 _LEAST_SHARE = 0.01
 """Of the subjects. Fewer careless or copied rows hardly move a correlation."""
@@ -34,6 +36,7 @@ _AGAIN = "Add a file of IDs and {0}s, or add each file again with that column, i
 def sample_doubts(analysed: Analysed, uploads: Sequence[Rows]) -> Iterator[Doubt]:
     settings = analysed.settings
     yield from _lacking(analysed)
+    yield from _uneven_weights(analysed)
     yield from _few_clusters(analysed)
     yield from _straightlining(analysed)
     is_clustered = analysed.table.clusters is not None
@@ -76,6 +79,17 @@ def _lacking(analysed: Analysed) -> Iterator[Doubt]:
             )
 
 
+def _uneven_weights(analysed: Analysed) -> Iterator[Doubt]:
+    weights, heads = analysed.weights[analysed.is_kept], analysed.table.counts[analysed.is_kept].astype(float)
+    shares = weights / weights.max()
+    if heads.sum() > _MOST_UNEVEN * (worth := (heads @ shares) ** 2 / (heads @ shares**2)):
+        yield Doubt(
+            f"The weights are so uneven that {readable(round(heads.sum()))} subjects count as {worth:.0f}. "
+            f"The largest is {weights.max():.4g}, and the median {np.median(weights):.4g}. Check for a "
+            "missing code or a slip among them, or trim them."
+        )
+
+
 def _few_clusters(analysed: Analysed) -> Iterator[Doubt]:
     clusters, kept = analysed.table.clusters, analysed.is_kept
     if clusters is None:
@@ -103,12 +117,14 @@ def _few_clusters(analysed: Analysed) -> Iterator[Doubt]:
 
 
 def _straightlining(analysed: Analysed) -> Iterator[Doubt]:
-    dropped = analysed.settings.drop_straightliners
+    dropped = analysed.settings.drop_straightliners if analysed.is_straightliner.any() else None
     tally = Tally(*(own[:dropped] for own in straight_rows(analysed.on_scale, analysed.table.counts)))
     total = float(analysed.table.counts.sum())
     if (fewest := _beyond_chance(tally, tally, total, FEWEST_ITEMS)) is None:
         return
-    cures = _leaving_out(analysed.settings, "drop_straightliners", tally, fewest)
+    cures = _leaving_out(analysed.settings, "drop_straightliners", tally, fewest) * bool(
+        tally.seen.sum() < total
+    )
     seen, expected = (own[cures[0].value if cures else fewest :].sum() for own in tally)
     mend = (
         "Leave them out, and the methods will say so."

@@ -13,7 +13,7 @@ from planner.settings import (
     SHEET_TESTS_COLUMN,
     Settings,
 )
-from planner.text.spelling import Spellings, quoted, quoted_list, skeleton, tidy
+from planner.text.spelling import Spellings, fold, quoted, quoted_list, skeleton, tidy
 from planner.uploads.codebook.column_names import looks_like_ids, may_not_be_people
 from planner.uploads.codebook.matching import columns_titled, variable_columns
 from planner.uploads.formats.cells import Table
@@ -82,6 +82,12 @@ def assign_roles(table: Table, settings: Settings, count_column: str | None) -> 
                 f"{quoted_list([table.title(index) for index in range(len(table.header))], 20)}."
             )
     own = {name: take(name) for name in (SHEET_TESTS_COLUMN, *FORM_COLUMNS)}
+    if count_column and fold(count_column) in {
+        fold(own or "") for own in (settings.weight_column, settings.cluster_column)
+    }:
+        raise CountColumnError(
+            f"Column {quoted(count_column)} holds the study's weights or clusters, so it counts nobody."
+        )
     design = map(take, filter(None, (settings.weight_column, settings.cluster_column)))
     roles.design = [index for index in design if index is not None]
     roles.study_key = take(SHEET_STUDY_COLUMN)

@@ -1,20 +1,24 @@
 """Each subject's weight and cluster, over all the uploads. The latest that gives one stands."""
 
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.counts import INDEPENDENT
-from planner.errors import SubjectIdsError
+from planner.errors import RepeatedSubjectsError, SubjectIdsError
 from planner.settings import Settings
 from planner.text.codebook import cure
 from planner.text.numbers import counted
+from planner.uploads.codebook.column_roles import offers
 from planner.uploads.identity.identifiers import NO_ID, number_ids
 from planner.uploads.identity.subjects import Subjects, named_by
+from planner.uploads.rows import Rows
 
 _ANOTHER_SCALE, _FEWEST_FOR_A_SCALE = 5, 10
+_MOST_REPEATS, _FEWEST_PEOPLE, _NEARLY_ALL = 10, 20, 0.95
 
 
 class Design(NamedTuple):
@@ -85,6 +89,33 @@ def changes_in_words(subjects: Subjects, settings: Settings) -> tuple[bool, list
     return bool(np.any(changes)), [*said, *_another_scale(subjects)]
 
 
+def refuse_cumulative(rows: Rows, earlier: Sequence[Rows]) -> None:
+    """Repeats have no IDs of their own. But a later export has each person's earlier rows again, and more."""
+
+    def by_person(own: Rows, people: NDArray[np.int64]) -> Counter[tuple[int, bytes]]:
+        return Counter(zip(people.tolist(), map(bytes, own.codes), strict=True))
+
+    for old in () if rows.id_columns else earlier:
+        if (
+            rows.clusters is None
+            or old.clusters is None
+            or not _FEWEST_PEOPLE <= len(old.codes) < len(rows.codes)
+        ):
+            continue
+        theirs, ours = number_ids([old.clusters, rows.clusters])
+        are_people = (
+            len(theirs) <= _MOST_REPEATS * len(np.unique(theirs))
+            and np.isin(theirs, ours).mean() > _NEARLY_ALL
+        )
+        if are_people and (by_person(old, theirs) & by_person(rows, ours)).total() > _NEARLY_ALL * len(
+            theirs
+        ):
+            raise RepeatedSubjectsError(
+                f"The file holds the rows of {old.name} again, person for person. If it replaces that "
+                "upload, add it in its place. Or remove those rows. If they really are new, allow repeats."
+            )
+
+
 def _changes(subjects: Subjects) -> list[NDArray[np.bool_]]:
     last = len(subjects.uploads) - 1
     before, after = design_of(subjects, last), design_of(subjects)
@@ -101,6 +132,14 @@ def _strangers(subjects: Subjects, settings: Settings) -> Iterator[str]:
         (subjects.of_rows[-1] == NO_ID) & (clusters[places] != INDEPENDENT) & (rows.weights is not None)
     )
     is_known = is_stored[places] | by_cluster & np.isin(clusters[places], clusters[is_stored])
+    if (
+        not is_known.any()
+        and rows.weights is None
+        and (cures := offers(rows.sampling_columns, ["cluster_column"]))
+    ):
+        raise SubjectIdsError(
+            f"{rows.name} has no measured value. If it lists weights, name their column.", cures=cures
+        )
     if not is_known.any():
         fault = (
             "none of its IDs is in the study" if named_by(rows, settings) else "no IDs that the study goes by"

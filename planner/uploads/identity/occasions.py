@@ -11,6 +11,7 @@ from planner.text.codebook import REPEATS, as_repeats, cure
 from planner.text.spelling import likeness, quoted, tidy
 from planner.uploads.codebook.column_names import looks_like_occasions
 from planner.uploads.codebook.columns import Roles
+from planner.uploads.codebook.matching import columns_titled
 from planner.uploads.formats.cells import Column, Table
 from planner.uploads.formats.exporters import is_titled
 from planner.uploads.identity.identifiers import NO_ID, number_ids, read_ids
@@ -23,7 +24,7 @@ def occasion_columns(table: Table, roles: Roles) -> list[int]:
     return [index for index in roles.ignored if looks_like_occasions(table.header[index])]
 
 
-def subject_column(table: Table, roles: Roles, is_long: bool) -> int | None:
+def subject_column(table: Table, roles: Roles, is_long: bool, id_column: str | None = None) -> int | None:
     """The column by which to join rows, if this kind of file has several for one subject."""
     if not (is_long or occasion_columns(table, roles)):
         return None
@@ -35,6 +36,8 @@ def subject_column(table: Table, roles: Roles, is_long: bool) -> int | None:
         # The exporter itself wrote a row for each occasion, so its own IDs are the subjects'.
         records = (i for i in roles.id_like if i == 0 or is_titled(table.exporter.ids, table.header[i]))
         return next(records, None)
+    if id_column and (shared := columns_titled(table, id_column, roles.design)):  # It is also the clusters'.
+        return shared[0]
     # An ID that never repeats may only number the rows.
     for index in roles.id_like:
         if table.repeats(index) or len(roles.variables) == 1:

@@ -12,12 +12,17 @@ from planner.text.numbers import counted
 from planner.text.spelling import fold, quoted, tidy
 from planner.uploads.codebook.matching import columns_titled
 from planner.uploads.codebook.values.numerals import read_numbers
+from planner.uploads.codebook.values.readings import without_declared_missing
 from planner.uploads.formats.cells import EMPTY, Table
 from planner.uploads.identity.identifiers import NO_ID, number_ids, read_ids
 from planner.uploads.rows import Rows
 
 _WIDEST_RATIO = 1e12
 _WEIGHT_MEND = "Give each subject a weight above 0, or delete the rows of those who are not to count."
+_NO_VALUE = (
+    "{} a weight but no measured value, and the weight was not used. If those subjects are in the study, "
+    "add a file with only IDs and weights."
+)
 _CLUSTER_MEND = "Fill it in. A subject who belongs to no cluster can have any name that is theirs alone."
 
 
@@ -33,6 +38,8 @@ def with_design(
             ids for name, ids in rows.identifiers.items() if fold(name) == fold(settings.cluster_column or "")
         )
         return replace(rows, clusters=next(named, None))
+    whole = table
+    table = replace(whole, column=lambda index: without_declared_missing(whole.column(index)))
     weight, cluster = (_filled(table, name) for name in (settings.weight_column, settings.cluster_column))
     if weight is None and cluster is None:
         return rows
@@ -56,10 +63,15 @@ def with_design(
         rows = replace(rows, clusters=names[sources[places]])
     if weight is not None:
         weights, is_blank = _weights(table, weight, refusing), table.column(weight).matching(EMPTY)
-        sources = _sources(table, weight, weights, subjects, refusing)
+        sources = _sources(table, weight, weights, subjects, refusing, by_cluster=key == cluster)
         wrong = np.union1d(places[~is_blank[places] & refusing], sources[needed])
         _refuse_any(table, weight, wrong[np.isnan(weights[wrong])], "weight", _WEIGHT_MEND)
         rows = replace(rows, weights=weights[sources[places]])
+        unused = np.setdiff1d(subjects[~np.isnan(weights)], [NO_ID, *subjects[places].tolist()])
+        if refusing and len(unused):
+            rows = replace(
+                rows, warnings=(*rows.warnings, _NO_VALUE.format(counted(len(unused), "ID has", "IDs have")))
+            )
     return rows
 
 
@@ -88,7 +100,12 @@ def _weights(table: Table, index: int, refusing: bool) -> NDArray[np.float64]:
 
 
 def _sources(
-    table: Table, index: int, values: NDArray[Any], subjects: NDArray[np.int64], refusing: bool
+    table: Table,
+    index: int,
+    values: NDArray[Any],
+    subjects: NDArray[np.int64],
+    refusing: bool,
+    by_cluster: bool = False,
 ) -> NDArray[np.intp]:
     """For each row, the row to take its value from: its own, or if it has none, another of its subject's."""
     rows, first = np.arange(len(values)), np.full(subjects.max() + 2, -1)
@@ -97,8 +114,14 @@ def _sources(
     if refusing and len(clashing := given[values[given] != values[first[subjects[given]]]]):
         pair, column = (first[subjects[clashing[0]]], clashing[0]), table.column(index)
         both = " and ".join(f"{quoted(column.text(row))} in {table.place(row)}" for row in pair)
+        alike = "in one cluster" if by_cluster else "with one ID"
+        mend = (
+            "If each subject has a weight of their own, the file needs the study's ID column."
+            if by_cluster
+            else "Make them agree."
+        )
         raise InvalidValueError(
-            f"Two rows with one ID differ in column {quoted(table.title(index))}: {both}. Make them agree."
+            f"Two rows {alike} differ in column {quoted(table.title(index))}: {both}. {mend}"
         )
     return np.where(np.isnan(values) & (first[subjects] >= 0), first[subjects], rows)
 

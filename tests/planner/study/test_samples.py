@@ -6,6 +6,7 @@ from html import unescape
 
 import numpy as np
 import pandas as pd
+import pyreadstat
 import pytest
 from scipy.signal import lfilter
 from scipy.special import ndtri
@@ -238,6 +239,40 @@ def test_repeats_count_as_people_and_as_rows(create, id_column, has_waves):
     assert "existing data on 800 rows from 400 people" in report and "800 subjects;" not in report
 
 
+def test_a_cumulative_export_of_repeats_is_not_counted_twice(create):
+    waves = [independent(200, wave)[ITEMS[:3]].assign(id=range(200)) for wave in range(3)]
+    exports = [pd.concat(waves[:count]).sort_values("id", kind="stable") for count in (2, 3)]
+    study = create(exports[0], id_column="id", cluster_column="id")
+    with pytest.raises(StudyError, match="again, person for person"):
+        study.add(exports[1])
+    assert study.preview(waves[2])[0].subjects == 200
+    study.add(exports[1], replaces=1)
+    assert (study.status().subjects, study.status().people) == (600, 200)
+
+
+def test_weights_that_cannot_be_used_as_they_are_get_a_word(create, tmp_path):
+    frame, design = pupils(400), {"id_column": "id", "weight_column": "weight"}
+    study = create(**design)
+    study.add(frame[["id", "weight"]].iloc[:300], frame.iloc[:300].drop(columns="weight"))
+    assert study.status().weighted
+    mixed = pd.concat([frame[["id", "weight"]].iloc[:300], frame.iloc[300:]])
+    assert "300 IDs have a weight but no measured value" in " ".join(study.preview(mixed)[0].warnings)
+    frame.loc[5, "weight"] = 999
+    status = create(frame, **design).status()
+    assert "The largest is 999" in status.doubts[-1].warning and status.design_effect > 50
+    pyreadstat.write_sav(frame, tmp_path / "a.sav", missing_ranges={"weight": [999]})
+    with pytest.raises(InvalidValueError, match='"weight" is blank'):
+        create(**design).add(tmp_path / "a.sav")
+    with pytest.raises(StudyError, match="counts nobody"):
+        create(weight_column="n").add(independent(9).assign(n=range(1, 10)), count_column="n")
+
+
+def test_nobody_is_left_out_if_that_would_be_everyone(create):
+    frame = pd.DataFrame(dict.fromkeys(ITEMS, np.arange(50) % 5 + 1))
+    status = create(frame, drop_straightliners=5).status()
+    assert not status.straightliners and any("gave one answer" in warning for warning in status.warnings)
+
+
 def test_straightliners_are_left_out_of_the_analysis_but_not_the_budget(create):
     careful, frame = independent().iloc[100:], independent()
     frame.iloc[:100] = np.arange(100)[:, None] % 5 + 1 + np.zeros(8, int)
@@ -253,7 +288,7 @@ def test_straightliners_are_left_out_of_the_analysis_but_not_the_budget(create):
         (),
     )
     assert figures(study) == pytest.approx(figures(create(careful))) and found(study) == TRUE
-    assert "100 subjects who gave one answer to all of 8 or more rating items were left out" in report_of(
+    assert "100 subjects that gave one answer to all of 8 or more rating items were left out" in report_of(
         study
     )
     assert study.data()["count"].sum() == len(pd.read_csv(io.BytesIO(study.export("subjects")))) == 900
