@@ -125,6 +125,10 @@ def cure_lines(cures: Sequence[Cure], study: str) -> list[str]:
 
 
 def cure_command(cure: Cure, study: str) -> str:
+    if cure.entry == "no_answer":
+        ((value, names),) = cure.value.items()
+        *variables, missing = (shell_word(as_argument(word)) for word in (*names, value))
+        return command("recode", study, f"{' '.join(variables)} --missing {missing}")
     if cure.entry in SAMPLE_SETTINGS:
         return command("set", study, f"{_flag(cure.entry)} {shell_word(as_argument(str(cure.value)))}")
     match cure.entry:

@@ -1,7 +1,7 @@
-"""Two columns that hold the same answers, under whatever codes."""
+"""A column that another determines: a copy under whatever codes, or a grouping of its answers."""
 
 from collections.abc import Collection, Sequence
-from itertools import combinations
+from itertools import combinations, permutations
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +33,17 @@ def copies(
         kind: Kind = "reversal" if _runs_against(table, original, copy) else "copy"
         exceptions = float(1 - table.max(axis=1).sum() / table.sum())
         found[second] = Relation(kind, copy.name, (original.name,), exceptions=exceptions)
+    for source, grouping in permutations(sorted(set(columns) - found.keys()), 2):
+        if told[source][grouping] and source not in found and grouping not in found:
+            table = tables[source][:, grouping, 1 : len(variables[grouping].states) + 1]
+            if _groups(table) and not variables[source].cut_points:
+                found[grouping] = Relation("derived", variables[grouping].name, (variables[source].name,))
     return found
+
+
+def _groups(table: Integers) -> bool:
+    """Whether the column only groups the rows, without exception, as provinces do districts."""
+    return bool((np.count_nonzero(table, axis=1) <= 1).all() and _decides(table) and not _decides(table.T))
 
 
 def _nearly_told(table: Integers) -> NDArray[np.bool_]:

@@ -47,11 +47,27 @@ def follow_ups(
     for column in sorted(gated):
         variable = variables[column]
         rivals = [c for c in filters if column in gates[c] and not _leads_to(c, column, taken)]
+        rivals = [c for c in rivals if _holds_in_a_chain(column, c, variables, tables, gates)]
         if rivals and not (variable.shown_if or variable.blank):
             taken[column] = best = max(rivals, key=lambda c: (gates[c][column].answer_rate, -len(tables[c])))
             gate, parent = gates[best][column], variables[best]
             values = tuple(state for state, opens in zip(parent.states, gate.opens, strict=True) if opens)
             yield Relation("follow_up", variable.name, (parent.name,), values=values, exceptions=gate.strays)
+
+
+def _holds_in_a_chain(
+    column: int,
+    source: int,
+    variables: Sequence[Variable],
+    tables: Sequence[Integers],
+    gates: Mapping[int, Mapping[int, _Gate]],
+) -> bool:
+    """Whoever was not asked the filter cannot have passed it, and so must lack the column too."""
+    name, *states = variables[source].shown_if or ("",)
+    above = {c: own[source].opens for c, own in gates.items() if source in own and c != column}
+    above |= {c: np.isin(own.states, states) for c, own in enumerate(variables) if own.name == name}
+    answers = ((_answers(tables[c])[1][:, column], opens) for c, opens in above.items())
+    return all(own[~opens].sum() <= _MOST_STRAYS * own.sum() for own, opens in answers)
 
 
 def _answers(table: Integers) -> tuple[Integers, Integers]:

@@ -309,7 +309,8 @@ class Study:
         Args:
             variable: Its name, or the names of several to recode alike.
             answers: The state that each answer is to count as, which can be a new name, or None for missing.
-                One that is not listed stays as it is.
+                One that is not listed stays as it is. A number such as -200 can be made missing too: it
+                becomes a missing code, and the uploads are reread.
             cut_points: For a number, where its ranges are to meet.
 
         Example:
@@ -438,7 +439,11 @@ class Study:
         Example:
             study.cure(refusal.cures[0])
         """
-        store_amendment(self._file, lambda settings: recoding.with_cures(settings, cures))
+        recodings = [own for own in cures if isinstance(own, Cure) and own.entry == "no_answer"]
+        entries = [own for own in cures if own not in recodings]
+        store_amendment(self._file, lambda settings: recoding.with_cures(settings, entries))
+        for value, names in (item for own in recodings for item in own.value.items()):
+            self.recode(names, {value: None})
 
     def map_value(self, variable: str, value: str, state: str | None) -> None:
         """Say how later uploads should read a value that is no state.

@@ -38,6 +38,7 @@ from planner.study.analysis import Analyst, analyst_for
 from planner.study.checks.assumptions import answer_rate, assumption_warnings, variance_inflation
 from planner.study.checks.relations import relations_in, without_follow_ups
 from planner.study.checks.sample import sample_doubts
+from planner.study.checks.shared_values import shared_values
 from planner.study.findings import links_of
 from planner.study.notes import notes_on
 from planner.study.spending import allowance_of, spent, spent_unplanned
@@ -109,6 +110,7 @@ def _status(analyst: Analyst, ledger: Ledger, links: Sequence[Link]) -> Status:
     spread = variance_inflation(design, engine.problem.cardinalities)
     doubts = [
         *map(Doubt, made),
+        *(shared_values(analysed.table.only(analysed.is_kept), links, settings) if analysed else ()),
         *(sample_doubts(analysed, uploads) if analysed else ()),
         *map(Doubt, assumption_warnings(settings, without_follow_ups(rounds, relations, settings), spread)),
     ]

@@ -47,6 +47,8 @@ _SCALES = [
             "once month, less than monthly, monthly, once month, few times month, several times month, less "
             "than once week, weekly, once week, every week, twice week, few times week, several times week, "
             "most days, almost every day, daily, once day, every day, everyday, several times day",
+            "never, almost never, rarely, seldom, occasionally, some days, sometimes, often, most days, "
+            "nearly every day, almost every day, daily, every day, everyday",
             "none, not at all, hardly any, very little, little, only some, some, quite bit, lot, great deal",
             "not at all, not very, not too, not so, slightly, little, somewhat, moderately, fairly, pretty, "
             "quite, very, extremely, completely",
@@ -112,7 +114,7 @@ def rating_scales(
     batteries = [run for run, items in runs.items() if items >= _FEWEST_IN_A_BATTERY]
     scales = {}
     for name, states in variables.items():
-        ranks = _ranks_of_words(states) or _ranks_of_bands(states)
+        ranks = _ranks_of_words(states) or _ranks_of_bands(states) or _ranks_of_anchored(states)
         if not ranks and (numbers := numbered.get(name, [])):
             words = re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", name).lower())
             is_item = name in coded or any(map(set(numbers).issubset, batteries))
@@ -138,6 +140,24 @@ def completed(scales: Mapping[str, tuple[str, ...]]) -> dict[str, tuple[str, ...
         else next((whole for whole in batteries if {*states} < {*whole}), states)
         for name, states in scales.items()
     }
+
+
+def may_be_a_scale(states: Sequence[str]) -> bool:
+    """Whether they are a run of numbers, or some are steps of one scale."""
+    words = {" ".join(_FILLERS.sub("", fold(state)).split()) for state in states} - {"none"}
+    return bool(_run_of_numbers(states)) or (
+        len(states) > 2 and any(len(words.intersection(own)) > 1 for own in _SCALES)
+    )
+
+
+def _ranks_of_anchored(states: Sequence[str]) -> list[int]:
+    """Most are numbers that count up in their places, and the rest are words, as at the two ends."""
+    offsets = [int(state) - place for place, state in enumerate(states) if re.fullmatch(r"-?\d{1,2}", state)]
+    is_anchored = len(states) / 2 < len(offsets) < len(states) and not states[0].lstrip("-").isdecimal()
+    is_scale = (
+        is_anchored and len(set(offsets)) == 1 and not any(_NON_ANSWERS.search(fold(own)) for own in states)
+    )
+    return list(range(len(states))) * is_scale
 
 
 def _ranks_of_words(states: Sequence[str]) -> list[int]:

@@ -17,7 +17,10 @@ from planner.storage.ledger import Ledger, Revision
 from planner.study.amending import amended
 from planner.study.fitted import subject_table
 from planner.study.records.booking import booked
+from planner.study.records.rereading import reread
+from planner.text.codebook import cure
 from planner.text.spelling import quoted, quoted_list
+from planner.uploads.codebook.values.numerals import readings
 
 
 def recode(file: StudyFile, variable: Any, answers: Any, cut_points: Any) -> None:
@@ -30,7 +33,22 @@ def recode(file: StudyFile, variable: Any, answers: Any, cut_points: Any) -> Non
         raise InvalidValueError("No variable was given. Name the one to recode.")
     if cut_points is not None:
         cut_points = items_of(cut_points, "cut_points", MAX_STATES - 1, ordered=True)
-    store_recodings(file, dict.fromkeys(map(str, names), answers), cut_points)
+    ledger = file.read()
+    named = [variable_named(ledger.settings, name, "recode") for name in names]
+    numbers = [own.name for own in named if ledger.active and cut_points is None and _are_codes(answers, own)]
+    if numbers:
+        reread(file, store=True, cures=[cure(name, "missing", list(answers)) for name in numbers])
+    if rest := [own.name for own in named if own.name not in numbers]:
+        store_recodings(file, dict.fromkeys(rest, answers), cut_points)
+
+
+def _are_codes(answers: Any, variable: Variable) -> bool:
+    """Whether they only make some of a measurement's numbers missing."""
+    if not (variable.cut_points and isinstance(answers, Mapping) and answers):
+        return False
+    return all(
+        new is None and old not in variable.states and readings(str(old)) for old, new in answers.items()
+    )
 
 
 def store_recodings(file: StudyFile, answers: Mapping[str, Any], cut_points: Any = None) -> None:

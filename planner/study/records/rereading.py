@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.core.progress import announce, report
-from planner.errors import NotAllowedError, NothingToDoError
+from planner.errors import Cure, NotAllowedError, NothingToDoError
 from planner.results import Change, Receipt
 from planner.settings import Settings
 from planner.setup.answers import as_answered
+from planner.setup.recoding import with_cures
 from planner.storage.file import StudyFile
 from planner.storage.ledger import Ledger, UploadEntry
+from planner.study.amending import amended
 from planner.study.analysis import analyst_for
 from planner.study.issuing import issued_ids
 from planner.study.records.booking import Unstored, booked
@@ -29,8 +31,11 @@ from planner.uploads.rereading import CellsLackingError, changes_between, reread
 from planner.uploads.states import ADD_AGAIN, NO_CELLS
 
 
-def reread(file: StudyFile, *, store: bool) -> tuple[Receipt, ...]:
-    def step(ledger: Ledger) -> tuple[Receipt, ...]:
+def reread(file: StudyFile, *, store: bool, cures: Sequence[Cure] = ()) -> tuple[Receipt, ...]:
+    """Any `cures` join the codebook in the same step."""
+
+    def step(before: Ledger) -> tuple[Receipt, ...]:
+        ledger = amended(before, with_cures(before.settings, cures)) if cures else before
         with analyst_for(file) as analyst:
             uploads = analyst.answers(ledger)
         if not uploads:
@@ -52,8 +57,8 @@ def reread(file: StudyFile, *, store: bool) -> tuple[Receipt, ...]:
         values = counted(sum(change.subjects for own in receipts for change in own.changes), "value")
         after = with_replaced(ledger, entries, "as read before", f"{values} changed by the codebook")
         after = booked(file, after if entries else ledger, unstored)
-        if store and entries:
-            file.write(ledger, after, unstored.bodies())
+        if store and (entries or cures):
+            file.write(before, after, unstored.bodies())
         return tuple(
             replace(own, subjects=upload.subjects) for own, upload in zip(receipts, after.active, strict=True)
         )

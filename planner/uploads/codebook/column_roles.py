@@ -282,6 +282,21 @@ def sampling_columns(table: Table, among: Iterable[int]) -> tuple[str, ...]:
     return tuple(table.title(index) for index in among if role_of(table, index, (WEIGHT, CLUSTER)))
 
 
+def is_made_from(table: Table, index: int, weights: int) -> bool:
+    """Whether a column is the weights times one of a few factors, or their inverse, as replicates are."""
+    own, other = Evidence(table, index), Evidence(table, weights)
+    if not (len(own.numbers) == len(other.numbers) == len(table.row_numbers) and other.numbers.all()):
+        return False
+    for factors in (own.numbers / other.numbers, own.numbers * other.numbers):
+        # Both columns are rounded, so factors within 1% are one.
+        ordered = np.sort(np.abs(factors))
+        is_new = np.diff(ordered) > 0.01 * ordered[1:]
+        starts, ends = ordered[np.r_[True, is_new]], ordered[np.r_[is_new, True]]
+        if (ends <= 1.02 * starts).all() and len(starts) <= _LONGEST_SCALE < own.distinct / 3:
+            return True
+    return False
+
+
 def is_named_for_design(title: str) -> bool:
     """By its name alone, for a file whose rows were not read."""
     return _spells(f"{WEIGHT_NAME}|({_PLACE})( id)?|{_SAMPLING_UNIT}", _in_words(title))

@@ -103,7 +103,9 @@ def _may_hold(
     filled, blank = reading.of_rows >= 0, codes[:, place] == NOT_MEASURED
     # Under any other name, it shows by having values only where the variable has none.
     fills_blanks = (filled & blank).any() and (repeated or not (filled & ~blank).any())
-    return bool(absent or (reading.fits and (slip or renamed or fills_blanks)))
+    # With other answers than the variable's own column has, a look-alike is another variable.
+    differs = (filled & ~blank & (reading.of_rows != codes[:, place])).any()
+    return bool(absent or (reading.fits and ((slip and not differs) or renamed or fills_blanks)))
 
 
 def _unsplit_questions(roles: Roles, settings: Settings) -> set[str]:

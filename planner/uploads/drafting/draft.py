@@ -12,7 +12,7 @@ from planner.settings import RESERVED_NAMES, Codebook, Variable
 from planner.setup.codebook import checked_entries
 from planner.setup.scalars import MAX_TEXT_LENGTH, text
 from planner.setup.variables import checked_variable, range_names
-from planner.text.scales import completed, rating_scales
+from planner.text.scales import completed, may_be_a_scale, rating_scales
 from planner.text.spelling import fold, nearest, quoted, quoted_list, shortened, tidy
 from planner.uploads.drafting.labels import labels_for
 from planner.uploads.drafting.non_answers import coded_apart, is_marker, may_be_no_answer, without_states
@@ -122,7 +122,9 @@ class Draft:
         taken: set[str] = set()
         found = self._asked_for(_with_own_columns(_within_lengths(self.variables)))
         for variable in _as_scales(list(map(self._without_markers, found)), self.coded_scales, self.notes):
-            if not variable.states:
+            if len(variable.states) == 1:
+                self.left_out[variable.name] = f"its only answer is {quoted(variable.states[0])}"
+            elif not variable.states:
                 uncut.append(variable)
                 self.left_out[variable.name] = "it is a number: give it cut points"
             elif reason := _fault(variable, taken):
@@ -167,7 +169,10 @@ class Draft:
     def _without_markers(self, variable: Variable) -> Variable:
         apart = coded_apart(variable)
         markers = [state for state in variable.states if state in apart or self.is_marker(state)]
-        if not markers or len(variable.states) - len(markers) < 2:
+        is_withdrawn = any(fold(state) in self.markers for state in markers) and not self.insists_on(
+            variable.name
+        )
+        if not markers or (len(variable.states) - len(markers) < 2 and not is_withdrawn):
             return variable
         self.take_as_missing(variable.name, markers)
         return without_states(variable, markers)
@@ -279,6 +284,16 @@ def _with_own_columns(variables: Sequence[Variable]) -> list[Variable]:
 def _as_scales(variables: Sequence[Variable], coded: Collection[str], notes: list[str]) -> list[Variable]:
     states = {v.name: v.states for v in variables if v.states and not v.cut_points}
     scales = completed(rating_scales(states, coded))
+    if widened := [name for name in scales if len(scales[name]) > len(states[name])]:
+        notes.append(
+            f"Given all the states of the scale that they seem to share, though nobody chose some: "
+            f"{quoted_list(widened)}. Remove any that was not offered."
+        )
+    if unsure := [name for name, own in states.items() if name not in scales and may_be_a_scale(own)]:
+        notes.append(
+            f"Left unordered, though they may be scales: {quoted_list(unsure)}. If one is, list its states "
+            "in order and mark it as ordered, or its links will be harder to find."
+        )
     if scales:
         notes.append(
             f"Marked as ordered, since they look like rating scales: {quoted_list(list(scales))}. Unmark any "

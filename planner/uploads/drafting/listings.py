@@ -7,7 +7,7 @@ from dataclasses import replace
 from itertools import pairwise
 
 from planner.settings import Variable
-from planner.text.spelling import fold, is_blank, quoted, quoted_list, tidy, unguarded
+from planner.text.spelling import fold, is_blank, quoted, quoted_list, skeleton, tidy, unguarded
 from planner.uploads.codebook.boxes.listed_answers import NONE_OF_THEM
 from planner.uploads.drafting.draft import Draft, Unsuitable, tick_box
 from planner.uploads.formats.cells import Column, Table
@@ -41,7 +41,9 @@ def listed_boxes(name: str, column: Column, table: Table, draft: Draft) -> list[
             break
     else:
         return []
-    if is_odk and any(fold(title).startswith(f"{fold(name)}/") for title in table.header):
+    titles = set(map(skeleton, table.header))
+    has_groups = is_odk and any(fold(title).startswith(f"{fold(name)}/") for title in table.header)
+    if has_groups or all(skeleton(name + choice) in titles for choice in choices):
         raise Unsuitable("its boxes have columns of their own")
     draft.notes.append(
         f"{quoted(name)} lists several answers in a cell, so each is a tick box: {quoted_list(choices)}. "

@@ -29,6 +29,8 @@ _HIGHEST_ON_A_SCALE, _WELL_USED = 30, 8
 
 def is_marker(text: str) -> bool:
     """Alone, or joined to its like, as in "Don't know/Not sure"."""
+    if set(text.strip()) == {"?"}:
+        return True
     parts = re.split(r" ?/ ?| or (?!invalid)|, ", fold(text).replace("_", " "))
     sure = [bool(_MARKER.fullmatch(part)) for part in parts]
     return any(sure) and all(s or is_non_answer(p) or is_blank(p) for s, p in zip(sure, parts, strict=True))
@@ -75,7 +77,7 @@ def codes_beside_a_scale(uses: Mapping[float, int]) -> list[float]:
     run = [n for n in scale if n not in below]
     top = next((place for place in range(1, len(run)) if run[place] - run[place - 1] > 1), len(run))
     above = run[top:]
-    if top > 1 and run[0] <= 1 and above and set(above) <= {7, 8, 9}:
+    if top > 1 and run[0] <= 1 and above and set(above) <= {6, 7, 8, 9}:
         # A rare answer leaves a gap by chance, so it takes two signs of three.
         signs = 9 in above, above[0] - run[top - 1] > 2, uses[run[top - 1]] >= _WELL_USED
         if sum(signs) > 1:
@@ -84,8 +86,8 @@ def codes_beside_a_scale(uses: Mapping[float, int]) -> list[float]:
 
 
 def could_be_a_high_count(codes: Collection[float]) -> bool:
-    """Surveys that use 7 or 8 as a code use it throughout, so one column alone does not show it."""
-    return bool(codes) and set(codes) <= {7, 8}
+    """Surveys that use 6, 7 or 8 as a code use it throughout, so one column alone does not show it."""
+    return bool(codes) and set(codes) <= {6, 7, 8}
 
 
 def may_be_no_answer(state: str) -> bool:

@@ -15,19 +15,28 @@ from planner.setup.variables import range_names
 from planner.text.codebook import number_text, repeats_cure
 from planner.text.receipts import origin
 from planner.text.sampling import sampling_note
-from planner.text.spelling import fold, is_blank, is_non_answer, quoted, quoted_list, tidy, unguarded
+from planner.text.spelling import (
+    fold,
+    is_blank,
+    is_non_answer,
+    quoted,
+    quoted_list,
+    skeleton,
+    tidy,
+    unguarded,
+)
 from planner.uploads.codebook.boxes.unasked_boxes import missing_boxes, without_unasked_boxes
 from planner.uploads.codebook.column_names import looks_like_results, looks_like_tests, question_of
-from planner.uploads.codebook.column_roles import offers, role_of, sampling_columns
+from planner.uploads.codebook.column_roles import WEIGHT, is_made_from, offers, role_of, sampling_columns
 from planner.uploads.codebook.columns import id_like_columns
 from planner.uploads.codebook.conditions import values_among, without_non_subjects
 from planner.uploads.codebook.long_tables import widened
 from planner.uploads.codebook.matching import column_named
 from planner.uploads.codebook.matrices import refuse_matrix
 from planner.uploads.codebook.values.numerals import SAS_ZERO, limit_in, read_numbers, readings
-from planner.uploads.codebook.values.readings import without_declared_missing
-from planner.uploads.codebook.values.states import TICKS
-from planner.uploads.codebook.values.stray_codes import stray_codes
+from planner.uploads.codebook.values.readings import read_column, without_declared_missing
+from planner.uploads.codebook.values.states import TICKS, UNEXAMINED, UNKNOWN
+from planner.uploads.codebook.values.stray_codes import heaped_apart, stray_codes
 from planner.uploads.drafting.draft import (
     Draft,
     Proposal,
@@ -39,12 +48,14 @@ from planner.uploads.drafting.draft import (
 from planner.uploads.drafting.labels import column_label
 from planner.uploads.drafting.listings import listed_boxes
 from planner.uploads.drafting.non_answers import codes_beside_a_scale, could_be_a_high_count, row_fillers
+from planner.uploads.drafting.states import doubts_about_states
 from planner.uploads.formats.cells import Column, Table
 from planner.uploads.formats.header import Vocabulary
-from planner.uploads.formats.stray_rows import without_further_headers, without_total_row
+from planner.uploads.formats.stray_rows import refuse_headless, without_further_headers, without_total_row
 
 _MOST_STATES = 20
 _MOST_NUMBERED_STATES = 10
+_RARE_LIMIT = 0.02
 
 
 def from_pilot(table: Table, draft: Draft) -> Proposal:
@@ -64,6 +75,7 @@ def from_pilot(table: Table, draft: Draft) -> Proposal:
             f"Every row was left out. {' '.join(table.warnings)} Export real responses, or to draft from "
             "these, delete the column that marks them from a copy of the file."
         )
+    refuse_headless(table)
     everything = dict.fromkeys(range(len(table.header)))
     markers = {
         box.column for box in missing_boxes(table, everything, draft.told.missing_codes) if box.is_sure
@@ -77,14 +89,14 @@ def from_pilot(table: Table, draft: Draft) -> Proposal:
     for index, title in enumerate(table.header):
         if tidy(title) or any(map(tidy, table.column(index).texts(100))):
             alike.setdefault(index if index in own else fold(title) or index, []).append(index)
-    answers = []
+    answers, weights = [], [own[0] for own in alike.values() if role_of(table, own[0], [WEIGHT])][:1]
     for columns in alike.values():
         first, title = columns[0], table.title(columns[0])
         if use := draft.other_use_of(title):
             draft.left_out[title] = use
         elif first < first_test and (key is None or _varies_within(table, key, first)) and first not in own:
             draft.left_out[title] = "it differs between the rows of one subject"
-        elif not draft.insists_on(title) and (reason := _why_no_measurement(table, first, markers)):
+        elif not draft.insists_on(title) and (reason := _why_no_measurement(table, first, markers, weights)):
             draft.left_out[title] = reason
             draft.keepable.append(title)
         else:
@@ -106,12 +118,15 @@ def from_pilot(table: Table, draft: Draft) -> Proposal:
     return replace(draft.proposal(long_table=long_table), cures=cures)
 
 
-def _why_no_measurement(table: Table, index: int, markers: set[int]) -> str | None:
+def _why_no_measurement(table: Table, index: int, markers: set[int], weights: Sequence[int]) -> str | None:
     if index in markers:
         return "it is a code for missing data, not a choice"
     if index in table.own_columns:
         return "it is the exporting system's own column"
-    return role.reason if (role := role_of(table, index)) else None
+    if role := role_of(table, index):
+        return role.reason
+    sources = (table.title(own) for own in weights if is_made_from(table, index, own))
+    return next((f"it is worked out from the weights in {quoted(title)}" for title in sources), None)
 
 
 def _subjects(table: Table, id_column: str | None = None) -> int | None:
@@ -160,7 +175,21 @@ def _variables(table: Table, columns: Sequence[int], draft: Draft) -> list[Varia
         draft.labels[name] = question
         # A box's name is the column's, and then its choice.
         draft.labels |= {box.name: question + box.name.removeprefix(name) for box in boxes}
-    return boxes or [_variable(name, column, table, columns[0], draft)]
+    return boxes or [_accepting(_variable(name, column, table, columns[0], draft), table, columns[0], draft)]
+
+
+def _accepting(variable: Variable, table: Table, index: int, draft: Draft) -> Variable:
+    """A draft must accept its own file, so what a number's column has besides numbers is taken as missing."""
+    if not variable.cut_points:
+        return variable
+    reading = read_column(table, index, variable, draft.told)
+    unread = (reading.codes == UNKNOWN) & (reading.column.uses() > 0)
+    if not (codes := list(map(_plainly, reading.column.values.filter(unread).to_pylist()))):
+        return variable
+    if (reading.codes == UNEXAMINED).any():
+        raise Unsuitable("it mixes many numbers with text")
+    draft.take_as_missing(variable.name, codes)
+    return replace(variable, missing=(*variable.missing, *codes))
 
 
 def _variable(name: str, column: Column, table: Table, index: int, draft: Draft) -> Variable:
@@ -190,7 +219,7 @@ def _markers_among_numbers(
     if len(np.unique(numbers[numeric])) < 2:
         return []
     words = column.values.filter(~numeric & (uses > 0))[:_MOST_STATES].to_pylist()
-    found = list(filter(draft.is_marker, words))
+    found = [word for word in words if draft.is_marker(word) or not (is_blank(word) or skeleton(word))]
     apart = _codes_in(column, table)
     # A label that is no non-answer vouches for its number.
     codes = [t for t in column.values.filter(np.isin(numbers, apart)).to_pylist() if t not in column.labels]
@@ -239,8 +268,10 @@ def _from_values(name: str, column: Column, table: Table, index: int, draft: Dra
             raise Unsuitable("its numbers could have decimal or thousands marks")
         for value, (sign, ends) in limits.items():
             numbers[value] = np.nextafter(float(ends[0]), -np.inf) if sign == "<" else float(ends[0])
-        below = [numbers[value] for value, (sign, _) in limits.items() if sign in "<≤"]
-        above = [numbers[value] for value, (sign, _) in limits.items() if sign in ">≥"]
+        # A limit that hardly any result has must not move the cuts for all the rest.
+        usual = {value: sign for value, (sign, _) in limits.items() if uses[value] > _RARE_LIMIT * uses.sum()}
+        below = [numbers[value] for value, sign in usual.items() if sign in "<≤"]
+        above = [numbers[value] for value, sign in usual.items() if sign in ">≥"]
         return _numeric(
             name,
             numbers,
@@ -273,6 +304,9 @@ def _from_values(name: str, column: Column, table: Table, index: int, draft: Dra
         raise Unsuitable(f"its only value is {quoted(states[0])}" if states else "it is empty")
     if len(states) > _MOST_STATES or len(states) == uses[words].sum() > _MOST_NUMBERED_STATES:
         raise Unsuitable("it has too many different values")
+    draft.notes += doubts_about_states(
+        name, {state: own.total() for state, own in zip(states, spellings.values(), strict=True)}, column
+    )
     return Variable(name, tuple(sorted(states, key=_natural_order)))
 
 
@@ -290,7 +324,8 @@ def _is_tick_box(table: Table, index: int, value: str) -> bool:
         for at in near
         if question and at != index and question_of(table, at) == question
     ]
-    if any(len(texts) > 1 and value in texts for texts in siblings):
+    # One such neighbour can be the text typed under "Other".
+    if 2 * sum(len(texts) > 1 and value in texts for texts in siblings) >= max(len(siblings), 1):
         return False
     is_label = rf"(.*[\W_])?{re.escape(value)}\W*"
     if not readings(value) and any(re.fullmatch(is_label, fold(name)) for name in table.names(index)):
@@ -305,7 +340,7 @@ def _numeric(
 ) -> Variable:
     """A result such as <5 must fall in one state, so cut points lie past `below` and not past `above`."""
     middle = np.array([np.median(values[uses > 0])])
-    codes = stray_codes(values, uses, middle)[0]
+    codes = stray_codes(values, uses, middle)[0] | heaped_apart(values, uses)
     missing = tuple(map(number_text, np.unique(values[codes])))
     if missing:
         draft.take_as_missing(name, missing)

@@ -1,5 +1,6 @@
 """Rows that are not subjects (further headers, totals), and rows whose cells may have slipped."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
@@ -8,7 +9,7 @@ from numpy.typing import NDArray
 
 from planner.errors import TableLayoutError
 from planner.text.numbers import counted
-from planner.text.spelling import fold, quoted
+from planner.text.spelling import fold, quoted, quoted_list
 from planner.uploads.formats.cells import Column, Table
 from planner.uploads.formats.header import Vocabulary
 
@@ -16,6 +17,7 @@ from planner.uploads.formats.header import Vocabulary
 _EXCEL_BLOCK = 16
 _TOTALS = ("total", "totals", "grand total", "sum", "mean", "average")
 _LABEL_COLUMNS = 2
+_NUMBER = re.compile(r"-?\d*[.,]?\d+")
 
 
 def without_further_headers(table: Table, used: Mapping[int, str], vocabulary: Vocabulary) -> Table:
@@ -49,6 +51,25 @@ def without_further_headers(table: Table, used: Mapping[int, str], vocabulary: V
             )
         dropped |= again
     return table.only(~dropped) if dropped.any() else table
+
+
+def refuse_headless(table: Table) -> None:
+    """Refuse a file whose first row is a subject. Numbers that rise, such as years, can be names."""
+    titles = {index: fold(title) for index, title in enumerate(table.header) if title.strip()}
+    numbers = [float(title.replace(",", ".")) for title in titles.values() if _NUMBER.fullmatch(title)]
+    could_be_names = numbers == sorted(set(numbers)) if len(numbers) == len(titles) else len(titles) < 3
+    if table.labels is not None or table.has_labels or could_be_names:
+        return
+    for index, title in titles.items():
+        texts = (
+            set() if _NUMBER.fullmatch(title) else {text for _, text in _folded(table.column(index))} - {""}
+        )
+        if not (_NUMBER.fullmatch(title) or (title in texts and len(texts) > 1)):
+            return
+    raise TableLayoutError(
+        f"The file has no header row: its first row, which begins {quoted_list(table.header[:3])}, looks "
+        "like a subject's values. Add a row of names above it."
+    )
 
 
 def without_total_row(table: Table, vocabulary: Vocabulary) -> Table:

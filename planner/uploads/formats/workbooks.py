@@ -48,6 +48,10 @@ class _Candidate:
     holds_values: bool
     names_found: int
 
+    @property
+    def cells(self) -> int:
+        return len(self.table.header) * len(self.table.row_numbers)
+
 
 def read_workbook(data: bytes, vocabulary: Vocabulary) -> Table:
     """The one visible worksheet that holds the study's values."""
@@ -80,7 +84,9 @@ def read_workbook(data: bytes, vocabulary: Vocabulary) -> Table:
         raise EmptyUploadError(
             "The workbook is empty. Upload a table with a header row and a row for each subject."
         )
-    best = max(visible, key=lambda found: (found.holds_values, found.names_found))
+    # With no names to go by, the first will do, unless it is small beside another, as a sheet of notes is.
+    most = 0 if vocabulary.states else max(found.cells for found in visible)
+    best = max(visible, key=lambda found: (found.holds_values, found.names_found, 3 * found.cells >= most))
     table = best.table
     if not vocabulary.states:
         table = replace(table, worksheets={found.name: found.table for found in visible})

@@ -13,6 +13,18 @@ _RARER_CODES = (7, 8, 9, 66, 96, 555, 666, *range(991, 997), *range(9991, 9997),
 _FEW, _SOME = 5, 10
 
 
+def heaped_apart(numbers: NDArray[np.float64], uses: NDArray[np.int64]) -> NDArray[np.bool_]:
+    """A whole number at either end that comes often, and lies further from the rest than they span."""
+    found, distinct = np.zeros(len(numbers), bool), np.unique(numbers[uses > 0])
+    for end, rest in (
+        ((distinct[:1], distinct[1:]), (distinct[-1:], distinct[:-1])) if len(distinct) > _SOME else ()
+    ):
+        is_end = numbers == end
+        is_apart = np.abs(rest - end).min() > np.ptp(rest)
+        found |= is_end & bool(is_apart and end != 0 and end % 1 == 0 and uses[is_end].sum() >= _FEW)
+    return found
+
+
 def stray_codes(
     numbers: NDArray[np.float64], uses: NDArray[np.int64], cuts: NDArray[np.float64]
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
@@ -23,7 +35,7 @@ def stray_codes(
     usual = np.isin(numbers, USUAL_CODES) & (uses > 0)
     rarer = np.isin(numbers, _RARER_CODES) & (uses > 0)
     if not (usual | rarer).any():
-        return usual, rarer
+        return usual, heaped_apart(numbers, uses)
 
     def beyond(others: NDArray[np.bool_], times: float) -> NDArray[np.bool_]:
         scale = np.concatenate([numbers[others], cuts])
@@ -47,4 +59,4 @@ def stray_codes(
         for value in np.flatnonzero(usual):
             near = others & (np.abs(numbers - numbers[value]) <= abs(numbers[value]) / 10)
             doubtful[value] |= uses[value] >= 3 + 5 * uses[near].max(initial=0)
-    return sure, doubtful & ~sure
+    return sure, (doubtful | heaped_apart(numbers, uses)) & ~sure
