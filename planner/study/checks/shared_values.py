@@ -20,6 +20,8 @@ from planner.uploads.identity.table import SubjectTable
 
 _FEWEST, _LEAST_OVERLAP = 5, 0.5
 """Subjects who have the value in both, and their share of those who have it in either."""
+_OF_A_STEP = 0.9
+"""The same share for the next step of a scale, since real links can be among the highest answers alone."""
 _CHANCE = 0.01
 _MOST_LEFT = 0.25
 """Of the link's information, once those subjects are left out."""
@@ -34,7 +36,8 @@ def shared_values(table: SubjectTable, links: Sequence[Link], settings: Settings
         first, second = (_rows_by_value(table, settings, end, both) for end in ends)
         codes, heads = table.codes[both][:, ends], table.counts[both].astype(float)
         for value in sorted(first.keys() & second.keys() - {"0"}):  # Having none of either is an answer.
-            if _is_owed(codes, heads, first[value], second[value]):
+            is_step = value.isdecimal() and str(int(value) - 1) in first and ends[0] not in table.numbers
+            if _is_owed(codes, heads, first[value], second[value], _OF_A_STEP if is_step else _LEAST_OVERLAP):
                 by_value.setdefault(value, []).append(link)
     for value, owed in by_value.items():
         names = list(dict.fromkeys(name for link in owed for name in (link.source, link.target)))
@@ -60,9 +63,11 @@ def _rows_by_value(
     return {state: codes == code for code, state in enumerate(states) if len(states) > 2}
 
 
-def _is_owed(codes: NDArray[np.int8], heads: NDArray[np.float64], first: Any, second: Any) -> bool:
+def _is_owed(
+    codes: NDArray[np.int8], heads: NDArray[np.float64], first: Any, second: Any, overlap: float
+) -> bool:
     in_both, either = heads @ (first & second), first | second
-    if in_both < max(_FEWEST, _LEAST_OVERLAP * (heads @ either)) or heads @ either > heads.sum() / 2:
+    if in_both < max(_FEWEST, overlap * (heads @ either)) or heads @ either > heads.sum() / 2:
         return False
     (whole, _), (left, freedom) = _g_test(codes, heads), _g_test(codes[~either], heads[~either])
     is_faint = left - freedom < _MOST_LEFT * whole * (heads @ ~either) / heads.sum()
