@@ -57,9 +57,8 @@ def refuse_headless(table: Table) -> None:
     """Refuse a file whose first row is a subject. Numbers that rise, such as years, can be names."""
     titles = {index: fold(title) for index, title in enumerate(table.header) if title.strip()}
     numbers = [float(title.replace(",", ".")) for title in titles.values() if _NUMBER.fullmatch(title)]
-    could_be_names = numbers == sorted(set(numbers)) if len(numbers) == len(titles) else len(titles) < 3
-    count_up = len(numbers) > 1 and (np.diff(numbers) == 1).all()
-    if table.labels is not None or table.has_labels or could_be_names or count_up:
+    could_be_names = numbers == sorted(set(numbers)) if numbers else len(titles) < 3
+    if table.labels is not None or table.has_labels or could_be_names:
         return
     for index, title in titles.items():
         texts = (
