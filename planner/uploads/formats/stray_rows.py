@@ -57,7 +57,7 @@ def refuse_headless(table: Table) -> None:
     """Refuse a file whose first row is a subject. Numbers that rise, such as years, can be names."""
     titles = {index: fold(title) for index, title in enumerate(table.header) if title.strip()}
     numbers = [float(title.replace(",", ".")) for title in titles.values() if _NUMBER.fullmatch(title)]
-    could_be_names = numbers == sorted(set(numbers)) if numbers else len(titles) < 3
+    could_be_names = numbers == sorted(set(numbers)) if numbers else len(set(titles.values())) == len(titles)
     if table.labels is not None or table.has_labels or could_be_names:
         return
     for index, title in titles.items():
