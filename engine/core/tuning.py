@@ -11,7 +11,7 @@ RARE_SHARE = 0.02
 
 @dataclass(frozen=True, kw_only=True)
 class Tuning:
-    """docs/method.md has the formulas, and `benchmarks.constants` measures what the main ones buy."""
+    """docs/method.md leads to the formulas, and `benchmarks.constants` measures what the main ones buy."""
 
     # Tests of conditional independence.
     rare_state_strength: float = 0.25
