@@ -29,8 +29,11 @@ def _opening(work: Fieldwork) -> list[Row]:
         FORM_PANEL_COLUMN: f"{items}[low <= {draw} and high > {draw}]/name",
         FORM_ASKS_COLUMN: f"{items}[name = {panel}]/asks",
     }
+    # pyxform drops a list that no question has (before 3.0) or filters (before 2.0). A calculated question
+    # with no label is never shown, and its export is the same.
+    kinds = {FORM_PANEL_COLUMN: {"type": f"select_one {_PANELS}", "choice_filter": "true()"}}
     return [
-        {"type": "calculate", "name": name, "calculation": f"once({calculation})"}
+        {"type": "calculate", "name": name, "calculation": f"once({calculation})"} | kinds.get(name, {})
         for name, calculation in calculations.items()
     ]
 

@@ -1,5 +1,6 @@
 """The form behind a public link, and rounds that close on their total."""
 
+import io
 import shutil
 from functools import partial
 
@@ -179,3 +180,11 @@ def test_three_rounds_run_from_the_form_to_findings(study, random):
         assert study.plan().round == number + 1
     assert (study.status().subjects, study.status().unplanned_subjects) == (900, 0)
     assert {frozenset((x.source, x.target)) for x in study.links() if x.verdict == "established"} == CHAIN
+
+
+def test_the_list_of_panels_is_filtered_by_a_question_so_that_old_servers_keep_it(study):
+    survey = pd.read_excel(io.BytesIO(study.sheet("xlsform-open")), keep_default_na=False)
+    asking = survey[survey["type"] == "select_one activebnsl_panels"]
+    assert asking[["name", "label", "choice_filter"]].to_numpy().tolist() == [
+        ["activebnsl_panel", "", "true()"]
+    ]
