@@ -67,7 +67,8 @@ def _check_archive(archive: zipfile.ZipFile) -> None:
         raise UnreadableFileError("The file is an .xlsb workbook. Save it as .xlsx or CSV.")
     if "xl/workbook.xml" not in parts and "content.xml" not in parts:
         raise UnreadableFileError(
-            "The file is a zip archive, not a workbook. Upload the CSV or .xlsx files themselves."
+            "The file is a zip archive, and no one table could be taken from it. Unpack it, and upload the "
+            "CSV or .xlsx files themselves."
         )
     # zipfile stops at the declared size and fails the checksum, so a false size cannot get past the scan.
     unpacked = sum(part.file_size for part in archive.infolist())

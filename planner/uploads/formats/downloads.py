@@ -1,32 +1,39 @@
-"""A survey system's download that comes as a zip archive: its table of subjects, beside repeats and media."""
+"""A download that comes as a zip archive: its only file, or a system's table beside repeats and media."""
 
 import io
+import re
 import zipfile
 import zlib
+from collections.abc import Callable
 from pathlib import PurePosixPath
 
 from planner.errors import OverLimitError, UnreadableFileError
 from planner.text.spelling import quoted, quoted_list
 from planner.uploads.formats import limits
 from planner.uploads.formats.cells import Table
-from planner.uploads.formats.delimited import read_delimited
-from planner.uploads.formats.header import Vocabulary
 from planner.uploads.formats.systems import exporter_of
 
 _LONGEST_HEADER, _MOST_TABLES = 2**20, 200
-# Respondents' attachments, and what macOS adds when it packs a folder again.
-_NO_TABLES = {"media", "__MACOSX"}
+# Folders, and what macOS adds when it packs one.
+_PACKING = re.compile(r"/$|(^|/)(__MACOSX/|\.DS_Store$)")
+_OF_A_WORKBOOK = re.compile(r"xl/workbook\.(xml|bin)|content\.xml")
+# Other methods unpack a whole block at once, however large it turns out to be.
+_METHODS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 
 
-def read_download(data: bytes, vocabulary: Vocabulary) -> Table | None:
-    """None for any other archive. Nothing but the table of subjects is unpacked, and only into memory."""
+def read_download(data: bytes, read: Callable[[bytes], Table]) -> Table | None:
+    """None for a workbook, or with no table to `read`. Nothing else is unpacked, and only into memory."""
     try:
         archive = zipfile.ZipFile(io.BytesIO(data))
     except (zipfile.BadZipFile, ValueError, RuntimeError, OSError):
         return None
-    tables = [part for part in archive.infolist() if _is_table(PurePosixPath(part.filename))][:_MOST_TABLES]
+    files = [part for part in archive.infolist() if not _PACKING.search(part.filename)]
+    if any(_OF_A_WORKBOOK.fullmatch(part.filename) for part in files):
+        return None
+    tables = [part for part in files if _is_table(PurePosixPath(part.filename))][:_MOST_TABLES]
     try:
-        found = [part for part in tables if _lists_subjects(archive, part)]
+        usable = [part for part in (files if len(files) == 1 else tables) if part.compress_type in _METHODS]
+        found = [part for part in usable if len(files) == 1 or _lists_subjects(archive, part)]
         if not found:
             return None
         content = archive.read(_the_only(found))
@@ -34,7 +41,7 @@ def read_download(data: bytes, vocabulary: Vocabulary) -> Table | None:
         raise UnreadableFileError(
             "The zip archive is damaged or has a password. Download it again, or upload the CSV in it."
         ) from None
-    table = read_delimited(content, vocabulary)
+    table = read(content)
     if others := [part.filename for part in tables if part is not found[0]]:
         return table.warning(
             f"Only {quoted(found[0].filename)} has a row for each subject, so the archive's other tables "
@@ -44,13 +51,11 @@ def read_download(data: bytes, vocabulary: Vocabulary) -> Table | None:
 
 
 def _is_table(path: PurePosixPath) -> bool:
-    return path.suffix.lower() == ".csv" and _NO_TABLES.isdisjoint(path.parts)
+    """Respondents' attachments are in the folder "media"."""
+    return path.suffix.lower() == ".csv" and "media" not in path.parts
 
 
 def _lists_subjects(archive: zipfile.ZipFile, part: zipfile.ZipInfo) -> bool:
-    # Other methods unpack a whole block at once, however large it turns out to be.
-    if part.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-        return False
     with archive.open(part) as stream:
         line = stream.readline(_LONGEST_HEADER).decode("utf-8-sig", errors="replace")
     return exporter_of([[title.strip('"') for title in line.strip().split(",")]]).comes_zipped

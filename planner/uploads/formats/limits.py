@@ -12,6 +12,8 @@ MAX_DECODED_CELLS = 20_000_000
 LEAST_DECODER_BYTES, MAX_DECODER_BYTES = 256 * 2**20, 2 * 2**30
 DECODER_BYTES_A_BYTE = 500
 MAX_COUNT_DIGITS = 30
+# Characters. A longer cell is no answer, but may be a picture or a log in a column that nobody reads.
+LONGEST_CELL = 2**17
 
 
 def check_file_size(size: int) -> None:

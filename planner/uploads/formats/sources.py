@@ -7,11 +7,13 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from planner.errors import (
     FileAccessError,
@@ -21,7 +23,7 @@ from planner.errors import (
     UnreadableFileError,
 )
 from planner.uploads.formats import limits
-from planner.uploads.formats.cells import Table
+from planner.uploads.formats.cells import Column, Table
 from planner.uploads.formats.deep_headers import as_exported
 from planner.uploads.formats.delimited import read_delimited
 from planner.uploads.formats.downloads import read_download
@@ -44,6 +46,7 @@ _OTHER_KINDS = {
 }
 # Enough of a DataFrame to tell it from another whose measured values are the same.
 _FINGERPRINT_ROWS = 50
+_KEPT_OF_A_CELL = 1_000
 
 
 def name_of(source: Source) -> str:
@@ -78,7 +81,23 @@ def load(source: Source, vocabulary: Vocabulary) -> tuple[Table, str]:
         table = _read_file(content, vocabulary)
     digest = hashlib.sha256(name_of(source).encode() + b"\0")
     digest.update(content)
-    return as_exported(replace(table, column=cache(table.column))), digest.hexdigest()
+    column = cache(lambda index: _abridged(table.column(index)))
+    return as_exported(replace(table, column=column)), digest.hexdigest()
+
+
+def _abridged(column: Column) -> Column:
+    """Matching reads a cell many times, so an overlong one has a digest for its middle, to stay distinct."""
+    if column.values.nbytes <= limits.LONGEST_CELL:
+        return column
+    overlong = pc.greater(pc.utf8_length(column.values), limits.LONGEST_CELL)
+    short = [
+        f"{text[:_KEPT_OF_A_CELL]}…{hashlib.sha256(text.encode()).hexdigest()}…{text[-_KEPT_OF_A_CELL:]}"
+        for text in column.values.filter(overlong).to_pylist()
+    ]
+    if not short:
+        return column
+    values = pc.replace_with_mask(column.values, overlong, pa.array(short, column.values.type))
+    return replace(column, values=values)
 
 
 def rereadable(source: Source) -> Source:
@@ -91,8 +110,11 @@ def rereadable(source: Source) -> Source:
 
 
 def _read_file(data: bytes, vocabulary: Vocabulary) -> Table:
-    if data.startswith(ARCHIVE_SIGNATURES) and (table := read_download(data, vocabulary)):
-        return table
+    read = partial(_read_unpacked, vocabulary=vocabulary)
+    return (read_download(data, read) if data.startswith(ARCHIVE_SIGNATURES) else None) or read(data)
+
+
+def _read_unpacked(data: bytes, vocabulary: Vocabulary) -> Table:
     if data.startswith((*ARCHIVE_SIGNATURES, XLS_SIGNATURE)):
         return read_workbook(data, vocabulary)
     if package := labelled_kind(data):

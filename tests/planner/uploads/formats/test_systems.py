@@ -11,7 +11,16 @@ from planner import Study, propose_variables
 from planner.errors import OverLimitError, StudyError
 from planner.settings import Variable
 from planner.uploads.formats import limits
-from tests.planner.uploads.helpers import declared, file_of, offered, read, refusal_of, states, text_of
+from tests.planner.uploads.helpers import (
+    declared,
+    file_of,
+    offered,
+    read,
+    refusal_of,
+    states,
+    text_of,
+    workbook,
+)
 
 BOX = ("0", "1")
 YES_NO = ("no", "yes")
@@ -132,6 +141,37 @@ def test_centrals_archive_gives_its_table_of_submissions(folder):
     assert rows.codes.tolist() == [[0, 1], [1, 0]]
     assert "sleep-night.csv" in rows.warnings[0]
     assert [v.name for v in propose_variables(file_of(content)).variables] == ["naps", "snores"]
+
+
+QUALTRICS = [
+    ["ResponseId", "Status", "naps", "snores"],
+    ["Response ID", "Response Type", "Do you nap?", "Do you snore?"],
+    [f'{{"ImportId":"{name}"}}' for name in ("_recordId", "status", "QID1", "QID2")],
+    ["R_1", "IP Address", "no", "yes"],
+    ["R_2", "Survey Preview", "no", "no"],
+    ["R_3", "IP Address", "yes", "no"],
+]
+
+
+@pytest.mark.parametrize("packing", [{}, {"sleep/": "", "__MACOSX/sleep/._x": "x", "sleep/.DS_Store": "x"}])
+@pytest.mark.parametrize(
+    ("suffix", "content"),
+    [
+        ("csv", text_of(*QUALTRICS)),
+        ("tsv", "\n".join(map("\t".join, QUALTRICS)).encode("utf-16")),
+        ("xlsx", workbook({"Sheet0": QUALTRICS[:2] + QUALTRICS[3:]})),
+    ],
+    ids=["csv", "tsv", "xlsx"],
+)
+def test_an_archive_of_one_file_is_read_as_that_file(suffix, content, packing):
+    rows = read(zipped(packing | {f"sleep/May 1.{suffix}": content}), SLEEP, "sleep.zip")
+    assert (rows.codes.tolist(), rows.account.exporter) == ([[0, 1], [1, 0]], "Qualtrics")
+
+
+def test_no_file_of_an_archive_is_passed_over_in_silence():
+    export = text_of(*QUALTRICS)
+    refusal_of(zipped({"a.csv": export, "b.tsv": export}), SLEEP, "Unpack it")
+    refusal_of(zipped({"a.zip": zipped({"a.csv": export})}), SLEEP, "Unpack it")
 
 
 def test_an_archive_that_is_ambiguous_damaged_or_too_large_is_refused(monkeypatch):

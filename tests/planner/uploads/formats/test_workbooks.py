@@ -107,7 +107,7 @@ def test_a_workbook_that_unpacks_past_the_limit_is_refused(monkeypatch):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (archive({"results.csv": "smoker\nyes"}), "zip archive"),
+        (archive({"results.csv": "smoker\nyes", "more.csv": "smoker\nno"}), "zip archive"),
         (archive({"content.xml": ""}), "damaged"),
         (archive({"xl/workbook.bin": ""}), r"\.xlsb"),
         (archive({"xl/workbook.xml": "<"}), "damaged"),
