@@ -1,10 +1,13 @@
 """Self-contained HTML pages: no script, and nothing to fetch."""
 
+import json
+import os
+import subprocess
+import sys
 from typing import Any
 
 import altair as alt
 import jinja2
-import vl_convert
 from markupsafe import Markup
 
 from planner.charts.markup import xml_safe
@@ -16,6 +19,15 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
+_RENDERER = """
+import sys, vl_convert
+sys.stdout.buffer.write(vl_convert.vegalite_to_svg(sys.stdin.read(), allowed_base_urls=[]).encode())
+"""
+_MOST_SECONDS = 120
+_NO_CHART = Markup(
+    '<p class="quiet">This chart could not be drawn, as happens under a limit on virtual memory '
+    "(<code>ulimit -v</code>). To have it, lift that limit and export again.</p>"
+)
 
 
 def render(template: str, **values: object) -> str:
@@ -23,17 +35,29 @@ def render(template: str, **values: object) -> str:
 
 
 def chart_svg(chart: alt.LayerChart, width: int) -> Markup:
+    """Drawn in a process of its own, since vl-convert aborts where it cannot reserve gigabytes."""
     styled = (
         chart.properties(width=width)
         .configure_view(stroke=None)
         .configure_axis(gridColor="#e8ecef", labelFontSize=12, titleFontSize=12, titleFontWeight="normal")
         .configure_legend(labelFontSize=12)
     )
-    return Markup(vl_convert.vegalite_to_svg(_cleaned(styled.to_dict()), allowed_base_urls=[]))
+    try:
+        drawn = subprocess.run(
+            [sys.executable, "-P", "-c", _RENDERER],
+            input=json.dumps(_cleaned(styled.to_dict())).encode(),
+            capture_output=True,
+            timeout=_MOST_SECONDS,
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            check=True,
+        )
+    except (OSError, subprocess.SubprocessError):
+        return _NO_CHART
+    return Markup(drawn.stdout.decode())
 
 
 def _cleaned(spec: Any) -> Any:
-    """A control character in any text would make vl-convert abort the whole process."""
+    """A control character in any text would make vl-convert abort."""
     if isinstance(spec, dict):
         return {key: _cleaned(value) for key, value in spec.items()}
     if isinstance(spec, list):
