@@ -6,8 +6,10 @@ Field names and codes must outlast amendments, since the exports of an older for
 import re
 import unicodedata
 import zlib
+from collections.abc import Collection
 from decimal import Decimal
 
+from planner.errors import ConflictError
 from planner.settings import Settings, Variable
 from planner.text.labels import label_key
 from planner.text.spelling import FORMULA_STARTS, fold, tidy
@@ -32,6 +34,17 @@ def field_names(settings: Settings) -> list[str]:
             field += "x"
         fields.append(field)
     return fields
+
+
+def refuse_taken(settings: Settings, own_fields: Collection[str]) -> None:
+    """An export could not be trusted to tell a form's own field from a variable of the same name."""
+    for variable in settings.variables:
+        for name in (variable.name, *variable.columns):
+            if fold(name) in own_fields:
+                raise ConflictError(
+                    f"This form needs the column {fold(name)!r} for itself, and the study reads "
+                    f"{variable.name!r} from it. Use an assignment sheet, or a study without that name."
+                )
 
 
 def choice_codes(variable: Variable) -> list[str]:

@@ -6,8 +6,8 @@ import io
 from planner.field.archives import zipped
 from planner.field.assigning import Fieldwork
 from planner.field.branching import assignments_csv, imported_columns, in_asking_order, shown_when
-from planner.field.form_names import choice_codes, plain_label, valid_ends
-from planner.settings import SHEET_ID_COLUMN, Variable
+from planner.field.form_names import choice_codes, plain_label, refuse_taken, valid_ends
+from planner.settings import FORM_COLUMNS, SHEET_ID_COLUMN, Variable
 from planner.text.labels import whole_label
 
 _COLUMNS = {
@@ -65,6 +65,7 @@ def redcap_archive(work: Fieldwork) -> bytes:
 
 def dictionary_csv(work: Fieldwork, opening: list[dict[str, str]]) -> bytes:
     """The `opening` fields settle the subject's panel, and the study's questions follow."""
+    refuse_taken(work.settings, [row["field"] for row in opening if row["field"] in FORM_COLUMNS])
     rows = [*opening]
     for variable, field in in_asking_order(work.settings):
         branching = shown_when(work, variable.name, "[{}]")

@@ -6,7 +6,14 @@ from collections.abc import Sequence
 
 from planner.field.assigning import Fieldwork
 from planner.field.branching import in_asking_order, shown_when
-from planner.field.form_names import choice_codes, odk_choice, odk_label, plain_label, valid_ends
+from planner.field.form_names import (
+    choice_codes,
+    odk_choice,
+    odk_label,
+    plain_label,
+    refuse_taken,
+    valid_ends,
+)
 from planner.field.workbook import new_workbook
 from planner.settings import Variable
 from planner.text.labels import whole_label
@@ -33,6 +40,7 @@ Row = dict[str, str]
 
 def xlsform(work: Fieldwork, opening: list[Row], lists: Sequence[Row] = (), kind: str = "id") -> bytes:
     """The `opening` rows settle the subject's panel, perhaps from `lists`. The study's questions follow."""
+    refuse_taken(work.settings, [row["name"] for row in opening])
     survey, choices = [*opening], [*lists]
     for variable, field in in_asking_order(work.settings):
         control = "decimal" if variable.cut_points else f"select_one {field}"

@@ -6,7 +6,7 @@ from numbers import Real
 from typing import Any
 
 from planner.errors import ConflictError, InvalidValueError
-from planner.settings import RESERVED_NAMES, SEPARATORS, Variable
+from planner.settings import SEPARATORS, SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, Variable
 from planner.setup.scalars import composed, declared, items_of, number, reprs, shown, text
 from planner.text.spelling import fold
 
@@ -14,6 +14,8 @@ MAX_CODES = 1_000
 MAX_LISTED = 100
 LONGEST_IN_A_FILE = 5_000
 """A header can be a whole question, and a value a whole answer."""
+SHEET_COLUMNS = (SHEET_ID_COLUMN, SHEET_TESTS_COLUMN)
+"""No variable may have these names. Those of the forms came later, so each form refuses its own."""
 
 
 def checked_entries(variable: Variable) -> Variable:
@@ -77,7 +79,7 @@ def refuse_shared_columns(variables: Sequence[Variable]) -> None:
     owners = {fold(variable.name): variable.name for variable in variables}
     for variable in variables:
         for column in variable.columns:
-            if fold(column) in RESERVED_NAMES:
+            if fold(column) in SHEET_COLUMNS:
                 raise ConflictError(
                     f"{column!r} is the sheets' own column. Remove it from {variable.name!r}."
                 )

@@ -11,8 +11,8 @@ from typing import Any
 
 from engine.core.problem import MAX_STATES, MAX_VARIABLES
 from planner.errors import ConflictError, InvalidValueError
-from planner.settings import RESERVED_NAMES, VARIABLE_ENTRIES, Codebook, Variable
-from planner.setup.codebook import checked_entries, refuse_shared_columns
+from planner.settings import VARIABLE_ENTRIES, Codebook, Variable
+from planner.setup.codebook import SHEET_COLUMNS, checked_entries, refuse_shared_columns
 from planner.setup.scalars import composed, declared, flag, items_of, number, shown, text
 from planner.text.codebook import number_text
 from planner.text.spelling import fold
@@ -67,9 +67,9 @@ def _as_given(variables: Declared) -> list[Variable]:
 def _refuse_lookalikes(names: list[str]) -> None:
     seen: dict[str, str] = {}
     for name in names:
-        if fold(name) in RESERVED_NAMES:
+        if fold(name) in SHEET_COLUMNS:
             raise ConflictError(
-                f"{name!r} is a column of the assignment sheet or the forms. Give the variable another name."
+                f"{name!r} is a column of the assignment sheet. Give the variable another name."
             )
         twin = seen.get(fold(name))
         if twin == name:
