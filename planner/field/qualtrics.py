@@ -13,13 +13,15 @@ https://www.qualtrics.com/support/survey-platform/responses/download-data/unders
 import json
 from collections.abc import Iterator
 from decimal import Decimal
+from hashlib import sha256
 from itertools import count, groupby
 from typing import Any
+from uuid import UUID
 
 from planner.field.archives import zipped
 from planner.field.assigning import Fieldwork
 from planner.field.branching import asks, in_asking_order
-from planner.field.form_names import choice_numbers, plain_label, valid_ends
+from planner.field.form_names import choice_numbers, plain_label, refuse_taken, valid_ends
 from planner.follow_ups import follow_ups_of
 from planner.settings import FORM_ASKS_COLUMN, FORM_PANEL_COLUMN, FORM_ROUND_COLUMN, Settings, Variable
 from planner.text.labels import whole_label
@@ -28,6 +30,27 @@ Json = dict[str, Any]
 
 _SURVEY, _RESPONSES, _OWNER = "SV_activebnsl00000", "RS_activebnsl00000", "UR_activebnsl00000"
 _NEVER = "0000-00-00 00:00:00"
+# Qualtrics's own exports have all of these, used or not, so its importer may expect any of them.
+_OPTIONS = {
+    **dict.fromkeys(("BackButton", "BallotBoxStuffingPrevention"), "false"),
+    **dict.fromkeys(("SaveAndContinue", "SecureResponseFiles"), "true"),
+    **dict.fromkeys(("SurveyExpiration", "ProgressBarDisplay"), "None"),
+    **dict.fromkeys(("Header", "Footer", "ValidationMessage", "PreviousButton", "NextButton"), ""),
+    "SurveyTitle": "Survey",  # Respondents see it, and a study's name could sway them.
+    "SurveyProtection": "PublicSurvey",
+    "SurveyTermination": "DefaultMessage",
+    "PartialData": "+1 week",
+    "NoIndex": "Yes",
+    "NewScoring": 1,
+    "SkinLibrary": "qualtrics",
+    "SkinType": "templated",
+    "Skin": {"templateId": "*base", "brandingId": None, "overrides": None},
+}
+_NO_SCORING: Json = {
+    **{name: [] for name in ("ScoringCategories", "ScoringCategoryGroups")},
+    **dict.fromkeys(("ScoringSummaryAfterQuestions", "ScoringSummaryAfterSurvey"), 0),
+    **dict.fromkeys(("ScoringSummaryCategory", "DefaultScoringCategory", "AutoScoringCategory")),
+}
 _DRAWN = {
     FORM_ROUND_COLUMN: "__js_drawn_round",
     FORM_PANEL_COLUMN: "__js_drawn_panel",
@@ -70,6 +93,7 @@ Every round
 
 
 def qualtrics_archive(work: Fieldwork) -> bytes:
+    refuse_taken(work.settings, _DRAWN)
     plan = work.plan
     panels = (
         [panel.name, panel.subjects, asks(work, (*panel.variables, *plan.known))] for panel in plan.panels
@@ -99,8 +123,9 @@ def _survey(work: Fieldwork, script: str) -> Json:
     numbers = count(2)
     root = {"Type": "Root", "FlowID": "FL_1", "Flow": list(_numbered(flow, numbers))}
     questions = [question for page in pages for question in page]
-    options = {"BackButton": "false", "SaveAndContinue": "true", "SurveyProtection": "PublicSurvey"}
-    options |= {"SurveyExpiration": "None", "SurveyTermination": "DefaultMessage", "PartialData": "+1 week"}
+    blocks = [_block(place, page) for place, page in enumerate(pages)]
+    blocks.append(_block(len(pages), []) | {"Type": "Trash", "Description": "Trash / Unused Questions"})
+    preview = UUID(bytes=sha256(work.study_key.encode()).digest()[:16], version=4)  # The same each time.
     return {
         "SurveyEntry": {
             "SurveyID": _SURVEY,
@@ -117,9 +142,11 @@ def _survey(work: Fieldwork, script: str) -> Json:
             **dict.fromkeys(("SurveyCreationDate", "LastModified"), "2000-01-01 00:00:00"),
         },
         "SurveyElements": [
-            _element("BL", "Survey Blocks", [_block(place, page) for place, page in enumerate(pages)]),
+            _element("BL", "Survey Blocks", blocks),
             _element("FL", "Survey Flow", root | {"Properties": {"Count": next(numbers) - 1}}),
-            _element("SO", "Survey Options", options),
+            _element("PL", "Preview Link", {"PreviewType": "Brand", "PreviewID": str(preview)}),
+            _element("SO", "Survey Options", _OPTIONS),
+            _element("SCO", "Scoring", _NO_SCORING),
             _element("RS", _RESPONSES, None, "Default Response Set"),
             _element("PROJ", "CORE", {"ProjectCategory": "CORE", "SchemaVersion": "1.1.0"}),
             _element("STAT", "Survey Statistics", {"MobileCompatible": True, "ID": "Survey Statistics"}),

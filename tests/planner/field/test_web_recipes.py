@@ -253,3 +253,19 @@ def test_the_qualtrics_script_gives_each_panel_its_share_of_the_draws(study, cal
     assert {each["__js_drawn_round"] for each in drawn} == {"1"}
     counts = Counter((each["__js_drawn_panel"], each["__js_drawn_asks"]) for each in drawn)
     assert counts == {(name, asks): subjects for name, subjects, asks in system.panels}
+
+
+def test_the_qualtrics_file_has_all_that_its_own_exports_have(study):
+    survey = unzipped(study, "qualtrics")["survey.qsf"]
+    parts = {element["Element"]: element["Payload"] for element in json.loads(survey)["SurveyElements"]}
+    assert set(parts) == {"BL", "FL", "PL", "SO", "SCO", "RS", "PROJ", "STAT", "QC", "SQ"}
+    (trash,) = (block for block in parts["BL"] if block["Type"] == "Trash")
+    assert trash["BlockElements"] == [] and trash["ID"] not in json.dumps(parts["FL"])
+    required_by_its_api = (
+        "BackButton BallotBoxStuffingPrevention Footer Header NextButton NoIndex PartialData PreviousButton "
+        "ProgressBarDisplay SaveAndContinue SecureResponseFiles Skin SurveyExpiration SurveyProtection "
+        "SurveyTermination ValidationMessage"
+    )
+    assert set(parts["SO"]) >= {*required_by_its_api.split(), "SkinLibrary", "SkinType", "NewScoring"}
+    assert (parts["SO"]["BackButton"], parts["SCO"]["ScoringCategories"]) == ("false", [])
+    assert unzipped(study, "qualtrics")["survey.qsf"] == survey
