@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-from engine.core.problem import MAX_STATES
+from engine.core.problem import MAX_STATES, MAX_VARIABLES
+from planner.errors import OverLimitError
 from planner.settings import Codebook
 from planner.setup.codebook import checked_texts
 from planner.setup.scalars import whole_number
 from planner.setup.variables import USUAL_RANGES
+from planner.text.spelling import quoted
 from planner.uploads.codebook.conditions import rows_as_written
 from planner.uploads.drafting.draft import Draft, Proposal
 from planner.uploads.drafting.pilot import from_pilot
@@ -20,6 +22,8 @@ from planner.uploads.formats.header import Vocabulary
 from planner.uploads.formats.limits import MAX_COLUMNS
 from planner.uploads.formats.sources import Source, load, name_of, naming
 
+PAST_THE_LIMIT = f"a study has at most {MAX_VARIABLES} variables"
+
 
 def propose_variables(
     source: Source,
@@ -30,7 +34,7 @@ def propose_variables(
 ) -> Proposal:
     """A codebook suggested by a file, for `Study.create`. Check it: a pilot can miss rare states.
 
-    A file that gives more than 300 variables is refused until you choose among them.
+    Of more than 300 variables it keeps the first, and those in `keep`, and says so in its notes.
 
     Args:
         source: A path, a DataFrame or an open binary file: a pilot table with a row a subject, in any form
@@ -43,11 +47,13 @@ def propose_variables(
     Example:
         study = Study.create("trial.study", propose_variables("dictionary.csv"))
     """
-    proposal = proposal_and_rows(source, ranges, variables, keep)[0]
+    proposal = proposal_and_rows(source, ranges, variables, keep, first_only=True)[0]
     if len(proposal.variables) < 2:
         return replace(proposal, notes=(*proposal.notes, "A study needs at least 2 variables. Add more."))
-    with naming(name_of(source)):
+    try:
         options = needed_options(proposal)
+    except OverLimitError as refusal:
+        return replace(proposal, notes=(*proposal.notes, str(refusal)))
     return proposal.needing(", ".join(f"{name}={value!r}" for name, value in options.items()))
 
 
@@ -59,8 +65,13 @@ def proposal_and_rows(
     told: Codebook | None = None,
     count_column: str | None = None,
     design: Mapping[str, str] = {},
+    *,
+    first_only: bool = False,
 ) -> tuple[Proposal, int]:
-    """With the file's rows of data, of which a dictionary has none. The user may yet have to prune it."""
+    """With the file's rows of data, of which a dictionary has none.
+
+    The user may yet have to prune it, unless it has the `first_only` that a study takes.
+    """
     draft = Draft(
         whole_number(ranges, "ranges", 2, MAX_STATES),
         chosen=None if variables is None else checked_texts(variables, "variables", MAX_COLUMNS),
@@ -71,10 +82,32 @@ def proposal_and_rows(
     )
     with naming(name_of(source)):
         table = load(source, Vocabulary({}))[0]
-        if proposal := from_form(table, draft):
+        if not (of_a_form := from_form(table, draft)):
+            table = rows_as_written(table, draft.told.only_rows)
+        proposal = of_a_form or from_pilot(table, draft)
+        proposal = _first_that_fit(proposal, draft) if first_only else proposal
+        if of_a_form:
             return proposal, 0
-        table = rows_as_written(table, draft.told.only_rows)
-        return with_relations(from_pilot(table, draft), table, draft.insists_on), len(table.row_numbers)
+        return with_relations(proposal, table, draft.insists_on), len(table.row_numbers)
+
+
+def _first_that_fit(proposal: Proposal, draft: Draft) -> Proposal:
+    if len(proposal.variables) <= MAX_VARIABLES:
+        return proposal
+    by_claim = sorted(proposal.variables, key=lambda variable: not draft.insists_on(variable.name))
+    gone = dict.fromkeys((variable.name for variable in by_claim[MAX_VARIABLES:]), PAST_THE_LIMIT)
+    note = (
+        f"A study has at most {MAX_VARIABLES} variables, so the file's later ones are left out, from "
+        f"{quoted(next(iter(gone)))} on. To choose others, list the columns as `variables=`."
+    )
+    kept = (variable for variable in proposal.variables if variable.name not in gone)
+    return replace(
+        proposal,
+        variables=tuple(replace(v, shown_if=()) if v.shown_if and v.shown_if[0] in gone else v for v in kept),
+        labels={name: label for name, label in proposal.labels.items() if name not in gone},
+        left_out=gone | proposal.left_out,
+        notes=(*proposal.notes, note),
+    )
 
 
 def from_form(table: Table, draft: Draft) -> Proposal | None:

@@ -26,7 +26,7 @@ def needed_options(proposal: Proposal) -> dict[str, Any]:
         )
     if count > MAX_VARIABLES:
         raise OverLimitError(
-            f"The file gives {count:,} variables, and a study has at most {MAX_VARIABLES}. Choose among "
+            f"The file gives too many variables: a study has at most {MAX_VARIABLES}. Choose among "
             "them. In Python, list the columns as `variables=`. On the command line, run `activebnsl propose "
             "FILE --variables COLUMN... --output variables.csv`, and give `new` that file as `--variables`."
         )

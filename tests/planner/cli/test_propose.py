@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from planner import Study
 from planner.errors import InvalidValueError, OverLimitError, UnknownNameError
 from planner.uploads import propose_variables
 
@@ -21,7 +22,7 @@ def test_too_many_variables_are_left_for_the_user_to_choose(activebnsl):
     chosen = activebnsl("propose p.csv --json --variables q69 school_id").json["variables"]
     assert [variable["name"] for variable in chosen] == ["q69", "school_id"]
     with pytest.raises(OverLimitError, match="variables="):
-        propose_variables("p.csv")
+        Study.from_data("p.study", "p.csv")
     with pytest.raises(UnknownNameError, match='no column "q699"'):
         propose_variables("p.csv", variables=["q1", "q699"])
     with pytest.raises(InvalidValueError, match="since it is empty"):
