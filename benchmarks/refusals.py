@@ -22,6 +22,7 @@ import xlsxwriter
 from benchmarks.processes import in_new_process, peak_mebibytes
 from planner import StudyError
 from planner.setup.checks import checked_settings
+from planner.study.starting import drafted
 from planner.uploads import read_upload
 
 MOST_SECONDS = 3
@@ -66,6 +67,16 @@ def repeated_cells(rows: int, columns: int) -> bytes:
     return output.getvalue()
 
 
+def long_cell(characters: int) -> bytes:
+    return b"v0,v1\n0," + b"word " * (characters // 5) + b"\n" + b"0,1\n" * 100
+
+
+def wide_pilot(columns: int) -> bytes:
+    ratings = np.random.default_rng(0).integers(1, 6, (300, columns))
+    return pd.DataFrame(ratings).add_prefix("q").to_csv(index=False).encode()
+
+
+PILOT = "A study from a pilot of 2,000 columns"
 FILES: dict[str, Callable[[], bytes]] = {
     "`.xlsx` with a stray cell at S1048576": lambda: stray_cell("S1048576"),
     "`.ods` of 90 million repeated cells": lambda: repeated_cells(10_000, 9_000),
@@ -76,6 +87,9 @@ FILES: dict[str, Callable[[], bytes]] = {
     "`.dta` that claims 10 million rows": lambda: stata_claiming(10**7),
     "`.sas7bdat` of noise": lambda: bytes(12) + b"\xc2\xea\x81\x60" + np.random.default_rng(0).bytes(10**6),
     "`.xpt` cut short": lambda: labelled("xport")[:-100],
+    "`.csv` with a cell of 7 MB": lambda: long_cell(7 * 10**6),
+    "`.csv` with a cell of 30 MB": lambda: long_cell(30 * 10**6),
+    PILOT: lambda: wide_pilot(2_000),
 }
 
 
@@ -83,11 +97,14 @@ def written(name: str) -> bytes:
     return FILES[name]()
 
 
-def refusal(data: bytes) -> tuple[bool, float, float]:
+def refusal(data: bytes, is_pilot: bool = False) -> tuple[bool, float, float]:
     """Whether it was refused, the seconds, and the peak MiB."""
     settings, start = checked_settings({"v0": ["0", "1"], "v1": ["0", "1"]}, {}), time.perf_counter()
     try:
-        read_upload(io.BytesIO(data), settings)
+        if is_pilot:
+            drafted(io.BytesIO(data), None, {}, None)
+        else:
+            read_upload(io.BytesIO(data), settings)
         refused = False
     except StudyError:
         refused = True
@@ -100,7 +117,7 @@ def main() -> int:
     met = True
     for name in FILES:
         data = in_new_process(written, name)
-        refused, seconds, peak = in_new_process(refusal, data)
+        refused, seconds, peak = in_new_process(refusal, data, name == PILOT)
         met &= refused and seconds <= MOST_SECONDS and peak <= MOST_MIB
         print(
             f"| {name} | {len(data) / 1024:,.0f} | {'yes' if refused else 'NO'} | {seconds:.2f} | "

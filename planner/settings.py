@@ -28,7 +28,7 @@ FORM_ROUND_COLUMN = "activebnsl_round"
 FORM_DRAW_COLUMN = "activebnsl_draw"
 FORM_COLUMNS = (FORM_PANEL_COLUMN, FORM_ASKS_COLUMN, FORM_ROUND_COLUMN, FORM_DRAW_COLUMN)
 RESERVED_NAMES = (SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, *FORM_COLUMNS)
-"""The own columns of sheets and forms. No variable may have one of these names."""
+"""The own columns of sheets and forms, which no draft proposes and no label repeats."""
 VARIABLE_ENTRIES = ("columns", "codes", "missing", "valid_range", "blank", "shown_if", "listed_in")
 SEPARATORS = {"semicolon": ";", "comma": ",", "space": " ", "bar": "|"}
 """What can come between the answers in one cell, by its name in `listed_in`."""

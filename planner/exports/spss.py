@@ -3,8 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
@@ -12,6 +10,7 @@ import pyreadstat
 
 from planner.exports.exportable import Exportable
 from planner.exports.subject_columns import Column, subject_columns
+from planner.field.scratch import scratch_folder
 from planner.settings import Settings
 from planner.text.labels import whole_label
 from planner.text.spelling import shortened, tidy
@@ -40,16 +39,18 @@ def sav(study: Exportable, ids: bool = False) -> bytes:
         if not is_text and all(float(value).is_integer() for value in values):
             formats[name] = "F8.0"
     # pyreadstat writes only to a path.
-    with TemporaryDirectory() as folder:
+    with scratch_folder(pyreadstat.ReadstatError, pyreadstat.PyreadstatError) as folder:
         pyreadstat.write_sav(
             pd.DataFrame(cells),
-            path := Path(folder, "subjects.sav"),
+            path := folder / "subjects.sav",
             column_labels=_within(list(labels.values()), _LABEL_BYTES),
             variable_value_labels=value_labels,
             variable_measure=measures,
             variable_format=formats,
             row_compress=True,
         )
+        # It does not notice a disk that fills during its last write. Reading the file back does.
+        pyreadstat.read_sav(path, usecols=list(cells)[-1:])
         return path.read_bytes()
 
 

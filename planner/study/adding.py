@@ -160,7 +160,7 @@ class _Intake:
         review = self._review(rows, place, wanted)
         in_round = review.counts if review.in_round is None else review.in_round
         arrived = turnout_of(in_round, review.skipping, review.draws, place.number, place.panels, settings)
-        so_far = place.turnout + arrived if place.turnout.subjects else arrived
+        so_far = place.turnout.joined_by(arrived) if place.turnout.subjects else arrived
         cost = 0.0 if self.allowance.funds is None else prices_of(settings).of_counts(review.counts)
         receipt = Receipt(
             name=rows.name,

@@ -145,7 +145,7 @@ class Analyst:
             for (_, share), counts, (skipping, draws, _) in shares
             if share.round == number
         )
-        return sum(rest, first)
+        return first.joined_by(*rest)
 
     def _assignments(self, ledger: Ledger) -> list[Assigned]:
         from planner.uploads.assignments import assigned_panels, skipping_in

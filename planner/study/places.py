@@ -42,9 +42,14 @@ class Turnout:
     def subjects(self) -> int:
         return self.counts.total + self.drawn.total() + self.late.total()
 
-    def __add__(self, more: "Turnout") -> "Turnout":
-        counts = Counts.pooled([self.counts, more.counts], self.counts.patterns.shape[1])
-        return Turnout(counts, self.skipping + more.skipping, self.drawn + more.drawn, self.late + more.late)
+    def joined_by(self, *others: "Turnout") -> "Turnout":
+        """All at once, since pooling sorts every subject so far."""
+        if not others:
+            return self
+        parts = (self, *others)
+        counts = Counts.pooled((part.counts for part in parts), self.counts.patterns.shape[1])
+        fillings = zip(*((part.skipping, part.drawn, part.late) for part in parts), strict=True)
+        return Turnout(counts, *(sum(each, Fillings()) for each in fillings))
 
 
 def turnout_of(

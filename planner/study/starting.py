@@ -1,16 +1,15 @@
 """A study from data already at hand: its settings from the file, and the file as its earlier data."""
 
 import os
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 from engine.catalogue import MODELS, PAPER_MODEL
 from engine.core.counts import Counts
 from planner.declaring import Topic
 from planner.errors import EmptyUploadError, StudyError
+from planner.field.scratch import scratch_folder
 from planner.field.sheet_marks import panel_name
 from planner.results import Receipt
 from planner.settings import (
@@ -62,7 +61,7 @@ def drafted(
     counts = None if count_column is None else text(count_column, "count_column")
     design = {name: checked_value(name, options[name], ()) for name in DESIGN_COLUMNS if options.get(name)}
     proposal, rows = proposal_and_rows(
-        source, USUAL_RANGES, columns, (), Codebook((), **told), counts, design
+        source, USUAL_RANGES, columns, (), Codebook((), **told), counts, design, hurried=True
     )
     if not rows:
         raise EmptyUploadError(
@@ -79,8 +78,8 @@ def start_from(
 ) -> Start:
     """It is put together out of sight, so that a file that is refused leaves no empty study behind."""
     settings = _settings_for(source, variables, options, count_column)
-    with tempfile.TemporaryDirectory(prefix="activebnsl-") as folder:
-        file = StudyFile(Path(folder, "new.study"))
+    with scratch_folder() as folder:
+        file = StudyFile(folder / "new.study")
         file.create(settings)
         (receipt,) = take_in(file, [source], How(count_column), store=True)
         return Start(settings, receipt, file.to_bytes())

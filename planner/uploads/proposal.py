@@ -11,7 +11,7 @@ from planner.setup.scalars import whole_number
 from planner.setup.variables import USUAL_RANGES
 from planner.text.spelling import quoted
 from planner.uploads.codebook.conditions import rows_as_written
-from planner.uploads.drafting.draft import Draft, Proposal
+from planner.uploads.drafting.draft import PAST_THE_LIMIT, Draft, Proposal
 from planner.uploads.drafting.pilot import from_pilot
 from planner.uploads.drafting.redcap import from_dictionary
 from planner.uploads.drafting.related import with_relations
@@ -21,8 +21,6 @@ from planner.uploads.formats.cells import Table
 from planner.uploads.formats.header import Vocabulary
 from planner.uploads.formats.limits import MAX_COLUMNS
 from planner.uploads.formats.sources import Source, load, name_of, naming
-
-PAST_THE_LIMIT = f"a study has at most {MAX_VARIABLES} variables"
 
 
 def propose_variables(
@@ -47,7 +45,7 @@ def propose_variables(
     Example:
         study = Study.create("trial.study", propose_variables("dictionary.csv"))
     """
-    proposal = proposal_and_rows(source, ranges, variables, keep, first_only=True)[0]
+    proposal = proposal_and_rows(source, ranges, variables, keep, hurried=True, first_only=True)[0]
     if len(proposal.variables) < 2:
         return replace(proposal, notes=(*proposal.notes, "A study needs at least 2 variables. Add more."))
     try:
@@ -66,11 +64,13 @@ def proposal_and_rows(
     count_column: str | None = None,
     design: Mapping[str, str] = {},
     *,
+    hurried: bool = False,
     first_only: bool = False,
 ) -> tuple[Proposal, int]:
     """With the file's rows of data, of which a dictionary has none.
 
-    The user may yet have to prune it, unless it has the `first_only` that a study takes.
+    The user may yet have to prune it, unless it has the `first_only` that a study takes. If `hurried`, it
+    stops drafting once it has plainly too many.
     """
     draft = Draft(
         whole_number(ranges, "ranges", 2, MAX_STATES),
@@ -79,6 +79,7 @@ def proposal_and_rows(
         told=told or Codebook(()),
         count_column=count_column,
         design=design,
+        hurried=hurried,
     )
     with naming(name_of(source)):
         table = load(source, Vocabulary({}))[0]

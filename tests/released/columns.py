@@ -50,10 +50,10 @@ def _of_study(study):
     yield "panels", _header(panels(study.plan()).encode())
     for format in ("csv", "assignments", "xlsform-ids"):
         yield f"sheet {format}", _header(study.sheet(format))
-    yield "sheet xlsx", list(pd.read_excel(io.BytesIO(study.sheet("xlsx"))))
+    yield "sheet xlsx", list(pd.read_excel(io.BytesIO(study.sheet("xlsx")), engine="openpyxl"))
     # A form's fields are the columns of its server's exports.
     for format in ("xlsform", "xlsform-open"):
-        survey = pd.read_excel(io.BytesIO(study.sheet(format)))
+        survey = pd.read_excel(io.BytesIO(study.sheet(format)), engine="openpyxl")
         yield f"fields of {format}", list(survey["name"])
     for format in ("redcap", "redcap-open"):
         with zipfile.ZipFile(io.BytesIO(study.sheet(format))) as archive:

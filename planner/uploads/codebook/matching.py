@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 
 from planner.field.form_names import column_spellings, label_spellings
 from planner.settings import FORM_PANEL_COLUMN, SHEET_ID_COLUMN, SHEET_TESTS_COLUMN, Settings
@@ -40,7 +41,13 @@ def numbered_titles(header: Sequence[str]) -> dict[int, str]:
 
 
 def columns_titled(table: Table, name: str, among: Sequence[int]) -> list[int]:
-    return [among[at] for at in Spellings(table.header[index] for index in among).loosely(name)]
+    return [among[at] for at in _spellings(tuple(table.header[index] for index in among)).loosely(name)]
+
+
+@lru_cache(maxsize=4)
+def _spellings(titles: tuple[str, ...]) -> Spellings:
+    """A draft looks each of its variables up in the same header."""
+    return Spellings(titles)
 
 
 def column_named(table: Table, name: str) -> int | None:

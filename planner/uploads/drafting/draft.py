@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.core.problem import MAX_STATES
+from engine.core.problem import MAX_STATES, MAX_VARIABLES
 from planner.errors import Cure, InvalidValueError, StudyError, UnknownNameError
 from planner.settings import RESERVED_NAMES, Codebook, Variable
 from planner.setup.codebook import checked_entries
@@ -16,6 +16,10 @@ from planner.text.scales import completed, rating_scales
 from planner.text.spelling import fold, nearest, quoted, quoted_list, shortened, tidy
 from planner.uploads.drafting.labels import labels_for
 from planner.uploads.drafting.non_answers import coded_apart, is_marker, may_be_no_answer, without_states
+
+PAST_THE_LIMIT = f"a study has at most {MAX_VARIABLES} variables"
+# With some to spare, for those that turn out to be faulty.
+_PLAINLY_TOO_MANY = MAX_VARIABLES + 100
 
 
 @dataclass(frozen=True)
@@ -66,6 +70,8 @@ class Draft:
     count_column: str | None = None
     design: Mapping[str, str] = field(default_factory=dict)
     """The columns of weights and of clusters, by their settings."""
+    hurried: bool = False
+    """Whether to pass over a pilot's later columns once there are plainly too many variables."""
     markers: set[str] = field(default_factory=set)
     """Words, folded, that mean no answer in this file."""
     keepable: list[str] = field(default_factory=list)
@@ -88,6 +94,8 @@ class Draft:
 
     def wants(self, column: str) -> bool:
         """It, or one of its boxes, or it by a shortened name."""
+        if self.hurried and len(self.variables) > _PLAINLY_TOO_MANY and not self.insists_on(column):
+            raise Unsuitable(PAST_THE_LIMIT)
         asked = map(fold, self.chosen or ())
         return (
             self.chosen is None

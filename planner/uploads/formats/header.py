@@ -27,7 +27,7 @@ class Vocabulary:
     def names_in(self, record: Sequence[str]) -> dict[int, str]:
         """The declared names in a row, by column."""
         found = {}
-        for index, cell in enumerate(record):
+        for index, cell in enumerate(record if self.states else ()):
             name = fold(cell)
             if name not in self.states and name.startswith(("'", '"', "=")):
                 name = unguarded(name)

@@ -183,7 +183,7 @@ def test_three_rounds_run_from_the_form_to_findings(study, random):
 
 
 def test_the_list_of_panels_is_filtered_by_a_question_so_that_old_servers_keep_it(study):
-    survey = pd.read_excel(io.BytesIO(study.sheet("xlsform-open")), keep_default_na=False)
+    survey = pd.read_excel(io.BytesIO(study.sheet("xlsform-open")), engine="openpyxl", keep_default_na=False)
     asking = survey[survey["type"] == "select_one activebnsl_panels"]
     assert asking[["name", "label", "choice_filter"]].to_numpy().tolist() == [
         ["activebnsl_panel", "", "true()"]

@@ -9,6 +9,7 @@ import pytest
 from engine.core.bitsets import mask_of
 from engine.core.counts import Counts
 from engine.core.results import Batch
+from planner import Study
 from planner.errors import OverLimitError, SubjectIdsError
 from planner.field.issued import IssuedIds, Series
 from planner.results import EARLIER
@@ -141,5 +142,25 @@ def test_a_stored_plan_keeps_its_panels(wide):
 def test_a_pilot_gives_up_to_300_variables():
     pilot = pd.DataFrame(np.random.default_rng(0).choice(["no", "yes"], (40, 301))).add_prefix("q")
     assert len(propose_variables(pilot.iloc[:, :300]).variables) == 300
-    with pytest.raises(OverLimitError, match="301 variables, and a study has at most 300"):
-        propose_variables(pilot)
+
+
+@pytest.mark.parametrize("count", [301, 500])
+def test_of_more_variables_a_draft_keeps_the_first_and_says_so(tmp_path, count):
+    pilot = pd.DataFrame(np.random.default_rng(0).choice(["no", "yes"], (40, count))).add_prefix("q")
+    names, proposal = list(pilot), propose_variables(pilot)
+    assert list(Study.create(tmp_path / "s", proposal, goal="links").settings.names) == names[:300]
+    assert list(proposal.left_out.items()) == [(n, "a study has at most 300 variables") for n in names[300:]]
+    assert any('left out, from "q300" on' in note for note in proposal.notes)
+    kept = propose_variables(pilot, keep=names[-1:]).variables
+    assert [variable.name for variable in kept] == names[:299] + names[-1:]
+    with pytest.raises(OverLimitError, match="a study has at most 300"):
+        Study.from_data(tmp_path / "whole", pilot)
+
+
+def test_an_upload_sorts_the_earlier_subjects_no_more_often_as_they_grow(tmp_path, monkeypatch):
+    study = Study.create(tmp_path / "s", dict.fromkeys("abcdefgh", ("0", "1", "2")))
+    random, added, poolings, pooled = np.random.default_rng(0), [], [], Counts.pooled
+    monkeypatch.setattr(Counts, "pooled", lambda *given: poolings.append(len(added)) or pooled(*given))
+    for _ in range(12):
+        added += study.add(pd.DataFrame(random.integers(3, size=(30, 8)), columns=list("abcdefgh")))
+    assert 0 < poolings.count(11) <= poolings.count(3)
