@@ -35,6 +35,8 @@ def listed_boxes(name: str, column: Column, table: Table, draft: Draft) -> list[
     answered = {cell: rows for cell, rows in cells.items() if cell not in markers}
     is_odk = table.exporter.is_box("question/choice")
     for separator, pattern in _SPLITS:
+        if not re.search(pattern, "\n".join(answered)):
+            continue
         lists = _split(answered, pattern)
         expected = is_odk if separator == "space" else bool(table.exporter.name)
         if choices := _choices(lists, separator, expected):
