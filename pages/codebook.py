@@ -1,16 +1,17 @@
 """Recode the variables, and see and edit how the study's files are read."""
 
+import pandas as pd
 import streamlit as st
 
 from pages.parts import setting_fields as fields
-from pages.parts.form import Form
+from pages.parts.form import drop_edits, editing
 from pages.parts.frame import begin_study_page
 from pages.parts.messages import literal, refusals, warn
 from pages.parts.recoding import chosen_variable, recoding_of
 from pages.parts.session import remembered, saved, session
 from pages.parts.variables_editor import COLUMNS, ENTRY_COLUMNS
 from pages.parts.waiting import amending, working
-from pages.parts.widgets import TALLEST, table
+from pages.parts.widgets import TALLEST, table, wrapping_height
 from planner import Study
 from planner.setup.changes import changed, with_labels
 from planner.setup.recoding import with_entries
@@ -27,6 +28,7 @@ from planner.text.tables import reread_table
 from planner.workspace import drafts
 
 SAVED = "The codebook is saved."
+WIDEST = 380
 
 
 def recode(study: Study, version: str) -> None:
@@ -85,27 +87,31 @@ def edit(study: Study, version: str) -> None:
     st.header("Each variable")
     st.caption(
         "A column with the variable's name and a value that is one of its states need no entry. Part several "
-        "entries with a bar. Point at a heading for an example."
+        "entries with a bar. Point at a heading for an example. Nothing changes until you press Save."
     )
     before = drafts.codebook_draft(codebook)
-    after = st.data_editor(
-        before,
-        hide_index=True,
-        disabled=["Variable", "States"],
-        column_config={
+    rows = {variable: tuple(cells) for variable, *cells in before.itertuples(index=False)}
+    name = f"codebook-{study.path.name}"
+    form = editing(name, drafts.typed_file_entries(codebook) | {"entries": rows})
+    longest = {column: max(map(len, before[column])) for column in ("Label", "States")}
+    widths = {column: min(max(7 * letters, 120), WIDEST) for column, letters in longest.items()}
+    row_height = wrapping_height(max(longest.values()), WIDEST // 7)
+    edited = form.by_variable(
+        "entries",
+        list(rows),
+        dict.fromkeys(before.columns[1:], "string"),
+        {
             "Variable": st.column_config.TextColumn(pinned=True),
-            "Label": COLUMNS["Label"],
-            "States": st.column_config.TextColumn(width=120),
+            "Label": {**COLUMNS["Label"], "width": widths["Label"]},
+            "States": st.column_config.TextColumn(width=widths["States"]),
             **ENTRY_COLUMNS,
         },
-        placeholder="",
-        height=min(TALLEST, 35 * len(before) + 48),
-        key=f"entries-{version}",
+        disabled=["Variable", "States"],
+        row_height=row_height,
+        height=min(TALLEST, (row_height or 35) * len(rows) + 48),
     )
+    after = pd.DataFrame([(variable, *cells) for variable, cells in edited.items()], columns=before.columns)
     st.header("Whole files")
-    form = Form(
-        f"files-{version}", remembered("entries", version, lambda: drafts.typed_file_entries(codebook))
-    )
     about_files = fields.reading(form)
     has_uploads = bool(StudyFile(study.path).read().active)
     with st.container(horizontal=True):
@@ -118,6 +124,7 @@ def edit(study: Study, version: str) -> None:
                 StudyFile(study.path),
                 lambda settings: with_labels(changed(with_entries(settings, entries), about_files), labels),
             )
+        drop_edits(name)
         st.session_state["rereading"] = study.revision if for_all else None
         if for_all:
             session().cautions[:] = [own for own in session().cautions if own != STORED_UPLOADS_STAY]

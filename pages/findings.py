@@ -1,6 +1,7 @@
 """What the study found: its links in a plot and a table, the other pairs, their data, and what if."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 import streamlit as st
@@ -10,7 +11,8 @@ from pages.parts.frame import begin_study_page
 from pages.parts.messages import literal
 from pages.parts.notes import show_assumptions, show_notes
 from pages.parts.searching import chosen_variables
-from pages.parts.session import remembered
+from pages.parts.sections import ROWS_UNSCROLLED, long_listing
+from pages.parts.session import remembered, session
 from pages.parts.what_if import what_if
 from planner import Link, Study
 from planner.charts import links as charts
@@ -18,7 +20,6 @@ from planner.text import findings, tables
 from planner.text.presenters import presenter_of
 from planner.text.results import pairs
 
-ROWS_UNSCROLLED = 25
 MOST_ROWS = MAX_VARIABLES
 """So that all the pairs of any one variable fit."""
 
@@ -29,6 +30,16 @@ def pooled(study: Study) -> pd.DataFrame:
 
 def data_for(study: Study, links: Sequence[Link]) -> pd.DataFrame | None:
     return pooled(study) if pairs.needs_data(links) else None
+
+
+def kept_choice(widget: Callable[..., Any], label: str, words: Mapping[Any, str], **looks: Any) -> Any:
+    """One of the keys of `words`. It outlasts other views and new data, which can change its words."""
+    choices, name = session().choices, f"{label}-{session().study_name}"
+    key = f"{name}-{hash(tuple(words.values()))}"
+    if key not in st.session_state and choices.get(name) in words:
+        st.session_state[key] = choices[name]
+    choices[name] = widget(label, list(words), format_func=words.__getitem__, key=key, **looks)
+    return choices[name]
 
 
 def searched(study: Study, links: Sequence[Link], view: str) -> Sequence[Link]:
@@ -49,12 +60,7 @@ def first_rows(links: Sequence[Link], which: str) -> Sequence[Link]:
 
 def pairs_table(study: Study, links: Sequence[Link]) -> None:
     """As HTML, because a data frame cuts its cells short where a narrow page needs them to wrap."""
-    rows = tables.links_table(links, study.settings, data_for(study, links))
-    with (
-        st.container(height=600 if len(links) > ROWS_UNSCROLLED else "content"),
-        pd.option_context("display.max_colwidth", None),
-    ):
-        st.html(f'<div class="pairs" tabindex="0">{rows.to_html(index=False, border=0)}</div>')
+    long_listing(tables.links_table(links, study.settings, data_for(study, links)), "pairs")
 
 
 def explain_effective(links: Sequence[Link]) -> None:
@@ -85,13 +91,8 @@ def other_pairs(study: Study, groups: Sequence[pairs.Group]) -> None:
         st.markdown("A link was found in every pair.")
         return
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        title = st.radio(
-            "Pairs",
-            others,
-            format_func=lambda title: f"{title} ({len(others[title].links):,})",
-            horizontal=True,
-            label_visibility="collapsed",
-        )
+        titles = {title: f"{title} ({len(group.links):,})" for title, group in others.items()}
+        title = kept_choice(st.radio, "Pairs", titles, horizontal=True, label_visibility="collapsed")
         chosen = searched(study, others[title].links, "other")
     st.markdown(others[title].meaning)
     if listed := first_rows(chosen, "any U-shapes and those that could be strongest"):
@@ -107,14 +108,17 @@ def one_pair(study: Study, groups: Sequence[pairs.Group]) -> None:
     ):
         return
     state = presenter_of(settings).state
-    link = st.selectbox(
-        "Pair",
-        links,
-        format_func=lambda link: f"{findings.link_name(link, settings)} ({pairs.state_name(state(link))})",
-    )
+    # A link's ends change places when it gains an arrow.
+    by_pair = {tuple(sorted((link.source, link.target))): link for link in links}
+    words = {
+        pair: f"{findings.link_with_names(link, settings)} ({pairs.state_name(state(link))})"
+        for pair, link in by_pair.items()
+    }
+    link = by_pair[kept_choice(st.selectbox, "Pair", words)]
     st.markdown(literal(findings.sentence(link, settings)))
     explain_effective([link])
-    names = (link.target, link.source) if st.toggle("The other way round") else (link.source, link.target)
+    turned = st.toggle("The other way round", key="turned", persist_state="session")
+    names = (link.target, link.source) if turned else (link.source, link.target)
     given, variable = (settings.variables[settings.names.index(name)] for name in names)
     shares = charts.shares_given(
         remembered("heads", (study.path, study.revision), study.data), given, variable, pooled(study)
@@ -140,8 +144,11 @@ views = {
     "What if": lambda: what_if(study),
 }
 # Only the open tab is worked out, since what-if questions need the engine.
-for tab, show in zip(st.tabs(list(views), key="view", on_change="rerun"), views.values(), strict=True):
+if "view" not in st.session_state and "view" in session().choices:
+    st.session_state["view"] = session().choices["view"]
+for tab, (view, show) in zip(st.tabs(list(views), key="view", on_change="rerun"), views.items(), strict=True):
     if tab.open:
+        session().choices["view"] = view
         with tab:
             show()
 show_notes(status)

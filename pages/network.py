@@ -46,7 +46,7 @@ if not history:
     st.stop()
 
 # The controls come first, since the drawing can be several screens tall.
-alert, controls, figure = st.container(), st.container(), st.container()
+alert, controls, figure = st.container(), st.container(), st.container(key="network")
 chosen = status.round
 if len(history) > 1:
     chosen = controls.slider(

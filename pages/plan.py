@@ -14,9 +14,10 @@ from pages.parts.session import saved, session
 from pages.parts.waiting import derived, working
 from pages.parts.widgets import LARGEST_INPUT, table
 from planner import Plan, Status, Study
+from planner.errors import ConflictError
 from planner.exports.spreadsheets import panels
-from planner.field.formats import most_subjects
-from planner.field.sheet_marks import SUFFIXES
+from planner.field.formats import file_name, most_subjects
+from planner.setup.scalars import whole_number
 from planner.text import settling, tables
 from planner.text.labels import mention
 from planner.text.numbers import amount, counted, readable
@@ -26,6 +27,7 @@ from planner.text.rounds import CLOSES_ON_TOTAL, panels_in_brief, weaker_target
 from planner.workspace.aim import arrows_ahead
 
 MANY_PANELS, USUAL_FURTHER_ROUND = 30, 3_000
+WATCH_SECONDS = 3
 SHEET_NAMES = {"xlsx": "Excel", "csv": "CSV"}
 ELECTRONIC = {
     "xlsform": ("XLSForm", "For ODK and KoboToolbox. Staff type each subject's ID from the assignments."),
@@ -46,12 +48,27 @@ PUBLIC = {
 }
 
 
+@st.fragment(run_every=WATCH_SECONDS)
+def watch(study: Study, revision: object) -> None:
+    """Another tab, or the command line, may move the study on while this page stays open."""
+    with refusals():
+        if study.revision != revision:
+            st.rerun()
+
+
+def sheet_as_shown(study: Study, plan: Plan, format: str) -> bytes:
+    """It is made at the click, which may come before the page has caught up."""
+    sheet = study.sheet(format)
+    if study.plan().round != plan.round:
+        raise ConflictError(f"Round {plan.round} is over. Load the page again for the next one.")
+    return sheet
+
+
 def download(study: Study, plan: Plan, format: str, label: str, **looks: Any) -> None:
-    name = f"{study.path.stem}-{format}" if format == "xlsform" else f"{study.path.stem}-round-{plan.round}"
     st.download_button(
         label,
-        partial(study.sheet, format),
-        ("assignments" if format in ("assignments", "xlsform-ids") else name) + SUFFIXES[format],
+        partial(sheet_as_shown, study, plan, format),
+        file_name(study.path.stem, plan.round, format),
         on_click="ignore",
         icon=":material/download:",
         **looks,
@@ -98,9 +115,7 @@ def resizing(study: Study, plan: Plan) -> None:
             if begun
             else "Smaller batches waste fewer subjects but take more rounds. A new size needs a new sheet."
         )
-        size = st.number_input(
-            "Subjects in the batch", 1, LARGEST_INPUT, min(plan.subjects, LARGEST_INPUT), 50
-        )
+        size = st.number_input("Subjects in the batch", value=min(plan.subjects, LARGEST_INPUT), step=50)
         resize = st.button("Plan at this size", type="primary", key=f"plan-{study.revision}")
     close = begun and st.button(
         "Close this round",
@@ -112,11 +127,10 @@ def resizing(study: Study, plan: Plan) -> None:
         with refusals():
             with working("Planning"):
                 plan = study.plan(subjects=size) if resize else study.close_round()
-            session().news.append(f"Round {plan.round} is planned for {counted(plan.subjects, 'subject')}.")
             session().cautions.append(
                 "Recruit from the new sheet: the old one's unused IDs are no longer needed."
             )
-            st.rerun()
+            saved(f"Round {plan.round} is planned for {counted(plan.subjects, 'subject')}.")
 
 
 def ending(study: Study) -> None:
@@ -155,8 +169,9 @@ def further_round(study: Study, status: Status) -> None:
     st.header("A further round for directions")
     st.markdown("No pair is open, so the links need no more subjects. Some of their directions are open.")
     usual = min(max(round(status.subjects, -2), 100), USUAL_FURTHER_ROUND)
-    size = st.number_input("Subjects in the round", 1, LARGEST_INPUT, usual, 100, width=220)
+    size = st.number_input("Subjects in the round", value=usual, step=100, width=220)
     with refusals():
+        whole_number(size, "The number of subjects", 1)
         with working("Working out what they should buy"):
             allowed, arrows = arrows_ahead(study, size)
         if arrows:
@@ -172,6 +187,7 @@ def further_round(study: Study, status: Status) -> None:
 study, status = begin_study_page("plan")
 settings = study.settings
 plan = derived(study, Study.plan, "Planning the next batch")
+revision = study.revision
 if not plan.panels:
     if presenter_of(settings).aims_at_directions(status):
         further_round(study, status)
@@ -218,3 +234,4 @@ if plan.known:
 section(aims(settings, status, study.links() if status.subjects else (), plan))
 
 panel_list(study, plan)
+watch(study, revision)

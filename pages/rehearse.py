@@ -13,14 +13,15 @@ from pages.parts.form import Form
 from pages.parts.frame import begin_page
 from pages.parts.messages import literal, refusals
 from pages.parts.session import remembered, session
-from pages.parts.waiting import working
+from pages.parts.waiting import stoppable, working
 from pages.parts.widgets import table
 from planner import Settings, Study, StudyError
 from planner.charts import rehearsal as charts
 from planner.declaring import Topic
+from planner.errors import EmptyUploadError
 from planner.exports.rehearsal_report import rehearsal_report
 from planner.rehearsal import BUILT_IN, Population, Rehearsal, rehearse
-from planner.settings import DESIGNS
+from planner.settings import DESIGNS, Codebook
 from planner.setup.checks import options_of
 from planner.setup.numbering import problem_of
 from planner.text.numbers import as_link, counted, duration, exact_percent
@@ -44,10 +45,17 @@ def open_study() -> Study | None:
 
 def from_pilot(file: Any, study: Study | None) -> Population:
     """In the open study's variables, if the table has them."""
+
+    def read(variables: Codebook | None) -> Population:
+        try:
+            return Population.from_table(file, variables)
+        except EmptyUploadError:  # A pilot in booklets has no complete row.
+            return Population.from_table(file, variables, smooth=True)
+
     with suppress(StudyError):
         if study:
-            return Population.from_table(file, study.codebook())
-    return Population.from_table(file)
+            return read(study.codebook())
+    return read(None)
 
 
 def chosen_population(study: Study | None) -> Population | None:
@@ -66,9 +74,7 @@ def chosen_population(study: Study | None) -> Population | None:
         error = right.number_input("Error rate of the noisy copy", 0.0, 0.5, 5e-6, 1e-6, "%g")
         return Population.stable(size, copy_error=error)
     is_table = source == PILOT
-    label = (
-        "A table with every variable measured: its complete rows are used" if is_table else "A network in BIF"
-    )
+    label = "A table with a row a subject, blank where not asked" if is_table else "A network in BIF"
     if not (file := st.file_uploader(label, key=f"population-{is_table}")):
         return None
     with working("Reading the file"):
@@ -101,9 +107,7 @@ def rehearsal_form(population: Population, start: Settings, own: bool) -> Callab
         first, second, third = st.columns(3)
         runs = second.number_input(
             "Runs of each",
-            1,
-            1000,
-            10 if seconds < SLOW_ROUND_SECONDS else 2,
+            value=10 if seconds < SLOW_ROUND_SECONDS else 2,
             help=f"More runs give steadier figures. Each round of each takes about {duration(seconds)}.",
         )
         costs = (
@@ -192,9 +196,12 @@ st.markdown(
 study = None
 with refusals():
     study = open_study()
+rehearsals, whose = session().rehearsals, session().study_name
+basis = (study.settings, study.uploads()) if study else None
 with refusals():
     if population := chosen_population(study):
-        st.caption(literal(" ".join(population.notes)))
+        # The page starts from a model that fits, so advice on a program's arguments is left out.
+        st.caption(literal(" ".join(note for note in population.notes if "model=" not in note)))
         own = study is not None and population.variables == {
             v.name: v.states for v in study.settings.variables
         }
@@ -204,7 +211,10 @@ with refusals():
             else drafts.usual_settings(population.variables, population.ordered)
         )
         if run := rehearsal_form(population, start, own):
-            with working("Rehearsing"):
-                st.session_state.rehearsal = run(), population.name
-if "rehearsal" in st.session_state:
-    show(*st.session_state.rehearsal)
+            rehearsals.pop(whose, None)
+            rehearsals[whose] = stoppable(run, "the rehearsal"), population.name, basis
+if whose in rehearsals:
+    result, name, then = rehearsals[whose]
+    if then != basis:
+        st.info("The study's settings or data have changed since this rehearsal.")
+    show(result, name)

@@ -5,16 +5,18 @@ from typing import Any
 import streamlit as st
 
 from pages.parts import setting_fields as fields
-from pages.parts.form import Form
+from pages.parts.form import Form, drop_edits, editing
 from pages.parts.frame import begin_study_page
 from pages.parts.messages import literal, refusals
-from pages.parts.session import remembered, saved
+from pages.parts.sections import long_listing
+from pages.parts.session import saved, session
 from pages.parts.state_place import state_place
 from pages.parts.waiting import amending
 from pages.parts.widgets import LARGEST_INPUT, table
 from planner import Settings, Study
 from planner.declaring import Topic
 from planner.settings import AMENDABLE, SETTINGS
+from planner.storage.file import StudyFile
 from planner.text import tables
 from planner.text.presenters import presenter_class, presenter_of
 from planner.workspace import drafts
@@ -73,14 +75,22 @@ def added_variable(form: Form) -> dict[str, Any] | None:
     return drafts.new_variable(name, states, cuts) | {"ordered": ordered} if name or states or cuts else None
 
 
+def waiting_round(study: Study) -> int | None:
+    """The round whose plan is issued, still stands, and has no results."""
+    ledger = StudyFile(study.path).read()
+    plan = ledger.waiting_plan
+    return plan.round if plan and plan.number > ledger.past.outdated_plans else None
+
+
 def amend_settings(study: Study) -> None:
-    settings, version = study.settings, f"{study.path.name}-{study.revision}"
-    form = Form(f"amend-{version}", remembered("typed", version, lambda: drafts.typed_settings(settings)))
+    settings, name = study.settings, f"amend-{study.path.name}"
+    form = editing(name, drafts.typed_settings(settings))
     changes: Any = {}
     added = None
     if settings.method == "calibrated":
         st.caption(
-            "Every upload is kept. A new design replaces a plan that has no results yet, and so its sheet."
+            "Every upload is kept. A new design or budget replaces a plan that has no results yet, and so "
+            "its sheet. Nothing changes until you press Save."
         )
         design = st.container()
         added = added_variable(form)
@@ -92,13 +102,19 @@ def amend_settings(study: Study) -> None:
     if uncut := [variable.name for variable in settings.variables if not variable.cut_points]:
         with st.expander("Order of states", settings.method == "paper"):
             changes["ordered"] = fields.field(form, "ordered", uncut)
-    if st.button("Save", type="primary", key=f"save-{version}"):
+    if st.button("Save", type="primary", key=f"save-{form.name}"):
+        waiting = waiting_round(study)
         with amending():
             if added:
                 study.add_variable(**added, changes=changes)
             else:
                 study.update(**changes)
-        saved("The settings are saved.")
+        drop_edits(name)
+        if waiting and not waiting_round(study):
+            session().cautions.append(
+                f"Round {waiting} is planned afresh. Get its new sheet on the Plan page."
+            )
+        saved("Nothing was changed." if study.settings == settings else "The settings are saved.")
 
 
 def add_a_state(study: Study) -> None:
@@ -129,7 +145,7 @@ settings = study.settings
 st.header("How the study is set up")
 st.markdown(literal(presenter_of(settings).target_meaning(status.dependence)))
 st.table(tables.settings_table(settings).map(literal), hide_index=True)  # Its long values must wrap.
-table(tables.variables_table(settings))
+long_listing(tables.variables_table(settings))
 if settings.form_panels:
     table(
         tables.forms_table(

@@ -61,6 +61,12 @@ def begin_page(title: str) -> None:
             st.success(literal(message), icon=":material/check_circle:")
         for message in cautions:
             warn(message)
+    # Whoever stays on a page may have scrolled its top out of sight.
+    if session().page == title:
+        for messages, icon in ((news, ":material/check_circle:"), (cautions, ":material/warning:")):
+            for message in messages:
+                st.toast(literal(message), icon=icon, duration="long")
+    session().page = title
     news.clear()
     cautions.clear()
 

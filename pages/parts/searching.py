@@ -14,6 +14,7 @@ def chosen_variables(settings: Settings, prompt: str, key: str, **options: Any) 
         settings.names,
         format_func=lambda name: with_name(settings, name),
         key=key,
+        persist_state="session",
         placeholder=f"{prompt}…",
         filter_mode="contains",
         label_visibility="collapsed",

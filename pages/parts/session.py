@@ -16,6 +16,8 @@ class Session:
     """A plain object: Streamlit may interrupt a run at any use of its own state, but not at a use of this."""
 
     routed: bool = False
+    page: str = ""
+    """The title of the one last shown."""
     study_name: str | None = None
     news: list[str] = field(default_factory=list)
     """Messages for the top of the next page shown."""
@@ -26,6 +28,12 @@ class Session:
     """What is in hand on the page that starts from data."""
     upload_form: int = 0
     """Raised to empty the upload form."""
+    rehearsals: dict[str | None, Any] = field(default_factory=dict)
+    """The latest, by the study that was open."""
+    forms: dict[str, Any] = field(default_factory=dict)
+    """Edits to a study that are not saved yet."""
+    choices: dict[str, Any] = field(default_factory=dict)
+    """Those that Streamlit cannot keep by itself."""
     answers: dict[str, tuple[object, Any]] = field(default_factory=dict)
 
 

@@ -48,7 +48,8 @@ def section(form: Form, names: Sequence[str], *topics: Topic, without: Collectio
 def in_the_field(form: Form, names: Sequence[str], without: Collection[str] = ()) -> Typed:
     """But for the panel size, the budget and the rounds, which pages ask for first."""
     typed = section(form, names, Topic.FIELD, without={*without, "panel_size", "budget", "rounds"})
-    if typed["forms"] and st.toggle("We have our own forms", key=form.key("own_forms", False)):
+    is_possible = 0 < (typed["forms"] or 0) <= MAX_FORMS
+    if is_possible and st.toggle("We have our own forms", key=form.key("own_forms", False)):
         typed["forms"] = [form.chosen(f"form-{n}", f"Form {n + 1}", names) for n in range(typed["forms"])]
     return typed
 
@@ -68,23 +69,22 @@ def field(form: Form, name: str, names: Sequence[str] = (), **overrides: Any) ->
     setting = SETTINGS[name]
     looks: dict[str, Any] = {"label": setting.prompt or setting.label, "help": setting.help} | overrides
 
-    def number(**limits: Any) -> Any:
+    def number(**steps: Any) -> Any:
+        """With no bounds: a browser keeps back what is past them, so the old value would be saved."""
         blank: dict[str, Any] = {"value": None, "placeholder": _capitalised(setting.when_unset)}
-        return st.number_input(key=form.key(name), **blank | looks | limits)
+        return st.number_input(key=form.key(name), **blank | looks | steps)
 
     match kind := setting.kind:
-        case kinds.Whole():
-            return number(min_value=kind.lowest)
-        case kinds.Forms():
-            return number(min_value=1, max_value=MAX_FORMS)
+        case kinds.Whole() | kinds.Forms():
+            return number(step=1)
         case kinds.Price():
-            return number(min_value=0.0, step=1.0, format="%.2f")
+            return number(step=1.0, format="%.2f")
         case kinds.Tolerance():
             looks["placeholder"] = f"{as_link(usual_tolerance(len(names)))}, the usual here"
             looks["help"] = (
                 f"{wording.STRENGTH_MEANING} The library and the command line take it in nats, as ε."
             )
-            return number(min_value=0.0, max_value=1.0, step=kind.step, format="%g")
+            return number(step=kind.step, format="%g")
         case kinds.Risk():
             key = form.key(name, setting.default)
             risks = sorted({*drafts.DELTAS, form.values[name]}, reverse=True)
@@ -96,7 +96,7 @@ def field(form: Form, name: str, names: Sequence[str] = (), **overrides: Any) ->
                 options=risks, format_func=lambda risk: exact_percent(1 - risk), key=key, **looks
             )
         case kinds.Number():
-            return number(min_value=float(kind.lowest), step=kind.step, format="%g")
+            return number(step=float(kind.step), format="%g")
         case kinds.Choice():
             summaries = {option: described.summary for option, described in kind.options.items()}
             key = form.key(name, setting.default)

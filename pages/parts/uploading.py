@@ -32,12 +32,15 @@ from planner.text.rounds import EARLIER_MEANING
 from planner.text.settings import listed
 from planner.text.spelling import is_near
 from planner.uploads import other_columns
+from planner.workspace.trying import amended_copy
 
 VALUES_ASKED = 20
 """Unknown values are mapped this many at a time."""
 NEW_STATE = "Add this state"
 NOT_MEASURED = "Not measured, for this variable"
 NEW_RESULTS, CORRECTIONS = "New results", "Corrections to stored values, by ID"
+
+Options = dict[str, Any]
 
 
 def upload_form(study: Study) -> None:
@@ -57,13 +60,19 @@ def upload_form(study: Study) -> None:
     st.caption(
         "Check each variable's column and tally. If one is misread, correct that on the Codebook page."
     )
-    options = _purpose(study, form) | _reading_options(study, files, form)
+    purpose, (reading_options, amendment) = _purpose(study, form), _reading_options(study, files, form)
+    options = purpose | reading_options
+
+    def preview() -> tuple[Receipt, ...]:
+        with amended_copy(study, amendment) as tried:
+            return tried.preview(*files, **options)
+
     receipts: tuple[Receipt, ...] = ()
     with st.container():
         try:
             with working("Reading the files"):
-                inputs = [file.file_id for file in files], options, study.revision
-                receipts = remembered("preview", inputs, lambda: study.preview(*files, **options))
+                inputs = [file.file_id for file in files], options, amendment, study.revision
+                receipts = remembered("preview", inputs, preview)
         except StudyError as refusal:
             refuse(refusal)
             if (
@@ -79,7 +88,7 @@ def upload_form(study: Study) -> None:
         for number, receipt in enumerate(receipts):
             _preview(study, receipt, number)
     if not all(receipt.skipped for receipt in receipts):
-        _confirmation(study, files, options, receipts)
+        _confirmation(study, files, options, amendment, receipts)
 
 
 def _preview(study: Study, receipt: Receipt, number: int) -> None:
@@ -175,7 +184,8 @@ def _purpose(study: Study, form: str) -> dict[str, Any]:
     return {"corrections": purpose == CORRECTIONS, "replaces": replacing.get(purpose)}
 
 
-def _reading_options(study: Study, files: Sequence[Any], form: str) -> dict[str, Any]:
+def _reading_options(study: Study, files: Sequence[Any], form: str) -> tuple[Options, Options]:
+    """Those of `Study.add`, and the amendment to save with the upload."""
     settings = study.settings
     varying: dict[str, bool] = {}
     # An unreadable file has been refused already, in the preview.
@@ -202,7 +212,7 @@ def _reading_options(study: Study, files: Sequence[Any], form: str) -> dict[str,
         [name for name, varies in varying.items() if varies],
         index=None,
         placeholder=settings.id_column or "None, or the sheet's own",
-        help=f"{wording.ID_MEANING} The Codebook page can clear the choice.",
+        help=f"{wording.ID_MEANING} It is saved with the upload, and the Codebook page can clear it.",
         key=f"id-{form}-{settings.id_column}",
     )
     allow_repeat = repeats.checkbox(
@@ -210,11 +220,8 @@ def _reading_options(study: Study, files: Sequence[Any], form: str) -> dict[str,
         help="Tick this if a file looks the same as an earlier one, but really holds different subjects.",
         key=f"repeat-{form}",
     )
-    if chosen and chosen != settings.id_column:
-        with refusals():
-            study.update(id_column=chosen)
-            st.rerun()
-    return {"count_column": count_column, "allow_repeat": allow_repeat}
+    amendment = {"id_column": chosen} if chosen and chosen != settings.id_column else {}
+    return {"count_column": count_column, "allow_repeat": allow_repeat}, amendment
 
 
 def _action(receipts: Sequence[Receipt], replaces: int | None) -> str:
@@ -229,7 +236,7 @@ def _action(receipts: Sequence[Receipt], replaces: int | None) -> str:
 
 
 def _confirmation(
-    study: Study, files: Sequence[Any], options: dict[str, Any], receipts: Sequence[Receipt]
+    study: Study, files: Sequence[Any], options: Options, amendment: Options, receipts: Sequence[Receipt]
 ) -> None:
     state = session()
     with st.container(horizontal=True):
@@ -249,6 +256,8 @@ def _confirmation(
                 working("Storing the results"),
                 warnings.catch_warnings(action="ignore", category=UserWarning),
             ):
+                if amendment:
+                    study.update(**amendment)
                 stored = study.add(*files, **options)
                 state.upload_form += 1
                 replaced = options.get("replaces")

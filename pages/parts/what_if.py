@@ -42,9 +42,8 @@ def what_if(study: Study) -> None:
         return
     names = [variable.name for variable in variables]
     keys = {name: f"given-{study.path.name}-{settings.names.index(name)}" for name in names}
-    given = {
-        name: st.session_state[key] for name, key in keys.items() if st.session_state.get(key) is not None
-    }
+    # A choice is kept on other pages, where its state may be recoded away.
+    given = {v.name: state for v in variables if (state := st.session_state.get(keys[v.name])) in v.states}
     words, action = st.columns([5, 1], vertical_alignment="center")
     words.markdown(
         "Choose what is known of a subject, and see what to expect of the rest. Under each bar are its 95% "
@@ -71,6 +70,7 @@ def what_if(study: Study) -> None:
                 variable.states,
                 format_func=literal,
                 key=keys[variable.name],
+                persist_state="session",
                 label_visibility="collapsed",
             )
     st.caption(wording.query_meaning(settings))

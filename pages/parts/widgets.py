@@ -21,9 +21,8 @@ def table(rows: pd.DataFrame, bar: str | None = None, numbers: tuple[str, ...] =
     if bar:
         across += LETTERS_A_BAR
     if across > LETTERS_ACROSS and max(lengths.values()) > LETTERS_A_LINE:
-        # Streamlit wraps text only in rows of three lines or more.
         longest = max(lengths, key=lengths.__getitem__)
-        row_height = 12 + 20 * min(max(3, lengths[longest] // LETTERS_A_LINE + 1), 8)
+        row_height = wrapping_height(lengths[longest], LETTERS_A_LINE)
         columns[longest] = st.column_config.TextColumn(width=500)
     short = len(rows) * (row_height or 35) <= TALLEST
     st.dataframe(
@@ -33,6 +32,11 @@ def table(rows: pd.DataFrame, bar: str | None = None, numbers: tuple[str, ...] =
         row_height=row_height,
         height="content" if short else TALLEST,
     )
+
+
+def wrapping_height(letters: int, a_line: int) -> int | None:
+    """Of a grid's rows, if so many letters need more than a line. Streamlit wraps only in three or more."""
+    return 12 + 20 * min(max(3, letters // a_line + 1), 8) if letters > a_line else None
 
 
 def drawing(svg: str) -> None:

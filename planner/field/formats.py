@@ -11,6 +11,7 @@ from planner.field.open_form import open_form
 from planner.field.qualtrics import qualtrics_archive
 from planner.field.redcap import redcap_archive
 from planner.field.redcap_open import redcap_open_archive
+from planner.field.sheet_marks import SUFFIXES
 from planner.field.sheets import as_csv, as_workbook
 from planner.settings import Settings
 
@@ -35,6 +36,13 @@ WRITERS: dict[str, Callable[[Fieldwork], bytes]] = {
 def written(work: Fieldwork, format: str) -> bytes:
     check_sheet_size(work.plan.subjects, work.settings, format)
     return WRITERS[format](work)
+
+
+def file_name(study: str, round: int, format: str) -> str:
+    """No two formats share one. The ID form serves every round, and looks for its list under a fixed name."""
+    sheet = f"{study}-round-{round}"
+    stems = {"csv": sheet, "xlsx": sheet, "xlsform": f"{study}-xlsform", "xlsform-ids": "assignments"}
+    return stems.get(format, f"{sheet}-{format}") + SUFFIXES[format]
 
 
 def most_subjects(settings: Settings, format: str) -> int:

@@ -233,9 +233,6 @@ def _design(settings: Settings) -> object:
             problem,
             cardinalities=states,
             ordered=ordered,
-            # Limited rounds share out the budget, so their plans rest on it.
-            budget=settings.rounds and settings.budget,
-            cost_budget=settings.rounds and settings.cost_budget,
             max_panels=None,
             more_parents=False,
         ),

@@ -7,8 +7,8 @@ from engine.catalogue import MODELS
 from planner.results import Link, Status
 from planner.settings import Settings, Variable
 from planner.text.follow_ups import among
-from planner.text.labels import mention
-from planner.text.numbers import counted, lower_bound, readable, strength, upper_bound
+from planner.text.labels import label, mention, with_name
+from planner.text.numbers import bounds, counted, readable, strength, upper_bound
 from planner.text.presenters import presenter_of
 from planner.text.settling import REASONS, held_fixed
 
@@ -79,6 +79,18 @@ def link_name(link: Link, settings: Settings) -> str:
     return edge_name(settings, link.source, link.target, link.directed)
 
 
+def link_with_names(link: Link, settings: Settings) -> str:
+    return with_names(settings, link.source, link.target, joint=" → " if link.directed else " — ")
+
+
+def with_names(settings: Settings, *names: str, joint: str) -> str:
+    """For tables, which people match to their own files: each label is followed by its name."""
+    return joint.join(
+        mention(settings, name) + with_name(settings, name).removeprefix(label(settings, name))
+        for name in names
+    )
+
+
 def edge_name(settings: Settings, source: str, target: str, directed: bool = False) -> str:
     return mention(settings, source, target, joint=" → " if directed else " — ")
 
@@ -107,7 +119,7 @@ def signed_strength(link: Link, min_strength: float | None = None) -> str:
 
 def signed_interval(link: Link, min_strength: float | None = None) -> str:
     """Of a link that was found."""
-    ends = lower_bound(link.low, threshold=min_strength), upper_bound(link.high, min_strength)
+    ends = bounds(link.low, link.high, min_strength)
     return " to ".join(SIGNS[link.sign] * bool(float(end)) + end for end in ends[:: link.sign or 1])
 
 

@@ -72,12 +72,18 @@ def upper_bound(value: float, threshold: float | None = None, places: int = 2) -
     return _on_its_side(value, threshold, places, ROUND_CEILING)
 
 
-def lower_bound(value: float, threshold: float | None = None) -> str:
+def lower_bound(value: float, threshold: float | None = None, places: int = 2) -> str:
     """A strength rounded down, but never to 0."""
-    places = 2
     while 0 < value < 10**-places and places < _MOST_PLACES:
         places += 1
     return _on_its_side(value, threshold, places, ROUND_FLOOR)
+
+
+def bounds(low: float, high: float, threshold: float | None = None) -> tuple[str, str]:
+    """Both to as many places as either needs."""
+    ends = lower_bound(low, threshold), upper_bound(high, threshold)
+    places = max(len(end.partition(".")[2]) for end in ends)
+    return lower_bound(low, threshold, places), upper_bound(high, threshold, places)
 
 
 def _on_its_side(value: float, threshold: float | None, places: int, rounding: str) -> str:

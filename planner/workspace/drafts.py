@@ -38,6 +38,9 @@ VARIABLE_COLUMNS = {
 BLANK_ROWS = 4
 DRAFTS_KEPT = 20
 
+_THOUSANDS = re.compile(r"([1-9],\d{3}|[1-9]\d{1,2},0\d\d)(,0\d\d)*(\.\d+)?")
+"""As in 1,500 or 20,000, which nobody means as two numbers."""
+
 _drafts: dict[str, dict[str, Any]] = {}
 _lock = threading.Lock()
 
@@ -315,8 +318,15 @@ def around(budget: float | None) -> str:
 
 
 def numbers_typed(text: str, what: str) -> list[float]:
-    """Several in one field, such as 750, 1,500, 3000."""
-    return numbers_in(re.sub(r"(?<=\d),(?=\d{3}(?!\d))", "", text).replace(", ", " ").split(), what)
+    """Several in one field, such as 750, 1,500, 3000. A comma that could mean two things is refused."""
+    parts = [part.strip(",") for part in text.replace(";", " ").split() if part.strip(",")]
+    for part in parts:
+        if "," in part and not _THOUSANDS.fullmatch(part):
+            raise InvalidValueError(
+                f"Is {part!r} one number or several? Part the {what} with spaces, and write each without "
+                "commas, as in 300 1200 or 0.5."
+            )
+    return numbers_in((part.replace(",", "") for part in parts), what)
 
 
 def numbers_in(parts: Iterable[str], what: str) -> list[float]:

@@ -20,7 +20,7 @@ SCALES = (
     "never | rarely | sometimes | often | always",
     "strongly disagree | disagree | neutral | agree | strongly agree",
 )
-_RUN = re.compile(r"(.*?\D)(\d{1,6})\s*(?:-|–|\.\.|\sto\s)\s*\1(\d{1,6})")
+_RUN = re.compile(r"(.*?\D)(\d{1,6})\s*(?:-|–|\.\.|\sto\s)\s*(\1)?(\d{1,6})", re.IGNORECASE)
 
 
 def with_items(table: pd.DataFrame, typed: str, scale: str, ordered: bool) -> pd.DataFrame:
@@ -45,14 +45,23 @@ def with_items(table: pd.DataFrame, typed: str, scale: str, ordered: bool) -> pd
 
 
 def names_typed(text: str) -> list[str]:
-    """One a line, or parted by commas or tabs if on one line. q1-q12 stands for twelve names."""
-    lines = text.strip().splitlines()
-    parts = [part.strip() for part in (re.split("[,;\t]", lines[0]) if len(lines) == 1 else lines)]
-    return [name for part in parts if part for name in _spelt_out(part)]
+    """One a line, or parted by commas or tabs. q1-q12 and q1-12 each stand for twelve names."""
+    lines, names = text.strip().splitlines(), list[str]()
+    for line in lines:
+        parts = [part.strip() for part in re.split("[,;\t]", line)]
+        listed = [name for part in parts for name in _spelt_out(part)]
+        # Among several lines, one without a run may be a question, commas and all.
+        names += listed if len(lines) == 1 or listed != parts else [line.strip()]
+    return list(filter(None, names))
 
 
 def _spelt_out(part: str) -> list[str]:
-    if not (run := _RUN.fullmatch(part)) or int(run[2]) >= int(run[3]):
+    if len(words := part.split()) > 1 and all(map(_RUN.fullmatch, words)):
+        return [name for word in words for name in _spelt_out(word)]
+    if not (run := _RUN.fullmatch(part)):
         return [part]
-    stem, first, last = run.groups()
+    stem, first, stem_again, last = run.groups()
+    # "age 18-25" is one name.
+    if int(first) >= int(last) or (" " in stem and not stem_again):
+        return [part]
     return [f"{stem}{number:0{len(first)}}" for number in range(int(first), int(last) + 1)]

@@ -1,32 +1,15 @@
 """The app as it is really served, in headless Chromium."""
 
 import csv
-import io
-import os
 import random
-import shutil
-import socket
-import subprocess
-import sys
-import time
-from contextlib import contextmanager
 from urllib.parse import quote
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.pages.browsing import APP, as_file, chromium_page, serving, settle
 from tests.pages.helpers import ROOT
 
-PATIENCE_SECONDS = 300
-"""Enough for a busy machine that must first compile the engine."""
-QUIET_FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 STUDY = "Trial *one* <b>:smile: -> www.a.b"
 NAMES = ("smoker [a.b]", '<i>"x" **ray**', "=cough :blue[$1$]")
 VARIABLES = [("variable", "states"), *((name, "yes|no") for name in NAMES)]
@@ -34,48 +17,8 @@ VARIABLES = [("variable", "states"), *((name, "yes|no") for name in NAMES)]
 
 @pytest.fixture
 def page():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    chromium = os.environ.get("ACTIVEBNSL_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
-    if not chromium:
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        give_up("no Chromium on PATH: install it, or set ACTIVEBNSL_CHROMIUM to its path")
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET_FLAGS)
-        page = browser.new_page(viewport={"width": 1400, "height": 1600})
-        page.set_default_timeout(PATIENCE_SECONDS * 1000)
-        expect.set_options(timeout=PATIENCE_SECONDS * 1000)
+    with chromium_page() as page:
         yield page
-        browser.close()
-
-
-@contextmanager
-def serving(command, port_option, log):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    with log.open("w") as output:
-        server = subprocess.Popen(
-            [sys.executable, *command, f"{port_option}={port}"], cwd=log.parent, stdout=output, stderr=output
-        )
-    try:
-        deadline = time.monotonic() + PATIENCE_SECONDS
-        while not accepts(port):
-            assert server.poll() is None and time.monotonic() < deadline, log.read_text()
-            time.sleep(0.1)
-        yield f"http://127.0.0.1:{port}"
-    finally:
-        server.kill()
-        server.wait()
-
-
-def accepts(port):
-    with socket.socket() as client:
-        return client.connect_ex(("127.0.0.1", port)) == 0
-
-
-def as_file(name, rows):
-    text = io.StringIO()
-    csv.writer(text).writerows(rows)
-    return {"name": name, "mimeType": "text/csv", "buffer": text.getvalue().encode()}
 
 
 def filled_in(sheet):
@@ -90,10 +33,6 @@ def filled_in(sheet):
     return [header, *rows]
 
 
-def settle(page):
-    expect(page.get_by_test_id("stApp")).to_have_attribute("data-test-script-state", "notRunning")
-
-
 def test_a_study_from_set_up_to_its_network_across_a_refresh_and_a_restart(page, workspace, tmp_path):
     requested = []
     page.on("request", lambda request: requested.append(request.url))
@@ -101,8 +40,7 @@ def test_a_study_from_set_up_to_its_network_across_a_refresh_and_a_restart(page,
     sidebar = page.get_by_test_id("stSidebar")
     edge = page.locator(".drawing").first.locator(".edge title", has_text=f"{NAMES[0]} — {NAMES[1]}")
 
-    command = ["-c", "from planner.cli import main; raise SystemExit(main())", "app", "--no-browser"]
-    with serving(command, "--port", tmp_path / "first.log") as first:
+    with serving(APP, "--port", tmp_path / "first.log") as (first, _):
         page.goto(f"{first}/setup")
         page.get_by_label("Name of the study").fill(STUDY)
         page.keyboard.press("Enter")
@@ -145,7 +83,7 @@ def test_a_study_from_set_up_to_its_network_across_a_refresh_and_a_restart(page,
 
     # A deep link is the first thing that this server sees.
     command = ["-m", "streamlit", "run", str(ROOT / "streamlit_app.py"), "--server.headless=true"]
-    with serving(command, "--server.port", tmp_path / "second.log") as second:
+    with serving(command, "--server.port", tmp_path / "second.log") as (second, _):
         page.goto(f"{second}/network?study={quote(STUDY)}")
         expect(edge).to_have_count(1)
         expect(sidebar.get_by_text(STUDY, exact=True)).to_be_visible()

@@ -2,6 +2,9 @@
 
 from dataclasses import replace
 
+import pytest
+
+from pages.parts.messages import with_field_labels
 from planner import Population
 from planner.text.numbers import amount
 from tests.pages.helpers import ROOT, checked, click, labelled, run_study, table_with, text_of, turn_to, visit
@@ -100,6 +103,11 @@ def test_a_priced_study_shows_costs_and_is_amended_and_rehearsed_as_it_is(worksp
     assert labelled(turn_to(app, "rehearse").text_input, "Budgets, in costs").value == "1000 2000 4000"
     labelled(app.number_input, "Runs of each").set_value(1)
     assert list(table_with(click(app, "Rehearse"), "Cost")["Cost"]) == ["1,000", "2,000", "4,000"]
+    study.update(cost_budget=3000)
+    assert "have changed since this rehearsal" in text_of(checked(app.run()))
+    run_study(workspace, "another", 0)
+    app.query_params["study"] = "another"
+    assert "What studies found" not in text_of(checked(app.run()))
 
 
 def test_the_slider_passes_over_a_withdrawn_round(workspace):
@@ -108,3 +116,42 @@ def test_the_slider_passes_over_a_withdrawn_round(workspace):
     assert "What round 3 changed" in text_of(app)
     checked(app.slider[0].set_value(2).run())
     assert "as it stood after round 1, " in text_of(app)
+
+
+@pytest.mark.parametrize("limit", ["budget", "cost_budget"])
+def test_a_new_budget_replaces_only_a_plan_that_has_no_results(workspace, limit):
+    study = run_study(workspace, "tight", 0, goal="links", **{limit: 180})
+    ample = run_study(workspace, "ample", 0, goal="links", **{limit: 15_000}).plan()
+    assert study.plan().subjects < ample.subjects
+    study.update(**{limit: 15_000})
+    assert study.plan() == ample
+    study.add(Population.built_in("earthquake").sample(ample).head(10))
+    study.update(**{limit: 30_000})
+    assert (study.plan().round, study.plan().planned) == (1, ample.planned)
+
+
+def test_unsaved_edits_outlast_another_change_and_never_undo_it(workspace):
+    study = run_study(workspace, "edited", 0, goal="links")
+    app = visit("settings", "edited")
+    labelled(app.number_input, "Most subjects in all").set_value(900).run()
+    study.update(min_strength=0.4)
+    click(turn_to(turn_to(app, "plan"), "settings"), "Save")
+    assert (study.settings.budget, study.settings.min_strength) == (900, 0.4)
+    assert "Nothing was changed" in text_of(click(app, "Save"))
+
+
+def test_a_refusal_names_the_field_and_leaves_the_users_names_alone(workspace):
+    run_study(workspace, "small", 0)
+    app = visit("settings", "small")
+    labelled(app.number_input, "Variables measured").set_value(1)
+    assert click(app, "Save").error[0].value.startswith("“Variables measured on one subject” is 1")
+    theirs = """panel_size.csv: 'panel_size' and "max_parents" don't fit the budget."""
+    assert with_field_labels(theirs) == theirs
+
+
+def test_a_pilot_in_booklets_can_be_rehearsed(workspace):
+    app = visit("rehearse")
+    app.segmented_control[0].set_value("Pilot table").run()
+    pilot = "a,b,c\n" + "yes,yes,\nno,no,\n,yes,no\n,no,yes\nyes,,no\nno,,no\n" * 20
+    checked(app.file_uploader[0].set_value(("booklets.csv", pilot.encode(), "")).run())
+    assert not app.error and "a network fitted to 120 subjects" in text_of(app)

@@ -98,8 +98,9 @@ def network_svg(picture: Picture, *, legend: bool = False, standalone: bool = Fa
 
 def scrolling(svg: str) -> str:
     """For a page: where the drawing would shrink until it cannot be read, it scrolls sideways instead."""
-    least = _SMALLEST_SCALE * size_of_svg(svg)[0]
-    return f'<div style="overflow-x:auto"><div style="min-width:{least:.0f}px">{svg}</div></div>'
+    width = size_of_svg(svg)[0]
+    style = f"--width:{width}px;min-width:{_SMALLEST_SCALE * width:.0f}px"
+    return f'<div style="overflow-x:auto"><div class="scrolling" style="{style}">{svg}</div></div>'
 
 
 def size_of_svg(svg: str) -> tuple[int, ...]:

@@ -16,7 +16,7 @@ _HEADING = "What this round is aimed at"
 
 def aims(settings: Settings, status: Status, links: Sequence[Link], plan: Plan) -> Section:
     if not (plan.questions or plan.new_arrows):
-        return Section(_HEADING, [_without_questions(settings, status)])
+        return Section(_HEADING, [_without_questions(settings, status, plan)])
     by_pair = {frozenset((link.source, link.target)): link for link in links}
     presenter, panels, rows = presenter_of(settings), (*plan.panels, *plan.completed), []
     so_far = partial(direction_of, settings=settings) if plan.new_arrows else presenter.so_far
@@ -48,9 +48,14 @@ def purchase(subjects: int, arrows: Forecast) -> str:
     )
 
 
-def _without_questions(settings: Settings, status: Status) -> str:
+def _without_questions(settings: Settings, status: Status, plan: Plan) -> str:
     if settings.design == "naive":
         return "This study uses the naive design, which spreads subjects evenly and aims at nothing."
-    if not status.subjects:
-        return "Nothing is known yet, so this round is spread evenly. Later ones aim at what is in doubt."
+    # The round's own results, as they come in, do not change what it was aimed at.
+    if not status.subjects or (plan.round == 1 and not status.earlier_subjects):
+        over = " over the pairs in focus" * bool(settings.focus and settings.rounds != 1)
+        later = " Later ones aim at what is in doubt." * (settings.rounds != 1)
+        return f"Nothing was known when this round was planned, so it is spread evenly{over}.{later}"
+    if status.finished:
+        return "The study has met its target, so this round only adds precision."
     return presenter_of(settings).aimed_at

@@ -1,6 +1,7 @@
 """Every pair in one of a few groups, and the table that pages, the report and the command line share."""
 
 from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
 from engine.catalogue import MODELS
@@ -8,7 +9,6 @@ from planner.results import Link
 from planner.settings import Settings
 from planner.text import findings
 from planner.text.follow_ups import among
-from planner.text.labels import mention
 from planner.text.numbers import exact_percent, percent, readable, upper_bound
 from planner.text.presenters import presenter_of
 from planner.text.settling import REASONS
@@ -84,7 +84,17 @@ def columns(
 ) -> dict[str, list[str]]:
     """The table of any pairs, less the columns that say nothing. `Study.data` gives the raw patterns."""
     mixed = len(set(map(presenter_of(settings).state, links))) > 1
-    rows = [_row(link, settings, data, mixed) for link in links]
+    # A row gives each label once, beside its name, and then goes by the name.
+    unlabelled = replace(settings, labels={})
+    rows = [
+        {
+            "Pair": findings.link_with_names(link, settings),
+            **_evidence(link, unlabelled, data, mixed),
+            "Held fixed": findings.with_names(settings, *link.given, joint=", ")
+            or "nothing" * findings.has_evidence(link),
+        }
+        for link in links
+    ]
     table = {name: [row[name] for row in rows] for name in (rows[0] if rows else ())}
     return {name: cells for name, cells in table.items() if any(cells)}
 
@@ -125,14 +135,15 @@ def raw_pattern(link: Link, settings: Settings, data: "pd.DataFrame") -> str:
     )
 
 
-def _row(link: Link, settings: Settings, data: "pd.DataFrame | None", with_state: bool) -> dict[str, str]:
+def _evidence(
+    link: Link, settings: Settings, data: "pd.DataFrame | None", with_state: bool
+) -> dict[str, str]:
     group = presenter_of(settings).state(link)
     weakest, seen = settings.min_strength, findings.has_evidence(link)
     is_found, is_hinted = group == "found", link.verdict == "possible" and group in ("open", "possible")
     limit = upper_bound(link.high, weakest) if seen else "" if link.prior == "ruled_out" else "any strength"
     effective = findings.effective_subjects(link)
     return {
-        "Pair": findings.link_name(link, settings),
         "State": state_name(group).capitalize() if with_state else "",
         "Strength": findings.signed_strength(link, weakest) if seen and (is_found or is_hinted) else "",
         "95% interval": findings.signed_interval(link, weakest) if is_found else "",
@@ -140,7 +151,6 @@ def _row(link: Link, settings: Settings, data: "pd.DataFrame | None", with_state
         "In words": ". ".join(filter(None, _remarks(link, settings, data, is_hinted))),
         "Subjects": readable(link.subjects),
         "Effective subjects": readable(effective) if effective else "",
-        "Held fixed": mention(settings, *link.given, joint=", ") or ("nothing" if seen else ""),
     }
 
 

@@ -87,3 +87,22 @@ def test_a_u_shape_is_not_crowded_out_by_pairs_that_share_a_style_of_answering(t
     hidden = bent(random.normal(size=(3000, 25)), 0.27)
     hidden[:, 2:] *= random.choice([0.4, 1.8], (3000, 1))
     assert ({"v0", "v1"}, "ruled_out") in u_shapes(rated(tmp_path, hidden))
+
+
+@pytest.mark.parametrize(
+    ("low", "high", "words"),
+    [
+        (0.1534, 0.24961, "+0.1534 to +0.2497"),
+        (0.0042, 0.3111, "+0.004 to +0.312"),
+        (0.153, 0.31, "+0.15 to +0.31"),
+    ],
+)
+def test_an_intervals_ends_have_like_digits(low, high, words):
+    assert findings.signed_interval(replace(LINKS[0], low=low, high=high), 0.25) == words
+
+
+def test_a_table_gives_each_label_once_and_beside_its_name():
+    table = pairs.columns(LINKS[:1], replace(SETTINGS, labels={"a": "Sad?", "c": "Tired?"}))
+    assert table["Pair"] == ["“Sad?” (a) — b"]
+    assert table["In words"] == ["a “yes” goes with b “yes”"]
+    assert table["Held fixed"] == ["“Tired?” (c), d"]

@@ -177,3 +177,13 @@ def test_a_round_names_the_pairs_that_it_is_aimed_at_and_who_gets_both():
         "30 subjects",
     ]
     assert "Another 2 are open too" in text_of([section])
+
+
+def test_a_first_round_is_not_said_to_aim_at_what_its_own_results_show():
+    def reason(settings=LINKS, **status):
+        plan = Plan(1, (Panel(("a", "b"), 10, 30),), 10, 30)
+        return text_of([aims(settings, status_of("abc", subjects=20, open_pairs=3, **status), PAIRS, plan)])
+
+    assert "Nothing was known when this round was planned, so it is spread evenly. Later" in reason()
+    assert "Later" not in reason(replace(LINKS, budget=30, rounds=1))
+    assert "favour the pairs that are still open" in reason(earlier_subjects=20)

@@ -10,6 +10,9 @@ from planner.workspace.items import names_typed, with_items
     [
         ("q1-q3, age", ["q1", "q2", "q3", "age"]),
         ("phq9_08 to phq9_10", ["phq9_08", "phq9_09", "phq9_10"]),
+        ("q1-3", ["q1", "q2", "q3"]),
+        ("a1-a2, b1-2\nSad, or low", ["a1", "a2", "b1", "b2", "Sad, or low"]),
+        ("a1-a2 B1-b2", ["a1", "a2", "B1", "B2"]),
         ("Sad, or low\n\nPoor sleep\n", ["Sad, or low", "Poor sleep"]),
         ("IL-6, age 18-25, t1-s3, t2-t1", ["IL-6", "age 18-25", "t1-s3", "t2-t1"]),
     ],
