@@ -125,6 +125,8 @@ def resizing(study: Study, plan: Plan) -> None:
     )
     if resize or close:
         with refusals():
+            if resize:
+                whole_number(size, "“Subjects in the batch”", 1)
             with working("Planning"):
                 plan = study.plan(subjects=size) if resize else study.close_round()
             session().cautions.append(
@@ -171,7 +173,7 @@ def further_round(study: Study, status: Status) -> None:
     usual = min(max(round(status.subjects, -2), 100), USUAL_FURTHER_ROUND)
     size = st.number_input("Subjects in the round", value=usual, step=100, width=220)
     with refusals():
-        whole_number(size, "The number of subjects", 1)
+        whole_number(size, "“Subjects in the round”", 1)
         with working("Working out what they should buy"):
             allowed, arrows = arrows_ahead(study, size)
         if arrows:

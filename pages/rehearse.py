@@ -24,6 +24,7 @@ from planner.rehearsal import BUILT_IN, Population, Rehearsal, rehearse
 from planner.settings import DESIGNS, Codebook
 from planner.setup.checks import options_of
 from planner.setup.numbering import problem_of
+from planner.setup.scalars import whole_number
 from planner.text.numbers import as_link, counted, duration, exact_percent
 from planner.text.planning import prospects
 from planner.text.presenters import presenter_class, presenter_of
@@ -142,13 +143,13 @@ def rehearsal_form(population: Population, start: Settings, own: bool) -> Callab
         "panel_size": sorted(sizes),
         "epsilon": start.epsilon if tolerances == usual else epsilons,
         "design": list(DESIGNS) if both else start.design,
-        "budget": drafts.numbers_typed(budgets, "budgets"),
+        "budget": [whole_number(own, "A budget", 1) for own in drafts.numbers_typed(budgets, "budgets")],
         "cost_budget": drafts.numbers_typed(costs, "budgets"),
     }
     if not (chosen["budget"] or chosen["cost_budget"]):
         chosen["rounds"] = None
     chosen |= dict.fromkeys(presenter_class(chosen["method"], chosen["goal"]).unused)
-    return partial(rehearse, population, runs=runs, **chosen)
+    return partial(rehearse, population, runs=whole_number(runs, "“Runs of each”", 1), **chosen)
 
 
 def more_settings(form: Form, population: Population) -> dict[str, Any]:
@@ -213,6 +214,7 @@ with refusals():
         if run := rehearsal_form(population, start, own):
             rehearsals.pop(whose, None)
             rehearsals[whose] = stoppable(run, "the rehearsal"), population.name, basis
+            st.toast("The rehearsal is done. Its results are under the form.")
 if whose in rehearsals:
     result, name, then = rehearsals[whose]
     if then != basis:

@@ -21,7 +21,7 @@ from planner.settings import DESIGNS, Settings
 from planner.setup.checks import checked_settings
 from planner.setup.numbering import problem_of
 from planner.setup.scalars import items_of, whole_number
-from planner.text.numbers import exact_percent, nats, probability
+from planner.text.numbers import counted, exact_percent, nats, probability
 
 MAX_RUNS = 100_000
 _MAX_CHOICES = 50
@@ -176,7 +176,7 @@ def rehearse(
             f"That makes {len(cases) * runs:,} runs, and the limit is {MAX_RUNS:,}. Ask for fewer."
         )
 
-    step = f"Simulating {len(cases) * runs:,} studies"
+    step = f"Simulating {counted(len(cases) * runs, 'study', 'studies')}"
     report(step, 0.0)
     keys = list(product(cases, range(runs)))
     outcomes: list[Outcome] = []

@@ -69,7 +69,9 @@ def check_savings(app, study, stage):
     status = study.status()
     assert savings.summary(status) in text_of(app)
     assert ("Naive design (estimate)" in text_of(app)) == status.naive_is_estimate
-    assert f">{status.round}</td><td>{readable(status.subjects)}</td>" in text_of(app)
+    assert f'>{status.round}</td><td data-heading="Subjects so far">{readable(status.subjects)}<' in text_of(
+        app
+    )
     assert len(app.get("vega_lite_chart")) == 2
 
 

@@ -106,8 +106,9 @@ def test_a_priced_study_shows_costs_and_is_amended_and_rehearsed_as_it_is(worksp
     study.update(cost_budget=3000)
     assert "have changed since this rehearsal" in text_of(checked(app.run()))
     run_study(workspace, "another", 0)
-    app.query_params["study"] = "another"
-    assert "What studies found" not in text_of(checked(app.run()))
+    another = visit("start", "another")
+    another.session_state["session"].rehearsals = app.session_state["session"].rehearsals
+    assert "What studies found" not in text_of(turn_to(another, "rehearse"))
 
 
 def test_the_slider_passes_over_a_withdrawn_round(workspace):

@@ -1,5 +1,7 @@
 """The pages on the example of 100 items."""
 
+import re
+
 from planner.workspace import example
 from tests.pages.helpers import checked, click, text_of, turn_to, visit
 from tests.pages.test_findings import html_of, opened
@@ -19,7 +21,8 @@ def test_the_item_pool_finds_links_at_once_and_its_long_lists_are_cut_and_search
     assert "Feels rushed (stress3)" in app.multiselect[0].options
     app.multiselect[0].set_value(["stress3"])
     (table,) = html_of(opened(app, "Other pairs"), "pairs")
-    assert 0 < table.count("<tr>") == table.count("Feels rushed” —") + table.count("— “Feels rushed") < 100
+    named = re.findall(r'data-heading="Pair">(.*?)</td>', table)
+    assert 0 < len(named) < 100 and all("“Feels rushed”" in pair for pair in named)
     assert len(opened(app, "Look at a pair").selectbox[0].options) == 300
     assert 2 <= len(html_of(opened(app, "What if"), "bars")) <= 6
 
