@@ -9,14 +9,13 @@ from pages.parts.form import Form, drop_edits, editing
 from pages.parts.frame import begin_study_page
 from pages.parts.messages import literal, refusals
 from pages.parts.sections import long_listing
-from pages.parts.session import saved, session
+from pages.parts.session import saved
 from pages.parts.state_place import state_place
 from pages.parts.waiting import amending
 from pages.parts.widgets import LARGEST_INPUT, table
 from planner import Settings, Study
 from planner.declaring import Topic
 from planner.settings import AMENDABLE, SETTINGS
-from planner.storage.file import StudyFile
 from planner.text import tables
 from planner.text.presenters import presenter_class, presenter_of
 from planner.workspace import drafts
@@ -75,13 +74,6 @@ def added_variable(form: Form) -> dict[str, Any] | None:
     return drafts.new_variable(name, states, cuts) | {"ordered": ordered} if name or states or cuts else None
 
 
-def waiting_round(study: Study) -> int | None:
-    """The round whose plan is issued, still stands, and has no results."""
-    ledger = StudyFile(study.path).read()
-    plan = ledger.waiting_plan
-    return plan.round if plan and plan.number > ledger.past.outdated_plans else None
-
-
 def amend_settings(study: Study) -> None:
     settings, name = study.settings, f"amend-{study.path.name}"
     form = editing(name, drafts.typed_settings(settings))
@@ -103,17 +95,12 @@ def amend_settings(study: Study) -> None:
         with st.expander("Order of states", settings.method == "paper"):
             changes["ordered"] = fields.field(form, "ordered", uncut)
     if st.button("Save", type="primary", key=f"save-{form.name}"):
-        waiting = waiting_round(study)
         with amending():
             if added:
                 study.add_variable(**added, changes=changes)
             else:
                 study.update(**changes)
         drop_edits(name)
-        if waiting and not waiting_round(study):
-            session().cautions.append(
-                f"Round {waiting} is planned afresh. Get its new sheet on the Plan page."
-            )
         saved("Nothing was changed." if study.settings == settings else "The settings are saved.")
 
 
