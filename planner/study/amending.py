@@ -72,7 +72,7 @@ def consequences(ledger: Ledger, after: Settings) -> Iterator[str]:
     """What the user must now do outside the study."""
     before, plan = ledger.settings, ledger.waiting_plan
     if plan and plan.number > ledger.past.outdated_plans and _design(before) != _design(after):
-        yield f"Round {plan.round} is planned afresh, so get its new sheet. Results on the old one still count."
+        yield f"Round {plan.round} is planned afresh. Get its new sheet, though the old one still uploads."
     on_forms = ("form_panels", "known", "names")
     differences = [getattr(before, name) != getattr(after, name) for name in on_forms]
     if ledger.plans and (any(differences) or follow_ups_of(before) != follow_ups_of(after)):

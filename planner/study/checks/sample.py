@@ -109,8 +109,8 @@ def _few_clusters(analysed: Analysed) -> Iterator[Doubt]:
         harm = (
             "Nothing can be tested on so few."
             if even < 2
-            else f"With under {FEW_CLUSTERS}, their effect is itself unsure, so fewer links are found and "
-            "intervals are wide."
+            else f"With under {FEW_CLUSTERS}, their effect is itself unsure, so fewer links are found, "
+            "more are wrongly ruled out, and intervals are wide."
         )
         noun = "block" if analysed.settings.block_rows else "cluster"
         yield Doubt(f"The subjects come in only {counted(count, noun)}{uneven}. {harm} {mend}")

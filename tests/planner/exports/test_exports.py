@@ -121,7 +121,7 @@ def test_the_documented_recipe_recovers_the_names(tmp_path):
         "u": ["x", "y"],
         "v": ["x", "y"],
     }
-    recipe = (ROOT / "docs" / "exports.md").read_text(encoding="utf-8").split("```python")[2].split("```")[0]
+    recipe = (ROOT / "docs" / "exports.md").read_text(encoding="utf-8").split("```python")[1].split("```")[0]
     found = {"study": study_of(tmp_path / "a.study", variables)}
     exec(recipe, found)
     assert sorted(found["names"].values()) == sorted(variables)
