@@ -211,12 +211,15 @@ def test_guesses_about_states_are_among_the_things_to_check(random):
     frame = frame.assign(
         sex=["Female.", *random.choice(["Female", "Male"], ROWS - 1)],
         region=random.choice(["EU", "AS", "NA"], ROWS),
+        smoker=["#DIV/0!", *random.choice(["0", "1"], ROWS - 1)],
+        children=random.choice(["0", "1", "2 or more"], ROWS),
     )
     notes = " ".join(propose_variables(io.BytesIO(frame.to_csv(index=False).encode())).notes)
     assert (
         'though nobody chose some: "q3"' in notes and '"Female." (1 row) may be a slip for "Female"' in notes
     )
     assert f'"NA" ({(frame.region == "NA").sum()} rows) is taken as not measured' in notes
+    assert '"smoker" has "#DIV/0!" (1 row) among its numbers' in notes and '"children" has' not in notes
 
 
 def test_a_look_alike_column_with_other_answers_gets_no_advice(tmp_path, random):
