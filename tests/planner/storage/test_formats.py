@@ -246,3 +246,16 @@ def test_format_4(tmp_path):
         study.undo()
     assert stored()[:2] == [["none", "under 3", 2.5], ["unsure", "6 or more", 12]]
     assert study.reread()[0].changes == (Change("dose", "6 or more", None),)
+
+
+def test_format_4_with_weights_and_clusters(tmp_path):
+    study = copy_of("4-weights", tmp_path)
+
+    def stored():
+        rows = pd.read_csv(io.BytesIO(study.export("subjects", ids=True))).sort_values("id")
+        return list(rows["school"]), list(rows["weight"])
+
+    schools = ["north", "north", "south", "east"]
+    assert (stored(), study.status().clusters) == ((schools, [4, 2, 3, 1.5]), 3)
+    study.undo()  # The later file of weights.
+    assert stored() == (schools, [1, 2, 0.5, 1.5])
