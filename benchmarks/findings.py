@@ -96,7 +96,7 @@ def _normal_entropy(case: Case, variables: Sequence[int]) -> float:
 
 
 def claims(case: Case, engine: ActiveBNSL) -> Tally:
-    truth, tally = true_graph(case), Tally()
+    truth, edges, tally = true_graph(case), skeleton(engine.assess().graph), Tally()
     for link in engine.findings().links:
         joined = frozenset((link.source, link.target)) in skeleton(truth)
         if link.verdict == "established":
@@ -106,7 +106,7 @@ def claims(case: Case, engine: ActiveBNSL) -> Tally:
         strength = true_strength(case, link[:2], link.given)
         held = link.low - _ROUNDING <= strength <= link.high + _ROUNDING
         tally["strength", held] += 1
-        if engine.assess().graph[link.target] >> link.source & 1:
+        if frozenset(link[:2]) in edges:
             tally["strength of an edge", held] += 1
     return tally
 
