@@ -37,7 +37,10 @@ def shared_values(table: SubjectTable, links: Sequence[Link], settings: Settings
         codes, heads = table.codes[both][:, ends], table.counts[both].astype(float)
         for value in sorted(first.keys() & second.keys() - {"0"}):  # Having none of either is an answer.
             is_step = value.isdecimal() and str(int(value) - 1) in first and ends[0] not in table.numbers
-            if _is_owed(codes, heads, first[value], second[value], _OF_A_STEP if is_step else _LEAST_OVERLAP):
+            overlap = _OF_A_STEP if is_step else _LEAST_OVERLAP
+            # Measurements hardly ever agree exactly, so what noise leaves of a weak link is no defence.
+            most_left = np.inf if ends[0] in table.numbers else _MOST_LEFT
+            if _is_owed(codes, heads, first[value], second[value], overlap, most_left):
                 by_value.setdefault(value, []).append(link)
     for value, owed in by_value.items():
         names = list(dict.fromkeys(name for link in owed for name in (link.source, link.target)))
@@ -64,13 +67,18 @@ def _rows_by_value(
 
 
 def _is_owed(
-    codes: NDArray[np.int8], heads: NDArray[np.float64], first: Any, second: Any, overlap: float
+    codes: NDArray[np.int8],
+    heads: NDArray[np.float64],
+    first: Any,
+    second: Any,
+    overlap: float,
+    most_left: float,
 ) -> bool:
     in_both, either = heads @ (first & second), first | second
     if in_both < max(_FEWEST, overlap * (heads @ either)) or heads @ either > heads.sum() / 2:
         return False
     (whole, _), (left, freedom) = _g_test(codes, heads), _g_test(codes[~either], heads[~either])
-    is_faint = left - freedom < _MOST_LEFT * whole * (heads @ ~either) / heads.sum()
+    is_faint = left - freedom < most_left * whole * (heads @ ~either) / heads.sum()
     return bool(freedom and is_faint and chdtrc(freedom, left) > _CHANCE)
 
 

@@ -77,6 +77,18 @@ def test_a_link_that_is_owed_to_one_value_names_it_and_is_cured(
     assert not found(study) and not study.status().doubts
 
 
+@pytest.mark.parametrize("seed", [27, 31])
+def test_a_weak_link_is_put_down_to_a_marker_though_noise_remains(tmp_path, seed):
+    """With these seeds, chance leaves the other rows over a quarter of the link's information."""
+    random = np.random.default_rng(seed)
+    frame = pd.DataFrame(random.normal(55, 10, (ROWS, 3)).round(1), columns=list("abc"))
+    frame.loc[random.random(ROWS) < 0.14, ["a", "b"]] = -200
+    states, cuts = dict.fromkeys("abc", ("low", "mid", "high")), dict.fromkeys("abc", (48, 56))
+    study = Study.create(tmp_path / "a.study", states, min_strength=0.25, cut_points=cuts)
+    study.add(frame)
+    assert any('is owed to the value "-200"' in doubt.warning for doubt in study.status().doubts)
+
+
 def test_a_real_link_is_not_put_down_to_a_value(start, random):
     trait = random.normal(size=(ROWS, 1))
     answers = np.digitize(trait + 0.3 * random.normal(size=(ROWS, 2)), [-1, 0, 1]) + 1
