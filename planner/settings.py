@@ -650,6 +650,15 @@ def settings_of(*topics: Topic) -> list[str]:
     return [name for topic in topics for name in shown if SETTINGS[name].topic is topic]
 
 
+def has_clusters(settings: Settings) -> bool:
+    """By a column, or by blocks of rows."""
+    return bool(settings.cluster_column or settings.block_rows)
+
+
+def has_sample_design(settings: Settings) -> bool:
+    return bool(settings.weight_column) or has_clusters(settings)
+
+
 def unused_settings(settling: bool) -> list[str]:
     """Those that mean nothing to a study that settles pairs, or to one that does not."""
     return [name for name, setting in SETTINGS.items() if setting.for_settling not in (None, settling)]

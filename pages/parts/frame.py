@@ -15,6 +15,7 @@ from planner import Status, Study
 from planner.text.numbers import counted, readable
 from planner.text.results.standing import Standing, standing_of
 from planner.text.rounds import looking_back
+from planner.text.sampling import apart_from
 from planner.text.settling import Count
 from planner.workspace import Workspace, example
 
@@ -106,7 +107,7 @@ def banner(study: Study, status: Status, page: str, shown: Status | None = None)
     for number, doubt in enumerate(beside):
         warn(doubt.warning)
         offer_cures(study, doubt.cures if shown is status else (), f"doubt-{number}")
-    if rest := tuple(own for own in shown.warnings if own not in {doubt.warning for doubt in beside}):
+    if rest := apart_from(beside, shown.warnings):
         _assumption_warnings(rest, expanded=page == "upload")
 
 

@@ -8,12 +8,13 @@ from pages.parts.messages import literal
 from planner.results import Status
 from planner.settings import Settings
 from planner.text.numbers import counted
+from planner.text.sampling import apart_from
 from planner.text.writeup.assumed import assumed
 
 
 def show_notes(status: Status) -> None:
     """The first, which is the most pressing, and the rest behind one line. The doubts head the page."""
-    notes = [note for note in status.notes if note not in {doubt.warning for doubt in status.doubts}]
+    notes = apart_from(status.doubts, status.notes)
     if notes:
         st.info(literal(notes[0]), icon=":material/info:")
     if rest := notes[1:]:

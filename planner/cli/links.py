@@ -68,7 +68,7 @@ def run(args: argparse.Namespace) -> int:
         say("", f"For one variable's pairs: {command('links', args.study, '--variable NAME')}")
         say(f"For all, in a file: {command('export', args.study, '--format links --output links.csv')}")
     if args.sentences:
-        paragraph(f"A strength allows only for what was held fixed. It is {findings.NOT_FULL}.")
+        paragraph(findings.STRENGTH_CAVEAT)
     else:
         paragraph(pairs.table_meaning(links, settings, data))
     if meaning := pairs.effective_meaning(links):

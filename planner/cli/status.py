@@ -16,6 +16,7 @@ from planner.text.results.classes import classes, in_words
 from planner.text.results.directions import directions
 from planner.text.results.families import families, unless_long
 from planner.text.results.standing import standing_of
+from planner.text.sampling import apart_from
 from planner.text.sections import Section
 
 
@@ -41,7 +42,7 @@ def run(args: argparse.Namespace) -> int:
     if found := findings.with_verdict(links, "established"):
         say("", f"The {PAIRS_SHOWN} strongest links found" if found[PAIRS_SHOWN:] else "Links found")
         show_links(found[:PAIRS_SHOWN], settings)
-        paragraph(f"A strength allows only for what was held fixed. It is {findings.NOT_FULL}.")
+        paragraph(findings.STRENGTH_CAVEAT)
         if meaning := pairs.effective_meaning(found):
             paragraph(meaning)
     say("", f"Links show dependence, not cause. For all pairs: {command('links', args.study)}")
@@ -64,9 +65,8 @@ def show_doubts(status: Status, path: str) -> None:
 
 def show_notes(status: Status) -> None:
     """And the warnings, but for the doubts."""
-    doubts = {doubt.warning for doubt in status.doubts}
     for lead, sentences in (("Warning: ", status.warnings), ("", status.notes)):
-        for sentence in (own for own in sentences if own not in doubts):
+        for sentence in apart_from(status.doubts, sentences):
             paragraph(lead + sentence)
 
 

@@ -1,7 +1,6 @@
 """Self-contained HTML pages: no script, and nothing to fetch."""
 
 import json
-import os
 import subprocess
 import sys
 from typing import Any
@@ -11,6 +10,7 @@ import jinja2
 from markupsafe import Markup
 
 from planner.charts.markup import xml_safe
+from planner.interpreter import child_environment
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.PackageLoader("planner.exports"),
@@ -48,7 +48,7 @@ def chart_svg(chart: alt.LayerChart, width: int) -> Markup:
             input=json.dumps(_cleaned(styled.to_dict())).encode(),
             capture_output=True,
             timeout=_MOST_SECONDS,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+            env=child_environment(),
             check=True,
         )
     except (OSError, subprocess.SubprocessError):

@@ -28,7 +28,7 @@ from planner.follow_ups import follow_ups_of
 from planner.rehearsal.bif import BifSource, read_bif
 from planner.rehearsal.networks import BUILT_IN, Node, nodes_of
 from planner.results import Plan
-from planner.settings import SAMPLE_DESIGN, Settings, Variable
+from planner.settings import Settings, Variable, has_sample_design
 from planner.setup.advice import recommended_model
 from planner.setup.checks import checked_settings, loosest_settings
 from planner.setup.numbering import numbered_follow_ups, problem_of
@@ -184,8 +184,7 @@ class Population:
             for variable in settings.variables
         ]
         counts = Counts.from_rows(np.transpose(codes), data.iloc[:, -1].to_numpy())
-        is_complex = any(getattr(settings, name) for name in SAMPLE_DESIGN)
-        return cls._fitted("the study's data", settings, counts, [_AS_SIMPLE] * is_complex)
+        return cls._fitted("the study's data", settings, counts, [_AS_SIMPLE] * has_sample_design(settings))
 
     def sample(self, plan: Plan, seed: int = 0) -> pd.DataFrame:
         """Simulated results: a row a subject, blank where not measured. At most 2,000,000 subjects.

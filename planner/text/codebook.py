@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from planner.errors import ConflictError, Cure, InvalidValueError
-from planner.settings import RESERVED_NAMES, VARIABLE_ENTRIES, Settings, Variable
+from planner.settings import RESERVED_NAMES, VARIABLE_ENTRIES, Settings, Variable, has_clusters
 from planner.text.spelling import quoted, quoted_list
 
 ENTRY_TITLES = dict(
@@ -180,7 +180,7 @@ def cure(variable: str | None, entry: str, value: Any) -> Cure:
 
 def as_repeats(column: str, settings: Settings) -> list[Cure]:
     """The cure for an ID that comes twice, if the study can take it."""
-    is_free = settings.settles_pairs and not (settings.cluster_column or settings.block_rows)
+    is_free = settings.settles_pairs and not has_clusters(settings)
     return [repeats_cure(column)] * (is_free and column.casefold() not in RESERVED_NAMES)
 
 

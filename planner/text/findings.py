@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from engine.catalogue import MODELS
 from planner.results import Link, Status
-from planner.settings import Settings, Variable
+from planner.settings import Settings, Variable, has_clusters
 from planner.text.follow_ups import among
 from planner.text.labels import label, mention, with_name
 from planner.text.numbers import bounds, counted, readable, strength, upper_bound
@@ -22,6 +22,7 @@ MISFITS = {
     "three_way": "a three-way effect",
 }
 NOT_FULL = "not the full partial correlation, which is usually smaller"
+STRENGTH_CAVEAT = f"A strength allows only for what was held fixed. It is {NOT_FULL}."
 
 
 def does_not_vary(link: Link) -> bool:
@@ -31,8 +32,7 @@ def does_not_vary(link: Link) -> bool:
 
 def no_variety(settings: Settings) -> str:
     """Why such a pair has no evidence."""
-    is_clustered = settings.cluster_column or settings.block_rows
-    return "one of the two never varies" + ", or nearly all are in one cluster" * bool(is_clustered)
+    return "one of the two never varies" + ", or nearly all are in one cluster" * has_clusters(settings)
 
 
 def has_evidence(link: Link) -> bool:

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from planner.errors import Cure
-from planner.results import Status
-from planner.settings import SAMPLE_DESIGN, Settings
+from planner.results import Doubt, Status
+from planner.settings import Settings, has_clusters, has_sample_design
 from planner.text.lists import joined
 from planner.text.numbers import counted, readable
 from planner.text.spelling import quoted, quoted_list
@@ -35,8 +35,14 @@ def sampling_note(offers: Sequence[Cure]) -> str:
     )
 
 
+def apart_from(doubts: Sequence[Doubt], sentences: Sequence[str]) -> tuple[str, ...]:
+    """The warnings or notes that are still to be said, once those doubts have been."""
+    said = {doubt.warning for doubt in doubts}
+    return tuple(own for own in sentences if own not in said)
+
+
 def before_data(settings: Settings) -> Iterator[str]:
-    if any(getattr(settings, name) for name in SAMPLE_DESIGN):
+    if has_sample_design(settings):
         yield (
             "These figures are for independent subjects of equal weight, and must be multiplied by the "
             "design effect that is expected. Once there are data, plans and forecasts allow for the real "
@@ -97,7 +103,7 @@ def design_method(settings: Settings, status: Status | None = None) -> Iterator[
     """Likewise."""
     was, were = ("was", "were") if status else ("will be", "will be")
     is_weighted = status.weighted if status else bool(settings.weight_column)
-    is_clustered = bool(status.clusters if status else settings.cluster_column or settings.block_rows)
+    is_clustered = bool(status.clusters) if status else has_clusters(settings)
     if is_weighted:
         yield f"All estimates {were} weighted by {quoted(settings.weight_column or '')}."
     if is_clustered:

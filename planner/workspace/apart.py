@@ -18,6 +18,7 @@ from typing import Any
 
 from engine.core.progress import announce, report, reporting_to
 from planner.errors import UnavailableError
+from planner.interpreter import child_environment
 from planner.workspace.background import Job, job_for
 
 _PULSE_SECONDS = 0.5
@@ -33,7 +34,7 @@ def running_apart(work: Callable[[], Any]) -> Iterator[Job]:
         [sys.executable, *options],
         stdin=subprocess.PIPE,
         stdout=subprocess.PIPE,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        env=child_environment(),
         start_new_session=True,
     )
     try:

@@ -1,6 +1,7 @@
 """Doubts about the sample: weights and clusters that are lacking, careless answers, duplicates and series."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -39,15 +40,12 @@ def sample_doubts(analysed: Analysed, uploads: Sequence[Rows]) -> Iterator[Doubt
     yield from _uneven_weights(analysed)
     yield from _few_clusters(analysed)
     yield from _straightlining(analysed)
-    is_clustered = analysed.table.clusters is not None
-    repeats = [] if is_clustered else [doubt for rows in uploads for doubt in repeated_ids(rows, settings)]
-    # People seen twice make rows alike, and neighbours alike, and need only the one cure.
-    if (
-        doubts := repeats[:1]
-        or [*_duplicates(analysed, uploads)]
-        or ([] if is_clustered else [*_series(analysed, uploads)])
-    ):
-        yield doubts[0]
+    # People seen twice make rows alike, and neighbours alike, so only the first of these is said.
+    alike = _duplicates(analysed, uploads)
+    if analysed.table.clusters is None:
+        repeats = (doubt for rows in uploads for doubt in repeated_ids(rows, settings))
+        alike = chain(repeats, alike, _series(analysed, uploads))
+    yield from islice(alike, 1)
 
 
 def _lacking(analysed: Analysed) -> Iterator[Doubt]:

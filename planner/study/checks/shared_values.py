@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtrc, xlogy
+from scipy.special import chdtrc
 
 from engine.core.counts import NOT_MEASURED
+from engine.network.pairwise.log_linear import deviance_from
 from planner.errors import Cure
 from planner.results import Doubt, Link
 from planner.settings import Settings
@@ -86,8 +87,5 @@ def _g_test(codes: NDArray[np.int8], heads: NDArray[np.float64]) -> tuple[float,
     table = np.zeros(codes.max(axis=0) + 1)
     np.add.at(table, tuple(codes.T), heads)
     rows, columns = table.sum(axis=1), table.sum(axis=0)
-    ratio = 2 * (
-        xlogy(table, table / table.sum()).sum()
-        - sum(xlogy(own, own / own.sum()).sum() for own in (rows, columns))
-    )
+    (ratio,) = deviance_from(table[None], np.outer(rows, columns)[None] / table.sum() ** 2)
     return float(ratio), int((np.count_nonzero(rows) - 1) * (np.count_nonzero(columns) - 1))

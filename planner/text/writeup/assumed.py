@@ -1,12 +1,12 @@
 """The standing limits of the method, which hold whatever the data show, and so are no news."""
 
 from engine.catalogue import MODELS
-from planner.settings import Settings
+from planner.settings import Settings, has_clusters
 from planner.text.presenters import presenter_of
 
 
 def assumed(settings: Settings) -> list[str]:
-    drawn = "Clusters are drawn" if settings.cluster_column or settings.block_rows else "Subjects are drawn"
+    drawn = "Clusters are drawn" if has_clusters(settings) else "Subjects are drawn"
     limits = [
         f"{drawn} independently from one unchanging population, and subjects get their questions at random.",
         "Whether an answer is left blank does not depend on what it would have been.",

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from engine.catalogue import GOALS, MODELS
 from engine.core.tuning import TUNING, least_support
 from planner.results import Link
-from planner.settings import SAMPLE_DESIGN, Settings
+from planner.settings import Settings, has_sample_design
 from planner.text.codebook import merged_answers
 from planner.text.findings import has_evidence
 from planner.text.follow_ups import who_is_asked
@@ -35,7 +35,7 @@ PAST, FUTURE = Tense("was", "were"), Tense("will be", "will be")
 
 
 def references(settings: Settings) -> list[str]:
-    for_design = [RAO_AND_SCOTT] * any(getattr(settings, name) for name in SAMPLE_DESIGN)
+    for_design = [RAO_AND_SCOTT] * has_sample_design(settings)
     return sorted((*MODELS[settings.model].citations, *_CITATIONS, *for_design))
 
 

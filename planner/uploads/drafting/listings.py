@@ -34,8 +34,9 @@ def listed_boxes(name: str, column: Column, table: Table, draft: Draft) -> list[
     markers = tuple(filter(draft.is_marker, cells))
     answered = {cell: rows for cell, rows in cells.items() if cell not in markers}
     is_odk = table.exporter.is_box("question/choice")
+    all_cells = "\n".join(answered)
     for separator, pattern in _SPLITS:
-        if not re.search(pattern, "\n".join(answered)):
+        if not re.search(pattern, all_cells):
             continue
         lists = _split(answered, pattern)
         expected = is_odk if separator == "space" else bool(table.exporter.name)

@@ -2,12 +2,12 @@
 
 import io
 import marshal
-import os
 import subprocess
 import sys
 from typing import Any
 
 from planner.errors import OverLimitError, UnavailableError, UnreadableFileError
+from planner.interpreter import child_environment
 from planner.uploads.formats import decoder, limits
 
 _LEAST_SECONDS, _SECONDS_A_MIB = 20, 10
@@ -27,7 +27,7 @@ def decoded(what: str, library: str, data: bytes, option: Any) -> list[dict[str,
             input=marshal.dumps((library, memory, data, limits.MAX_DECODED_CELLS, option)),
             capture_output=True,
             timeout=_LEAST_SECONDS + _SECONDS_A_MIB * len(data) / 2**20,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "OPENBLAS_NUM_THREADS": "1"},
+            env=child_environment(OPENBLAS_NUM_THREADS="1"),
             check=False,
         )
     except subprocess.TimeoutExpired:

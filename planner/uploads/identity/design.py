@@ -70,7 +70,7 @@ def blocks_of(subjects: Subjects, length: int) -> NDArray[np.int64]:
 
 def changed_rows(subjects: Subjects) -> NDArray[np.bool_]:
     """Those of the last upload that give a stored subject another weight or cluster."""
-    return np.any(_changes(subjects), axis=0)[subjects.places[-1]]
+    return np.any(_changes(subjects, design_of(subjects)), axis=0)[subjects.places[-1]]
 
 
 def changes_in_words(subjects: Subjects, settings: Settings) -> tuple[bool, list[str]]:
@@ -78,15 +78,16 @@ def changes_in_words(subjects: Subjects, settings: Settings) -> tuple[bool, list
     rows = subjects.uploads[-1]
     if rows.weights is None and rows.clusters is None:
         return False, []
-    changes = _changes(subjects)
+    design = design_of(subjects)
+    changes = _changes(subjects, design)
     said = [
         f"It gives {counted(int(own.sum()), 'stored subject')} a new {what}."
         for what, own in zip(("weight", "cluster"), changes, strict=True)
         if own.any()
     ]
     if rows.only_describes:
-        said += _strangers(subjects, settings)
-    return bool(np.any(changes)), [*said, *_another_scale(subjects)]
+        said += _strangers(subjects, design.clusters, settings)
+    return bool(np.any(changes)), [*said, *_another_scale(subjects, design.weights)]
 
 
 def refuse_cumulative(rows: Rows, earlier: Sequence[Rows]) -> None:
@@ -116,18 +117,17 @@ def refuse_cumulative(rows: Rows, earlier: Sequence[Rows]) -> None:
             )
 
 
-def _changes(subjects: Subjects) -> list[NDArray[np.bool_]]:
+def _changes(subjects: Subjects, after: Design) -> list[NDArray[np.bool_]]:
     last = len(subjects.uploads) - 1
-    before, after = design_of(subjects, last), design_of(subjects)
+    before = design_of(subjects, last)
     is_stored = ~np.isin(subjects.owner_at, (-1, last))
     # A spreadsheet keeps 15 digits, and a statistics package often 7.
     is_same = np.isclose(before.weights, after.weights, 1e-6, 0, equal_nan=True)
     return [is_stored & ~is_same, is_stored & (before.clusters != after.clusters)]
 
 
-def _strangers(subjects: Subjects, settings: Settings) -> Iterator[str]:
+def _strangers(subjects: Subjects, clusters: NDArray[np.int64], settings: Settings) -> Iterator[str]:
     rows, places, is_stored = subjects.uploads[-1], subjects.places[-1], subjects.owner_at >= 0
-    clusters = design_of(subjects).clusters
     by_cluster = (
         (subjects.of_rows[-1] == NO_ID) & (clusters[places] != INDEPENDENT) & (rows.weights is not None)
     )
@@ -162,8 +162,8 @@ def _strangers(subjects: Subjects, settings: Settings) -> Iterator[str]:
         )
 
 
-def _another_scale(subjects: Subjects) -> Iterator[str]:
-    own, weights = subjects.uploads[-1].weights, design_of(subjects).weights
+def _another_scale(subjects: Subjects, weights: NDArray[np.float64]) -> Iterator[str]:
+    own = subjects.uploads[-1].weights
     if own is None or np.isfinite(own).sum() < _FEWEST_FOR_A_SCALE:
         return
     others = weights[(subjects.owner_at >= 0) & ~np.isnan(weights) & ~np.isin(weights, own)]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from planner.results import Doubt
-from planner.settings import Settings
+from planner.settings import Settings, has_clusters
 from planner.text.codebook import as_repeats, cure
 from planner.text.numbers import counted
 from planner.text.sampling import sampling_note
@@ -16,7 +16,7 @@ from planner.uploads.rows import Rows
 def unused(columns: Iterable[str], settings: Settings) -> Iterator[Doubt]:
     taken = {
         "weight_column": settings.weight_column,
-        "cluster_column": settings.cluster_column or settings.block_rows,
+        "cluster_column": has_clusters(settings),
     }
     if cures := offers(columns, [name for name, value in taken.items() if value]):
         note = sampling_note(cures)
